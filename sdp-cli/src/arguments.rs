@@ -1,0 +1,75 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser};
+use sdp_solvers::Backend;
+
+const EXAMPLES: &str = "\
+Examples:
+  sdp solve theta1.dat-s
+  sdp solve theta1.dat-s.gz --solver ipm --tol 1e-8 --solution theta1.sol --json
+  sdp convert theta1.dat-s orthonormal.dat-s --orthonormal
+
+Exit codes: 0 optimal or nearly optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 stopped.";
+
+/// Semidefinite programs in SDPA files: maximise <F0, X> subject to <Fi, X> = ci and X positive semidefinite.
+#[derive(Parser)]
+#[command(name = "sdp", version, after_help = EXAMPLES)]
+pub enum Command {
+    /// Solve a problem, and check the answer
+    #[command(after_help = EXAMPLES)]
+    Solve(Solve),
+    /// Write a problem again, in the sparse SDPA format
+    Convert {
+        /// The SDPA file, or - for standard input
+        file: PathBuf,
+        /// The file to write, or - for standard output
+        out: PathBuf,
+        /// Make the constraints orthonormal, and the objective a unit matrix orthogonal to them
+        #[arg(long)]
+        orthonormal: bool,
+    },
+    /// Show a problem's sizes and structure
+    Info {
+        /// The SDPA file, or - for standard input
+        file: PathBuf,
+    },
+    /// List the backends and their options
+    Solvers,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The SDPA file, or - for standard input
+    pub file: PathBuf,
+    /// NAME[:option=value]..., from `sdp solvers`
+    #[arg(long, value_name = "BACKEND", default_value_t)]
+    pub solver: Backend,
+    /// The largest DIMACS error of an optimal answer [default: the backend's own]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub tol: Option<f64>,
+    /// Stop after this many seconds, with the best point so far
+    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    pub time_limit: Option<Duration>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Write y, Z and X in CSDP's solution format
+    #[arg(long, value_name = "OUT")]
+    pub solution: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Show no progress
+    #[arg(long)]
+    pub quiet: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds >= 0.0);
+    seconds
+        .map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        .ok_or("expected a number of seconds, 0 or more".into())
+}

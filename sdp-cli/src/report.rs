@@ -1,0 +1,68 @@
+//! What the commands print.
+
+use sdp_model::{Answer, Result, SdpaFile, Solver, Status};
+use sdp_solvers::Backend;
+
+fn table(rows: &[(&str, String)]) -> String {
+    rows.iter().map(|(label, value)| format!("{label:<18}{value}\n")).collect()
+}
+
+pub fn text(answer: &Answer) -> String {
+    let status = answer.status();
+    let mut rows = vec![(
+        "status",
+        match status {
+            Status::Optimal => status.to_string(),
+            Status::Infeasible => format!("{status}: no X satisfies the constraints"),
+            Status::Unbounded => format!("{status}: the objective grows without end"),
+            _ => format!("{status}: {}", answer.halt()),
+        },
+    )];
+    if let Some(errors) = answer.errors() {
+        rows.push(("primal objective", format!("{:.9e}", answer.objective())));
+        rows.push(("dual objective", format!("{:.9e}", answer.dual_objective())));
+        rows.push(("DIMACS errors", errors.to_string()));
+    }
+    rows.push(("solver", answer.solver().into()));
+    rows.push(("iterations", answer.iterations().to_string()));
+    rows.push(("seconds", format!("{:.3}", answer.elapsed().as_secs_f64())));
+    table(&rows)
+}
+
+/// What is not a finite number becomes `null`.
+pub fn json(answer: &Answer) -> String {
+    let report = serde_json::json!({
+        "status": answer.status().to_string(),
+        "solver": answer.solver(),
+        "primal": answer.objective(),
+        "dual": answer.dual_objective(),
+        "errors": answer.errors().map(|errors| errors.to_array()),
+        "iterations": answer.iterations(),
+        "seconds": answer.elapsed().as_secs_f64(),
+    });
+    report.to_string()
+}
+
+pub fn info(problem: &SdpaFile) -> Result<String> {
+    let (form, canonical) = (problem.form(), problem.form().canonicalize()?);
+    let dependent = form.rows() - canonical.sparse().rows();
+    let contradiction = if canonical.is_contradictory() { ", and they contradict the others" } else { "" };
+    Ok(table(&[
+        ("as written", form.to_string()),
+        ("as solved", canonical.sparse().to_string()),
+        ("dependent rows", format!("{dependent}{contradiction}")),
+        (
+            "trace of X",
+            canonical.constant_trace()?.map_or("not constant".into(), |trace| (trace as f32).to_string()),
+        ),
+    ]))
+}
+
+pub fn solvers() -> String {
+    let describe = |backend: Backend| {
+        let options: String =
+            backend.options().iter().map(|option| format!("{:<8}  :{option}\n", "")).collect();
+        format!("{backend:<8}{} (tolerance {:e})\n{options}", backend.summary(), backend.default_tolerance())
+    };
+    Backend::all().map(describe).collect()
+}

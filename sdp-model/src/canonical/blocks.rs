@@ -1,0 +1,135 @@
+//! Cutting the blocks down to what the data need.
+//!
+//! A semidefinite block whose pattern is disconnected splits into its components, and the indices
+//! that stand alone form a non-negative block. A free unknown whose column depends on others is fixed
+//! at zero, since Newton's equations would not determine it.
+
+use std::borrow::Cow;
+
+use faer::Par;
+
+use super::basis;
+use crate::Result;
+use crate::components::Components;
+use crate::sparse::SparseRows;
+use crate::standard::{Block, Cone, Entry, StandardForm};
+
+/// A new block: some indices of a source block.
+#[derive(Clone, Debug)]
+struct Piece {
+    source: usize,
+    cone: Cone,
+    /// `None` when the piece is the whole block, unchanged.
+    indices: Option<Vec<usize>>,
+}
+
+/// Where each new block came from.
+#[derive(Clone, Debug)]
+pub(super) struct BlockMap {
+    source: Vec<Cone>,
+    pieces: Vec<Piece>,
+}
+
+pub(super) struct Split<'a> {
+    pub map: BlockMap,
+    pub form: Cow<'a, StandardForm>,
+    /// Values on the source's pattern of free unknowns that lower the objective and change no row.
+    pub ray: Option<Vec<f64>>,
+}
+
+pub(super) fn split(form: &StandardForm, par: Par) -> Result<Split<'_>> {
+    let (is_needed, ray) = independent_free_columns(form, par)?;
+    let mut pieces = Vec::new();
+    for (source, &cone) in form.cones().iter().enumerate() {
+        let range = form.pattern.range(source);
+        let parts: Vec<(Cone, Vec<usize>)> = match cone {
+            Cone::Psd(n) => {
+                let mut components = Components::new(n);
+                form.pattern.positions()[range].iter().for_each(|p| components.join(p.at().0, p.at().1));
+                let (groups, alone) = components.into_groups();
+                groups.into_iter().map(|group| (cone, group)).chain([(Cone::Nonneg(0), alone)]).collect()
+            }
+            Cone::Free(n) => vec![(cone, (0..n).filter(|i| is_needed[range.start + i]).collect())],
+            _ => vec![(cone, (0..cone.order()).collect())],
+        };
+        for (kind, indices) in parts.into_iter().filter(|part| !part.1.is_empty()) {
+            let new = kind.with_order(indices.len());
+            pieces.push(Piece { source, cone: new, indices: (new != cone).then_some(indices) });
+        }
+    }
+    let map = BlockMap { source: form.cones().to_vec(), pieces };
+    Ok(Split { form: map.apply(form)?, map, ray })
+}
+
+/// Which positions to keep, and a ray if the costs of dependent free columns disagree.
+fn independent_free_columns(form: &StandardForm, par: Par) -> Result<(Vec<bool>, Option<Vec<f64>>)> {
+    let free_blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
+    let free: Vec<usize> = free_blocks.flat_map(|block| form.pattern.range(block)).collect();
+    let mut is_needed = vec![false; form.cost.len()];
+    if free.is_empty() {
+        return Ok((is_needed, None));
+    }
+    let mut rows = SparseRows::new(free.len());
+    for (row, norm) in form.rows.iter().zip(form.row_norms()) {
+        let span = row.within(free[0]..free[free.len() - 1] + 1);
+        rows.push(span.iter().filter_map(|(j, value)| Some((free.binary_search(&j).ok()?, value / norm))));
+    }
+    let gains: Vec<f64> = free.iter().map(|&j| -form.cost[j]).collect();
+    let reduction = basis::reduce(&rows.transposed(), &gains, |_| 1.0, par)?;
+    reduction.basis.kept.iter().for_each(|&k| is_needed[free[k]] = true);
+    let ray = reduction.contradiction.map(|weights| {
+        let mut ray = vec![0.0; form.cost.len()];
+        free.iter().zip(weights).for_each(|(&j, weight)| ray[j] = weight);
+        ray
+    });
+    Ok((is_needed, ray))
+}
+
+impl BlockMap {
+    fn is_identity(&self) -> bool {
+        self.pieces.len() == self.source.len() && self.pieces.iter().all(|piece| piece.indices.is_none())
+    }
+
+    fn apply<'a>(&self, form: &'a StandardForm) -> Result<Cow<'a, StandardForm>> {
+        if self.is_identity() {
+            return Ok(Cow::Borrowed(form));
+        }
+        let mut homes: Vec<Vec<Option<(usize, usize)>>> =
+            self.source.iter().map(|cone| vec![None; cone.order()]).collect();
+        for (block, piece) in self.pieces.iter().enumerate() {
+            for k in 0..piece.cone.order() {
+                homes[piece.source][piece.indices.as_ref().map_or(k, |indices| indices[k])] =
+                    Some((block, k));
+            }
+        }
+        let cones: Vec<Cone> = self.pieces.iter().map(|piece| piece.cone).collect();
+        let mapped = form.mapped(&cones, |entry, emit| {
+            let homes = &homes[entry.block];
+            if let (Some((block, row)), Some((_, col))) = (homes[entry.row], homes[entry.col]) {
+                emit(Entry { block, row, col, ..entry });
+            }
+        });
+        mapped.map(Cow::Owned)
+    }
+
+    /// The source blocks that new blocks stand for.
+    pub fn restore(&self, blocks: Vec<Block>) -> Vec<Block> {
+        let mut restored: Vec<Option<Block>> = vec![None; self.source.len()];
+        for (piece, block) in self.pieces.iter().zip(blocks) {
+            let Some(indices) = &piece.indices else {
+                restored[piece.source] = Some(block);
+                continue;
+            };
+            let whole = restored[piece.source].get_or_insert_with(|| Block::zero(self.source[piece.source]));
+            for (col, &source_col) in indices.iter().enumerate() {
+                let end = if piece.cone.is_matrix() { indices.len() } else { col + 1 };
+                (col..end).for_each(|row| whole.add(indices[row], source_col, block.get(row, col)));
+            }
+        }
+        restored
+            .into_iter()
+            .zip(&self.source)
+            .map(|(block, &cone)| block.unwrap_or_else(|| Block::zero(cone)))
+            .collect()
+    }
+}

@@ -1,0 +1,134 @@
+//! The view of a problem that meets Assumption 4.1 of Roig-Solvas and Sznaier, *A globally convergent
+//! LP and SOCP-based algorithm for semidefinite programming*: orthonormal Aᵢ, and a C of unit norm
+//! orthogonal to them.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::householder;
+use faer::linalg::qr::no_pivoting::factor as qr;
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Conj, Mat, Par};
+
+use super::gram::clusters;
+use crate::Result;
+use crate::memory::ensure_room;
+use crate::sparse::SparseRows;
+use crate::standard::{Point, StandardForm};
+use crate::vector::dot;
+
+/// A projected C this much shorter than the original is rounding error: the objective is constant.
+const VANISHED: f64 = 1e-13;
+
+/// A problem with orthonormal rows and a unit cost orthogonal to them (or no cost at all).
+///
+/// On its feasible set, the source's objective is `scale() · value + offset()`.
+#[derive(Clone, Debug)]
+pub struct Orthonormal {
+    form: StandardForm,
+    scale: f64,
+    /// ⟨C, Qᵢ⟩ for each orthonormal row Qᵢ.
+    shadow: Vec<f64>,
+    /// For each cluster of rows, its members and the R of Aᵀ = QR.
+    triangles: Vec<(Vec<usize>, Mat<f64>)>,
+}
+
+impl Orthonormal {
+    /// Orthogonalises independent unit rows. Reflections keep full accuracy however close the rows are.
+    pub(super) fn new(source: &StandardForm, par: Par) -> Result<Self> {
+        let pattern = &source.pattern;
+        let all: Vec<usize> = (0..source.rows()).collect();
+        let mut rhs = source.rhs.clone();
+        let mut filled: Vec<Option<Vec<(usize, f64)>>> = vec![None; source.rows()];
+        let mut triangles = Vec::new();
+        for cluster in clusters(&super::coordinates(source), &all) {
+            let (count, width) = (cluster.members.len(), cluster.columns.len());
+            ensure_room(6.0 * count as f64 * width as f64, || {
+                format!("orthogonalising {count} linked constraints")
+            })?;
+            let (q, r) = thin_qr(cluster.dense(), par);
+            solve_on(&cluster.members, &mut rhs, |b| solve_lower_triangular_in_place(r.transpose(), b, par));
+            for (k, &i) in cluster.members.iter().enumerate() {
+                let entries =
+                    cluster.columns.iter().zip(q.col_as_slice(k)).filter(|(_, value)| **value != 0.0);
+                filled[i] = Some(entries.map(|(&j, value)| (j, value / pattern.isometry(j))).collect());
+            }
+            triangles.push((cluster.members, r));
+        }
+        let mut rows = SparseRows::new(source.cost.len());
+        for (row, filled) in source.rows.iter().zip(filled) {
+            match filled {
+                Some(entries) => rows.push(entries),
+                None => rows.push(row.iter()),
+            }
+        }
+
+        let mut form = StandardForm { pattern: pattern.clone(), cost: source.cost.clone(), rows, rhs };
+        let mut shadow = vec![0.0; form.rows()];
+        // The second pass removes what rounding left of the first.
+        for _ in 0..2 {
+            let samples: Vec<f64> =
+                form.cost.iter().zip(pattern.positions()).map(|(c, p)| c * p.multiplicity()).collect();
+            let step: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
+            form.rows.add_transposed(-1.0, &step, &mut form.cost);
+            shadow.iter_mut().zip(step).for_each(|(total, step)| *total += step);
+        }
+        let scale =
+            Some(form.cost_norm()).filter(|&norm| norm > VANISHED * source.cost_norm()).unwrap_or(0.0);
+        form.cost.iter_mut().for_each(|c| *c = if scale > 0.0 { *c / scale } else { 0.0 });
+        Ok(Self { form, scale, shadow, triangles })
+    }
+
+    /// The problem itself.
+    pub fn form(&self) -> &StandardForm {
+        &self.form
+    }
+
+    /// The norm of the projected cost. It is zero when the objective is constant.
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// The part of the objective that the constraints fix.
+    pub fn offset(&self) -> f64 {
+        dot(&self.shadow, &self.form.rhs)
+    }
+
+    /// The point of the sparse view that a point of this one stands for.
+    pub fn restore(&self, mut point: Point) -> Point {
+        point.y.iter_mut().zip(&self.shadow).for_each(|(y, shadow)| *y = self.scale * *y + shadow);
+        for (members, r) in &self.triangles {
+            solve_on(members, &mut point.y, |y| solve_upper_triangular_in_place(r.as_ref(), y, Par::Seq));
+        }
+        point.z.iter_mut().for_each(|block| block.scale(self.scale));
+        point
+    }
+}
+
+/// Applies `solve` to the entries of `values` at `members`.
+fn solve_on(members: &[usize], values: &mut [f64], solve: impl FnOnce(faer::MatMut<'_, f64>)) {
+    let mut own = Mat::from_fn(members.len(), 1, |k, _| values[members[k]]);
+    solve(own.as_mut());
+    members.iter().enumerate().for_each(|(k, &i)| values[i] = own[(k, 0)]);
+}
+
+fn thin_qr(mut matrix: Mat<f64>, par: Par) -> (Mat<f64>, Mat<f64>) {
+    let (height, width) = matrix.shape();
+    let block = qr::recommended_block_size::<f64>(height, width);
+    let mut reflectors = Mat::zeros(block, width);
+    let to_factor = qr::qr_in_place_scratch::<f64>(height, width, block, par, Default::default());
+    let to_apply = householder::apply_block_householder_sequence_on_the_left_in_place_scratch::<f64>(
+        height, block, width,
+    );
+    let mut memory = MemBuffer::new(to_factor.or(to_apply));
+    let stack = MemStack::new(&mut memory);
+    qr::qr_in_place(matrix.as_mut(), reflectors.as_mut(), par, stack, Default::default());
+    let mut q = Mat::identity(height, width);
+    householder::apply_block_householder_sequence_on_the_left_in_place_with_conj(
+        matrix.as_ref(),
+        reflectors.as_ref(),
+        Conj::No,
+        q.as_mut(),
+        par,
+        stack,
+    );
+    (q, Mat::from_fn(width, width, |i, j| if i <= j { matrix[(i, j)] } else { 0.0 }))
+}

@@ -1,0 +1,112 @@
+//! The check of every answer. It alone decides the status: a backend's word is never taken.
+
+mod dimacs;
+mod membership;
+mod rays;
+
+use std::fmt;
+
+pub use dimacs::Errors;
+pub(crate) use dimacs::Scales;
+use faer::Par;
+pub use rays::RAY_TOLERANCE;
+
+use crate::standard::{Block, Point, StandardForm};
+
+/// The worst error of a point that is still called nearly optimal.
+const NEARLY_OPTIMAL: f64 = 1e-4;
+
+/// What the check made of a solver's answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every error is within the tolerance.
+    Optimal,
+    /// The method can't go on, and every error is within 1e-4.
+    NearlyOptimal,
+    /// A checked certificate shows that no point is feasible.
+    Infeasible,
+    /// A checked ray improves the objective without end.
+    Unbounded,
+    /// A limit, an interrupt or a stall came first.
+    Stopped,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Optimal => "optimal",
+            Self::NearlyOptimal => "nearly-optimal",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::Stopped => "stopped",
+        })
+    }
+}
+
+/// Which side of a standard form is the user's problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reading {
+    /// The user's unknowns are entries of X, and each scalar constraint is a row.
+    Primal,
+    /// The user's unknowns are y, one row each, and the constraints are blocks of Z.
+    Dual,
+}
+
+/// A point or a certificate, with what it proves.
+#[derive(Clone, Debug)]
+pub(crate) struct Verdict {
+    pub status: Status,
+    pub point: Point,
+    /// `None` for a certificate.
+    pub errors: Option<Errors>,
+}
+
+pub(crate) struct Judge<'a> {
+    pub form: &'a StandardForm,
+    pub reading: Reading,
+    pub tolerance: f64,
+    pub par: Par,
+}
+
+impl Judge<'_> {
+    /// `could_go_on` says that a limit, and not the method, ended the run.
+    pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
+        point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
+        let errors = Errors::of(self.form, &point, self.par);
+        let status = if errors.worst() <= self.tolerance {
+            Status::Optimal
+        } else if let Some(verdict) = self.certificate(&point) {
+            return verdict;
+        } else if errors.worst() <= NEARLY_OPTIMAL && !could_go_on {
+            Status::NearlyOptimal
+        } else {
+            Status::Stopped
+        };
+        Verdict { status, point, errors: Some(errors) }
+    }
+
+    /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
+    pub fn certificate(&self, point: &Point) -> Option<Verdict> {
+        let [infeasibility, unboundedness] = match self.reading {
+            Reading::Primal => [rays::dual_ray, rays::primal_ray],
+            Reading::Dual => [rays::primal_ray, rays::dual_ray],
+        };
+        let proved = |status: Status| move |point: Point| Verdict { status, point, errors: None };
+        infeasibility(self.form, point, self.par)
+            .map(proved(Status::Infeasible))
+            .or_else(|| unboundedness(self.form, point, self.par).map(proved(Status::Unbounded)))
+    }
+}
+
+/// The check reads lower triangles, so the upper ones must not say anything else.
+fn symmetrize(block: &mut Block) {
+    if let Block::Matrix(matrix) = block {
+        for col in 0..matrix.ncols() {
+            for row in col + 1..matrix.nrows() {
+                matrix[(col, row)] = matrix[(row, col)];
+            }
+        }
+    }
+}

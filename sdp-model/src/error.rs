@@ -1,0 +1,83 @@
+//! Everything that can go wrong.
+
+use std::fmt;
+
+/// The result of building, reading or solving a problem.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why there is no solution to hand back.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file is malformed.
+    #[error("{name}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    File {
+        /// The file's name.
+        name: String,
+        /// The line, counted from 1, unless the fault is with the whole file.
+        line: Option<usize>,
+        /// What is wrong there.
+        cause: String,
+    },
+
+    /// A file can't be read or written.
+    #[error("{name}: {source}")]
+    #[non_exhaustive]
+    Io {
+        /// The file's name.
+        name: String,
+        /// What the system said.
+        source: std::io::Error,
+    },
+
+    /// A backend's name or option, or a setting, is not valid.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Setting {
+        /// What is wrong, and what would be right.
+        message: String,
+    },
+
+    /// The solver, or the operation, can't take this problem.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What stands in the way.
+        message: String,
+    },
+
+    /// The work would not fit in memory.
+    #[error("{purpose} needs about {gigabytes:.1} GB, which is more memory than there is")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What the memory is for.
+        purpose: String,
+        /// The estimate.
+        gigabytes: f64,
+    },
+}
+
+impl Error {
+    /// An [`Error::Setting`].
+    pub fn setting(message: impl Into<String>) -> Self {
+        Self::Setting { message: message.into() }
+    }
+
+    /// An [`Error::Unsupported`], for a [`Solver`](crate::Solver) that declines a problem.
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self::Unsupported { message: message.into() }
+    }
+
+    /// An [`Error::Io`].
+    pub fn io(name: impl fmt::Display, source: std::io::Error) -> Self {
+        Self::Io { name: name.to_string(), source }
+    }
+}
+
+/// The same as `Display`, since this is what `?` in `main` and `unwrap` show to people.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

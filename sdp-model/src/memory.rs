@@ -1,0 +1,17 @@
+//! Refusing work that can't fit, before it starts.
+
+use crate::{Error, Result};
+
+/// Fails, naming `purpose`, unless the system would grant room for this many `f64` values.
+pub fn ensure_room(floats: f64, purpose: impl FnOnce() -> String) -> Result<()> {
+    const ALWAYS_GRANTED: f64 = 64e6;
+    let bytes = 8.0 * floats;
+    if bytes < ALWAYS_GRANTED {
+        return Ok(());
+    }
+    // The pages are never touched, so asking costs nothing.
+    let mut probe: Vec<u8> = Vec::new();
+    let granted = probe.try_reserve_exact(bytes as usize).is_ok();
+    std::hint::black_box(&probe);
+    if granted { Ok(()) } else { Err(Error::TooLarge { purpose: purpose(), gigabytes: bytes / 1e9 }) }
+}

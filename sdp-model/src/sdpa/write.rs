@@ -1,0 +1,67 @@
+//! Writing problems in the sparse SDPA format, and solutions in CSDP's.
+
+use std::fmt;
+use std::io::{self, BufWriter, Write};
+
+use crate::standard::{Block, Entry, Point, StandardForm};
+
+/// The shortest text that reads back as the same number.
+struct Exact(f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0 + 0.0)
+    }
+}
+
+fn write_list(out: &mut impl Write, items: impl Iterator<Item = impl fmt::Display>) -> io::Result<()> {
+    for (k, item) in items.enumerate() {
+        write!(out, "{}{item}", if k == 0 { "" } else { " " })?;
+    }
+    writeln!(out)
+}
+
+fn write_entry(
+    out: &mut impl Write,
+    matrix: usize,
+    Entry { block, row, col, value }: Entry,
+) -> io::Result<()> {
+    writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(value))
+}
+
+/// `form` has only semidefinite and non-negative blocks.
+pub(super) fn problem(form: &StandardForm, comments: &[String], out: impl Write) -> io::Result<()> {
+    let out = &mut BufWriter::new(out);
+    for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
+        writeln!(out, "\"{line}")?;
+    }
+    writeln!(out, "{}\n{}", form.rows(), form.cones().len())?;
+    write_list(
+        out,
+        form.cones().iter().map(|cone| cone.order() as i64 * if cone.is_matrix() { 1 } else { -1 }),
+    )?;
+    write_list(out, form.rhs().iter().map(|&value| Exact(value)))?;
+    form.cost_entries().try_for_each(|entry| write_entry(out, 0, Entry { value: -entry.value, ..entry }))?;
+    for i in 0..form.rows() {
+        form.row_entries(i).try_for_each(|entry| write_entry(out, i + 1, entry))?;
+    }
+    out.flush()
+}
+
+pub(super) fn solution(point: &Point, out: impl Write) -> io::Result<()> {
+    let out = &mut BufWriter::new(out);
+    write_list(out, point.y().iter().map(|&y| Exact(-y)))?;
+    for (matrix, blocks) in [(1, point.z()), (2, point.x())] {
+        for (block, values) in blocks.iter().enumerate() {
+            let n = values.view().nrows();
+            for col in 0..n {
+                let end = if matches!(values, Block::Matrix(_)) { n } else { col + 1 };
+                let entries = (col..end).map(|row| Entry { block, row, col, value: values.get(row, col) });
+                entries
+                    .filter(|entry| entry.value != 0.0)
+                    .try_for_each(|entry| write_entry(out, matrix, entry))?;
+            }
+        }
+    }
+    out.flush()
+}

@@ -1,0 +1,97 @@
+//! The trait that backends implement, and the run that surrounds one.
+
+mod answer;
+mod monitor;
+mod run;
+mod settings;
+
+use std::fmt;
+
+pub use answer::Answer;
+pub use monitor::{Iteration, Monitor};
+pub(crate) use run::Sense;
+pub use settings::Settings;
+
+use crate::Result;
+use crate::canonical::Canonical;
+use crate::standard::Point;
+
+/// A method for semidefinite programs. Implement it to use your own.
+pub trait Solver: Sync {
+    /// The name to report.
+    fn name(&self) -> String;
+
+    /// The tolerance to use when the user sets none.
+    fn default_tolerance(&self) -> f64 {
+        1e-7
+    }
+
+    /// Works on `problem`, and calls [`Monitor::report`] once for each iterate.
+    ///
+    /// Return the best point of [`Canonical::sparse`] however the run ends. Its y, or its X, may be
+    /// a ray instead, of any length. An `Err` is for a problem that the method can't take.
+    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome>;
+}
+
+impl<S: Solver + ?Sized> Solver for &S {
+    fn name(&self) -> String {
+        (**self).name()
+    }
+
+    fn default_tolerance(&self) -> f64 {
+        (**self).default_tolerance()
+    }
+
+    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+        (**self).solve(problem, monitor)
+    }
+}
+
+/// Why a run ended. It never decides that an answer is right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Halt {
+    /// The method believes that it has an optimum or a ray.
+    Finished,
+    /// The method makes no more progress.
+    Stalled,
+    /// The limit on iterations was reached.
+    IterationLimit,
+    /// The limit on time was reached.
+    TimeLimit,
+    /// The callback asked to stop.
+    Interrupted,
+}
+
+/// Says why a run that fell short ended.
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Finished => "the solver's answer failed the check",
+            Self::Stalled => "the solver made no more progress",
+            Self::IterationLimit => "the iteration limit was reached",
+            Self::TimeLimit => "the time limit was reached",
+            Self::Interrupted => "the solve was interrupted",
+        })
+    }
+}
+
+/// What a [`Solver`] returns.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    point: Point,
+    halt: Halt,
+    solver: Option<String>,
+}
+
+impl Outcome {
+    /// The best point, and why the run ended.
+    pub fn new(point: Point, halt: Halt) -> Self {
+        Self { point, halt, solver: None }
+    }
+
+    /// Names the method that did the work, for a solver that chooses among others.
+    pub fn found_by(self, solver: impl Into<String>) -> Self {
+        Self { solver: Some(solver.into()), ..self }
+    }
+}

@@ -1,0 +1,98 @@
+//! A running solver's link to the user: limits, the log and the callback.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::{Halt, Sense, Settings};
+use crate::check::Reading;
+
+/// The state of a solve at one iterate. A callback sees it in terms of the user's problem.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// How many steps led here. The start is 0.
+    pub number: usize,
+    /// The time since the solve began.
+    pub elapsed: Duration,
+    /// The objective.
+    pub primal: f64,
+    /// The dual objective.
+    pub dual: f64,
+    /// The relative infeasibility.
+    pub primal_error: f64,
+    /// The relative infeasibility of the dual.
+    pub dual_error: f64,
+    /// The relative distance between the two objectives.
+    pub gap: f64,
+}
+
+impl Iteration {
+    /// What a solver reports: ⟨C, X⟩, bᵀy and the two relative infeasibilities.
+    pub fn new(primal: f64, dual: f64, primal_error: f64, dual_error: f64) -> Self {
+        let gap = (primal - dual).abs() / (1.0 + primal.abs() + dual.abs());
+        Self { number: 0, elapsed: Duration::ZERO, primal, dual, primal_error, dual_error, gap }
+    }
+}
+
+/// Tells a [`Solver`](super::Solver) what is asked of it, and when to stop.
+pub struct Monitor<'a> {
+    pub(super) settings: Settings<'a>,
+    pub(super) tolerance: f64,
+    pub(super) threads: usize,
+    pub(super) sense: Sense,
+    pub(super) started: Instant,
+    pub(super) reports: usize,
+}
+
+impl Monitor<'_> {
+    /// The largest DIMACS error that the check will accept.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// How many threads the solver may use. With more than one, it runs in a rayon pool of that size.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Records an iterate, and says whether to go on.
+    pub fn report(&mut self, iteration: Iteration) -> ControlFlow<Halt> {
+        let (primal, dual) = self.sense.objectives(iteration.primal, iteration.dual);
+        let mut seen =
+            Iteration { number: self.reports, elapsed: self.started.elapsed(), primal, dual, ..iteration };
+        if self.sense.reading == Reading::Dual {
+            std::mem::swap(&mut seen.primal_error, &mut seen.dual_error);
+        }
+        if self.reports == 0 {
+            self.log(format_args!(
+                "iter            primal              dual    p.err    d.err      gap  seconds"
+            ));
+        }
+        self.reports += 1;
+        let Iteration { number, elapsed, primal_error, dual_error, gap, .. } = seen;
+        let seconds = elapsed.as_secs_f64();
+        self.log(format_args!(
+            "{number:4} {primal:17.9e} {dual:17.9e} {primal_error:8.1e} {dual_error:8.1e} {gap:8.1e} {seconds:8.3}"
+        ));
+
+        let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
+        if callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) {
+            ControlFlow::Break(Halt::Interrupted)
+        } else if max_iterations.is_some_and(|limit| number >= limit) {
+            ControlFlow::Break(Halt::IterationLimit)
+        } else if time_limit.is_some_and(|limit| elapsed >= limit) {
+            ControlFlow::Break(Halt::TimeLimit)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    /// Prints a line to standard error, if the user asked for a log.
+    pub fn log(&self, line: std::fmt::Arguments<'_>) {
+        if self.settings.verbose {
+            // A log that can't be written must not end the solve.
+            let _ = writeln!(std::io::stderr(), "{line}");
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! One solve: canonicalize, run the solver, map back, check.
+
+use std::time::Instant;
+
+use faer::Par;
+
+use super::{Answer, Halt, Monitor, Outcome, Settings, Solver};
+use crate::canonical::Canonical;
+use crate::check::{Judge, Reading, Status, Verdict};
+use crate::memory::ensure_room;
+use crate::standard::{Point, StandardForm};
+use crate::vector::dot;
+use crate::{Error, Result};
+
+/// How a standard form's objectives relate to the user's: `sign · value + offset`, on the side read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sense {
+    pub reading: Reading,
+    pub sign: f64,
+    pub offset: f64,
+}
+
+impl Sense {
+    /// The user's objective and its dual, from ⟨C, X⟩ and bᵀy.
+    pub fn objectives(self, primal: f64, dual: f64) -> (f64, f64) {
+        let [primal, dual] = [primal, dual].map(|value| self.sign * value + self.offset);
+        if self.reading == Reading::Primal { (primal, dual) } else { (dual, primal) }
+    }
+}
+
+impl StandardForm {
+    pub(crate) fn solve_as(
+        &self,
+        sense: Sense,
+        solver: &dyn Solver,
+        settings: Settings<'_>,
+    ) -> Result<Answer> {
+        let started = Instant::now();
+        settings.validate()?;
+        ensure_room(3.0 * self.dense_size(), || format!("a dense solution of this problem ({self})"))?;
+        let tolerance = settings.tolerance.unwrap_or_else(|| solver.default_tolerance());
+        let threads = self.useful_threads(settings.threads);
+        let mut monitor = Monitor { settings, tolerance, threads, sense, started, reports: 0 };
+        monitor.log(format_args!("{}: {self}", solver.name()));
+        if threads == 1 {
+            return answer(self, solver, &mut monitor, Par::Seq);
+        }
+        // A pool of its own keeps this solve from disturbing others, or rayon's global one.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| Error::setting(format!("can't start {threads} threads: {error}")))?;
+        pool.install(|| answer(self, solver, &mut monitor, Par::rayon(threads)))
+    }
+
+    fn useful_threads(&self, asked: Option<usize>) -> usize {
+        const WORTH_SHARING: f64 = 4000.0;
+        if self.dense_size() + (self.rows() as f64).powi(2) + (self.nonzeros() as f64) < WORTH_SHARING {
+            return 1;
+        }
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        asked.map_or(cores, |asked| asked.min(cores))
+    }
+
+    /// The problem of finding any feasible point on the user's side.
+    fn without_objective(&self, reading: Reading) -> Self {
+        let mut form = self.clone();
+        if reading == Reading::Primal {
+            form.cost.fill(0.0)
+        } else {
+            form.rhs.fill(0.0)
+        }
+        form
+    }
+}
+
+struct Attempt {
+    verdict: Verdict,
+    halt: Halt,
+    solver: String,
+}
+
+fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Answer> {
+    let mut result = attempt(form, solver, monitor, par)?;
+    if result.verdict.status == Status::Unbounded {
+        // A ray needs a feasible point to start from.
+        monitor.log(format_args!("found a ray; looking for a feasible point"));
+        let feasibility = attempt(&form.without_objective(monitor.sense.reading), solver, monitor, par)?;
+        if feasibility.verdict.status == Status::Infeasible {
+            result = feasibility;
+        }
+    }
+    let Attempt { verdict, halt, solver } = result;
+    let objectives = match verdict.errors {
+        Some(_) => {
+            monitor.sense.objectives(form.objective(&verdict.point.x), dot(&form.rhs, &verdict.point.y))
+        }
+        None => (f64::NAN, f64::NAN),
+    };
+    let (iterations, elapsed) = (monitor.reports.saturating_sub(1), monitor.started.elapsed());
+    Ok(Answer { verdict, objectives, halt, solver, iterations, elapsed })
+}
+
+fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Attempt> {
+    let judge = Judge { form, reading: monitor.sense.reading, tolerance: monitor.tolerance, par };
+    let canonical = Canonical::new(form, par)?;
+    if let Some(verdict) = canonical.evident_rays(form).and_then(|rays| judge.certificate(&rays)) {
+        return Ok(Attempt { verdict, halt: Halt::Finished, solver: "presolve".into() });
+    }
+    let Outcome { point, halt, solver: worker } = solver.solve(&canonical, monitor)?;
+    let solver = worker.unwrap_or_else(|| solver.name());
+    if !fits(&point, canonical.sparse()) {
+        let sizes = canonical.sparse();
+        return Err(Error::unsupported(format!(
+            "`{solver}` returned a point that doesn't fit its problem ({sizes})"
+        )));
+    }
+    let could_go_on = !matches!(halt, Halt::Finished | Halt::Stalled);
+    Ok(Attempt { verdict: judge.verdict(canonical.restore(point), could_go_on), halt, solver })
+}
+
+fn fits(point: &Point, form: &StandardForm) -> bool {
+    let cones = form.cones();
+    point.y.len() == form.rows()
+        && [&point.x, &point.z].iter().all(|blocks| {
+            blocks.len() == cones.len() && blocks.iter().zip(cones).all(|(block, &cone)| block.fits(cone))
+        })
+}

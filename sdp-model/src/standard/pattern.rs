@@ -1,0 +1,105 @@
+//! The positions at which a problem's matrices may be non-zero.
+
+use std::ops::Range;
+
+use super::{Block, Cone};
+
+/// A place in the lower triangle of a block. In a vector, `row == col`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    /// At least `col`.
+    pub row: u32,
+    /// At most `row`.
+    pub col: u32,
+}
+
+impl Position {
+    /// Row and column, as indices.
+    #[inline]
+    pub fn at(self) -> (usize, usize) {
+        (self.row as usize, self.col as usize)
+    }
+
+    /// How many entries of a symmetric matrix this position stands for.
+    #[inline]
+    pub fn multiplicity(self) -> f64 {
+        if self.row == self.col { 1.0 } else { 2.0 }
+    }
+}
+
+/// The union of the diagonal and of the sparsity of C and every Aᵢ, block by block and column by column.
+///
+/// C, the Aᵢ and the dual slack are all plain vectors over it, so that the maps between them are
+/// products with one sparse matrix, whatever the blocks are.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pattern {
+    pub(super) cones: Vec<Cone>,
+    pub(super) starts: Vec<usize>,
+    pub(super) positions: Vec<Position>,
+}
+
+impl Pattern {
+    /// Every position, in order.
+    pub fn positions(&self) -> &[Position] {
+        &self.positions
+    }
+
+    /// The indices of the positions of one block.
+    pub fn range(&self, block: usize) -> Range<usize> {
+        self.starts[block]..self.starts[block + 1]
+    }
+
+    /// The block that the position with this index lies in.
+    pub fn block_of(&self, index: usize) -> usize {
+        self.starts.partition_point(|&start| start <= index) - 1
+    }
+
+    /// The vector whose dot product with a matrix M on the pattern is ⟨M, X⟩.
+    pub fn sample(&self, x: &[Block]) -> Vec<f64> {
+        let mut samples = Vec::with_capacity(self.positions.len());
+        for (block, value) in x.iter().enumerate() {
+            samples.extend(self.positions[self.range(block)].iter().map(|position| {
+                let (row, col) = position.at();
+                position.multiplicity() * value.get(row, col)
+            }));
+        }
+        samples
+    }
+
+    /// The dense form of one block of a matrix on the pattern.
+    pub fn block(&self, block: usize, values: &[f64]) -> Block {
+        let mut dense = Block::zero(self.cones[block]);
+        self.add_to(block, 1.0, values, &mut dense);
+        dense
+    }
+
+    /// The dense form of a matrix on the pattern.
+    pub fn blocks(&self, values: &[f64]) -> Vec<Block> {
+        (0..self.cones.len()).map(|block| self.block(block, values)).collect()
+    }
+
+    pub(crate) fn add_to(&self, block: usize, factor: f64, values: &[f64], dense: &mut Block) {
+        for index in self.range(block) {
+            let (row, col) = self.positions[index].at();
+            dense.add(row, col, factor * values[index]);
+        }
+    }
+
+    /// The factor that turns the entry at `index` into a coordinate in an orthonormal basis.
+    #[inline]
+    pub(crate) fn isometry(&self, index: usize) -> f64 {
+        let position = self.positions[index];
+        if position.row == position.col { 1.0 } else { std::f64::consts::SQRT_2 }
+    }
+
+    /// The Frobenius norm of a matrix given by its entries on the pattern.
+    pub fn norm(&self, entries: impl Iterator<Item = (usize, f64)> + Clone) -> f64 {
+        let scale = crate::vector::largest(entries.clone().map(|(_, value)| value));
+        if scale == 0.0 {
+            return 0.0;
+        }
+        let squares =
+            entries.map(|(index, value)| self.positions[index].multiplicity() * (value / scale).powi(2));
+        scale * squares.sum::<f64>().sqrt()
+    }
+}

@@ -1,0 +1,114 @@
+//! Text files as people and programs save them: compressed, in UTF-16, with any line ending.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::{Error, Result};
+
+/// The most that a gzip stream may unpack to.
+const MOST_UNPACKED: u64 = 1 << 31;
+
+/// The content of a text file, with the name to use in errors.
+pub struct Text {
+    name: String,
+    /// ASCII where it matters. Comments may be in any code page.
+    bytes: Vec<u8>,
+}
+
+/// One line of a [`Text`], without its ending.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    /// Counted from 1.
+    pub number: usize,
+    /// The content.
+    pub bytes: &'a [u8],
+}
+
+impl Text {
+    /// Reads a file.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path).map_err(|source| Error::io(&name, source))?;
+        Self::read(file, &name)
+    }
+
+    /// Reads a stream to its end.
+    pub fn read(mut reader: impl Read, name: &str) -> Result<Self> {
+        let mut bytes = Vec::new();
+        let bytes = reader.read_to_end(&mut bytes).and_then(|_| unpack(bytes));
+        Ok(Self { name: name.into(), bytes: decode(bytes.map_err(|source| Error::io(name, source))?) })
+    }
+
+    /// The name that errors give.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The lines, ended by LF, CR LF or CR.
+    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
+        let (mut rest, mut number) = (&self.bytes[..], 0);
+        std::iter::from_fn(move || {
+            if rest.is_empty() {
+                return None;
+            }
+            let end = rest.iter().position(|&byte| byte == b'\n' || byte == b'\r').unwrap_or(rest.len());
+            let (bytes, ending) = rest.split_at(end);
+            rest = ending.strip_prefix(b"\r\n").unwrap_or(&ending[ending.len().min(1)..]);
+            number += 1;
+            Some(Line { number, bytes })
+        })
+    }
+
+    /// An error about this file, and about one line of it if given.
+    pub fn error(&self, line: impl Into<Option<usize>>, cause: impl Into<String>) -> Error {
+        Error::File { name: self.name.clone(), line: line.into(), cause: cause.into() }
+    }
+}
+
+fn unpack(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let mut unpacked = Vec::new();
+    let read = flate2::read::MultiGzDecoder::new(&bytes[..]).take(MOST_UNPACKED).read_to_end(&mut unpacked);
+    match read
+        .map_err(|error| io::Error::new(error.kind(), format!("can't unpack the gzip stream: {error}")))?
+    {
+        length if length as u64 == MOST_UNPACKED => {
+            Err(io::Error::other("it unpacks to 2 GiB or more: run gunzip first"))
+        }
+        _ => Ok(unpacked),
+    }
+}
+
+/// Removes a byte-order mark, and turns UTF-16, no-break spaces and typeset minus signs into ASCII.
+fn decode(bytes: Vec<u8>) -> Vec<u8> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units = bytes.chunks(2).map(|pair| unit([pair[0], *pair.get(1).unwrap_or(&0xdc)]));
+        char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect::<String>()
+    };
+    let text = match bytes[..] {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
+        _ if bytes.is_ascii() && bytes.last() != Some(&0x1a) => return bytes,
+        // What is not UTF-8 is read as Latin-1, which has the no-break space where other code pages do.
+        _ => String::from_utf8(bytes)
+            .unwrap_or_else(|error| error.as_bytes().iter().map(|&b| char::from(b)).collect()),
+    };
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    text.replace('\u{a0}', " ").replace('\u{2212}', "-").into_bytes()
+}
+
+/// Reads a finite number, also with a Fortran exponent. The error says what is wrong with `word`.
+pub fn number(word: &[u8]) -> std::result::Result<f64, String> {
+    if (1..=15).contains(&word.len()) && word.iter().all(u8::is_ascii_digit) {
+        return Ok(word.iter().fold(0_u64, |total, digit| 10 * total + u64::from(digit - b'0')) as f64);
+    }
+    let text = String::from_utf8_lossy(word);
+    let quoted = || text.chars().take(40).flat_map(char::escape_debug).collect::<String>();
+    match text.parse::<f64>().or_else(|_| text.replace(['d', 'D'], "e").parse()) {
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => Err(format!("`{}` is not a finite number", quoted())),
+        Err(_) => Err(format!("`{}` is not a number", quoted())),
+    }
+}

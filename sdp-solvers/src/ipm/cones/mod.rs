@@ -1,0 +1,235 @@
+//! The blocks of X, each with its part of Newton's equations.
+//!
+//! Linearised complementarity gives ΔX = base − H(ΔZ) in every cone, where H is the cone's scaling
+//! and the base depends on the target. Vectors of the dual space (Z, ΔZ) come in on the block's
+//! pattern, and those of the primal space go out as samples on it.
+
+mod nonneg;
+mod psd;
+mod second_order;
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use sdp_model::{Block, Cone, StandardForm};
+
+use crate::linalg::Threads;
+use crate::linalg::schur::Scaling;
+
+/// A primal and a dual step length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Steps {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+impl Steps {
+    pub fn both(length: f64) -> Self {
+        Self { primal: length, dual: length }
+    }
+
+    pub fn min(self, other: Self) -> Self {
+        Self { primal: self.primal.min(other.primal), dual: self.dual.min(other.dual) }
+    }
+
+    pub fn shorter(self) -> f64 {
+        self.primal.min(self.dual)
+    }
+}
+
+/// What a direction aims at.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Target {
+    /// The optimum: X Z = 0.
+    Predictor,
+    /// The central point X Z = μ I, allowing for the product of the last direction's ΔX and ΔZ.
+    Corrector { mu: f64 },
+}
+
+impl Target {
+    fn mu(self) -> f64 {
+        if let Self::Corrector { mu } = self { mu } else { 0.0 }
+    }
+}
+
+/// One block's share of the dual slack Z and of its last direction.
+#[derive(Clone, Copy)]
+pub(super) struct Slack<'a> {
+    pub z: &'a [f64],
+    pub dz: &'a [f64],
+}
+
+pub(super) trait ConeState: Send + Sync {
+    /// Tests whether the point after these steps is interior on each side, and keeps its factors.
+    fn try_steps(&mut self, steps: Steps, slack: Slack<'_>, threads: Threads) -> (bool, bool);
+
+    /// Takes the primal step that was last tried, and samples X.
+    fn advance(&mut self, step: f64, samples: &mut [f64], threads: Threads);
+
+    /// Computes the scaling at the current point.
+    fn rescale(&mut self, z: &[f64], threads: Threads);
+
+    fn scaling(&self) -> Scaling<'_>;
+
+    /// Begins a direction: samples the ΔX that goes with ΔZ = `residual`, at least where a row looks.
+    fn aim(
+        &mut self,
+        target: Target,
+        slack: Slack<'_>,
+        residual: &[f64],
+        samples: &mut [f64],
+        threads: Threads,
+    );
+
+    /// Ends it, with ΔZ = `residual + shift`, and samples ΔX.
+    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads);
+
+    /// Samples the change −H(shift) that a further `shift` of ΔZ would make to ΔX.
+    fn propose(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads);
+
+    /// Adds `weight` times the proposed change to ΔX.
+    fn accept(&mut self, weight: f64, threads: Threads);
+
+    /// The steps to the boundary, up to `limits` and to the relative `accuracy`.
+    fn steps_to_boundary(
+        &mut self,
+        slack: Slack<'_>,
+        limits: Steps,
+        accuracy: f64,
+        threads: Threads,
+    ) -> Steps;
+
+    /// Copies X into a block of its shape.
+    fn save(&self, out: &mut Block);
+}
+
+/// A block of a vector cone, as a slice.
+fn vector_mut(block: &mut Block) -> &mut [f64] {
+    if let Block::Vector(vector) = block { vector } else { unreachable!("a vector cone has a vector block") }
+}
+
+struct Member<'a> {
+    /// `None` for a free block, which has no barrier.
+    state: Option<Box<dyn ConeState + 'a>>,
+    range: Range<usize>,
+}
+
+/// Consecutive blocks that one thread takes together, or one large block that all threads share.
+struct Group<'a> {
+    members: Vec<Member<'a>>,
+    range: Range<usize>,
+    is_shared: bool,
+}
+
+/// All the blocks, arranged for the threads.
+pub(super) struct Cones<'a> {
+    groups: Vec<Group<'a>>,
+    /// The group and the place in it of each block.
+    homes: Vec<(usize, usize)>,
+    threads: Threads,
+    /// The threads for going through the small blocks side by side.
+    side_by_side: Threads,
+}
+
+impl<'a> Cones<'a> {
+    /// Starts each block at `size(block)` times its cone's identity.
+    pub fn new(form: &'a StandardForm, size: impl Fn(usize) -> f64, threads: Threads) -> Self {
+        /// From this order on, all threads work within a block.
+        const SHARED_ORDER: usize = 90;
+        /// Roughly the nanoseconds of one pass over a block.
+        fn work(cone: Cone) -> usize {
+            let n = cone.order();
+            if cone.is_matrix() { 300 + 5 * n * n + n * n * n / 10 } else { 20 + 2 * n }
+        }
+        let is_shared = |cone: Cone| cone.is_matrix() && cone.order() >= SHARED_ORDER;
+        let small_work = form.cones().iter().filter(|&&cone| !is_shared(cone)).map(|&cone| work(cone));
+        let (total, most) = (small_work.clone().sum::<usize>(), small_work.max().unwrap_or(0));
+        let share = total.div_ceil(4 * threads.count());
+
+        let mut watched = vec![false; form.cost().len()];
+        form.matrix().iter().flat_map(|row| row.iter()).for_each(|(index, _)| watched[index] = true);
+        let (mut groups, mut homes, mut load): (Vec<Group<'a>>, _, _) = (Vec::new(), Vec::new(), 0);
+        for (block, &cone) in form.cones().iter().enumerate() {
+            let range = form.pattern().range(block);
+            if is_shared(cone) || load >= share || groups.last().is_none_or(|group| group.is_shared) {
+                groups.push(Group { members: Vec::new(), range: range.clone(), is_shared: is_shared(cone) });
+                load = 0;
+            }
+            let state: Option<Box<dyn ConeState + 'a>> = match cone {
+                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, size(block)))),
+                Cone::Nonneg(n) => Some(Box::new(nonneg::Nonneg::new(n, size(block)))),
+                Cone::SecondOrder(n) => Some(Box::new(second_order::SecondOrder::new(n, size(block)))),
+                _ => None,
+            };
+            let last = groups.len() - 1;
+            homes.push((last, groups[last].members.len()));
+            groups[last].range.end = range.end;
+            groups[last].members.push(Member { state, range });
+            load += work(cone);
+        }
+        Self { groups, homes, threads, side_by_side: threads.when(total - most > 5000) }
+    }
+
+    pub fn get(&self, block: usize) -> Option<&(dyn ConeState + 'a)> {
+        let (group, place) = self.homes[block];
+        self.groups[group].members[place].state.as_deref()
+    }
+
+    /// Runs `work` on each cone with its range of the pattern and its part of `samples`.
+    pub fn for_each(
+        &mut self,
+        samples: &mut [f64],
+        work: impl Fn(&mut dyn ConeState, Range<usize>, &mut [f64], Threads) + Sync,
+    ) {
+        self.for_each_group(samples, |group, samples, threads| {
+            let first = group.range.start;
+            for (state, range) in group.states() {
+                work(state, range.clone(), &mut samples[range.start - first..range.end - first], threads);
+            }
+        });
+    }
+
+    /// Passes `limits` through every cone, each of which may shorten them. A group's result doesn't
+    /// depend on the others', so that the outcome is the same whichever thread gets there first.
+    pub fn shorten(
+        &mut self,
+        limits: Steps,
+        work: impl Fn(&mut dyn ConeState, Range<usize>, Steps, Threads) -> Steps + Sync,
+    ) -> Steps {
+        let shortest = Mutex::new(limits);
+        self.for_each_group(&mut [], |group, _, threads| {
+            let own =
+                group.states().fold(limits, |limits, (state, range)| work(state, range, limits, threads));
+            let mut shortest = shortest.lock().unwrap_or_else(PoisonError::into_inner);
+            *shortest = shortest.min(own);
+        });
+        shortest.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn for_each_group(
+        &mut self,
+        samples: &mut [f64],
+        work: impl Fn(&mut Group<'a>, &mut [f64], Threads) + Sync,
+    ) {
+        for (shared, outer, inner) in
+            [(true, Threads::ONE, self.threads), (false, self.side_by_side, Threads::ONE)]
+        {
+            let mut rest = &mut *samples;
+            let jobs = self.groups.iter_mut().map(|group| {
+                let own = rest.split_off_mut(..group.range.len()).unwrap_or_default();
+                (group, own)
+            });
+            outer.for_each(jobs.filter(|job| job.0.is_shared == shared), |(group, samples)| {
+                work(group, samples, inner)
+            });
+        }
+    }
+}
+
+impl<'a> Group<'a> {
+    fn states(&mut self) -> impl Iterator<Item = (&mut (dyn ConeState + 'a), Range<usize>)> {
+        self.members
+            .iter_mut()
+            .filter_map(|member| Some((member.state.as_deref_mut()?, member.range.clone())))
+    }
+}

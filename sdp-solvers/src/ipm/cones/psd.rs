@@ -1,0 +1,263 @@
+//! A semidefinite block, with the HKM direction: ΔX = μ Z⁻¹ − X − sym((ΔX̂ ΔẐ + X ΔZ) Z⁻¹).
+//!
+//! Z and ΔZ stay on the block's pattern, so the product with Z⁻¹ is the only dense one.
+
+use faer::{Accum, Mat};
+use sdp_model::{Block, StandardForm};
+
+use super::{ConeState, Slack, Steps, Target};
+use crate::linalg::Threads;
+use crate::linalg::dense::{self, Cholesky, for_each_column};
+use crate::linalg::patterned::BlockPattern;
+use crate::linalg::schur::Scaling;
+use crate::linalg::simd::{axpy, dot, vectorized};
+use crate::linalg::step::PsdStep;
+
+/// Up to this order, a factorisation is the cheapest way to learn that a step is no obstacle.
+const SMALL: usize = 32;
+
+/// What X and Z each have.
+struct Side {
+    factor: Mat<f64>,
+    cholesky: Cholesky,
+    step: PsdStep,
+}
+
+impl Side {
+    fn new(n: usize) -> Self {
+        Self { factor: Mat::zeros(n, n), cholesky: Cholesky::new(n), step: PsdStep::new(n) }
+    }
+}
+
+pub(super) struct Psd<'a> {
+    pattern: BlockPattern<'a>,
+    /// The positions that any row uses, if they are few enough to take one by one.
+    watched: Option<Vec<u32>>,
+    x: Mat<f64>,
+    dx: Mat<f64>,
+    z_inverse: Mat<f64>,
+    primal: Side,
+    dual: Side,
+    /// The target's μ.
+    mu: f64,
+    /// ΔX̂ ΔẐ + X ΔZ so far, unless `is_product_zero`.
+    product: Mat<f64>,
+    is_product_zero: bool,
+    scratch: Mat<f64>,
+}
+
+impl<'a> Psd<'a> {
+    pub fn new(form: &'a StandardForm, block: usize, watched: &[bool], size: f64) -> Self {
+        const MATMUL_SPEEDUP: usize = 16;
+        let (n, range) = (form.cones()[block].order(), form.pattern().range(block));
+        let watched: Vec<u32> =
+            (0..).zip(&watched[range.clone()]).filter(|entry| *entry.1).map(|entry| entry.0).collect();
+        Self {
+            pattern: BlockPattern::new(n, &form.pattern().positions()[range]),
+            watched: (MATMUL_SPEEDUP * watched.len() < n * n).then_some(watched),
+            x: Mat::from_fn(n, n, |i, j| if i == j { size } else { 0.0 }),
+            dx: Mat::zeros(n, n),
+            z_inverse: Mat::zeros(n, n),
+            primal: Side::new(n),
+            dual: Side::new(n),
+            mu: 0.0,
+            product: Mat::zeros(n, n),
+            is_product_zero: true,
+            scratch: Mat::zeros(n, n),
+        }
+    }
+
+    fn add_x_times(&mut self, values: &[f64], threads: Threads) {
+        let accum = if std::mem::take(&mut self.is_product_zero) { Accum::Replace } else { Accum::Add };
+        self.pattern.multiply(&mut self.product, accum, &self.x, values, &mut self.scratch, threads);
+    }
+
+    /// Subtracts the samples of sym(product · Z⁻¹).
+    fn subtract_product(&mut self, samples: &mut [f64], threads: Threads) {
+        let Self { pattern, product, z_inverse, scratch, .. } = self;
+        let Some(watched) = &self.watched else {
+            dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
+            for (sample, position) in samples.iter_mut().zip(pattern.positions) {
+                let (p, q) = position.at();
+                *sample -= 0.5 * position.multiplicity() * (scratch[(p, q)] + scratch[(q, p)]);
+            }
+            return;
+        };
+        dense::transpose_into(scratch, product, threads);
+        vectorized(
+            #[inline(always)]
+            || {
+                for &index in watched {
+                    let (p, q) = pattern.positions[index as usize].at();
+                    samples[index as usize] -= dot(scratch.col_as_slice(p), z_inverse.col_as_slice(q));
+                    if p != q {
+                        samples[index as usize] -= dot(scratch.col_as_slice(q), z_inverse.col_as_slice(p));
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// The lower triangle of `out` gets `x + step · dx`.
+fn moved(out: &mut Mat<f64>, x: &Mat<f64>, step: f64, dx: &Mat<f64>) {
+    for j in 0..x.ncols() {
+        let sources = x.col_as_slice(j)[j..].iter().zip(&dx.col_as_slice(j)[j..]);
+        out.col_as_slice_mut(j)[j..].iter_mut().zip(sources).for_each(|(out, (x, dx))| *out = x + step * dx);
+    }
+}
+
+impl ConeState for Psd<'_> {
+    fn try_steps(&mut self, steps: Steps, Slack { z, dz }: Slack<'_>, threads: Threads) -> (bool, bool) {
+        let Self { pattern, x, dx, primal, dual, .. } = self;
+        // Two threads do best with a side each. More of them share each side in turn.
+        let (across, within) =
+            if threads.count() > 2 { (Threads::ONE, threads) } else { (threads, Threads::ONE) };
+        across.join(
+            || {
+                moved(&mut primal.factor, x, steps.primal, dx);
+                primal.cholesky.factor(primal.factor.as_mut(), within)
+            },
+            || {
+                pattern.scatter_lower(&mut dual.factor, |k| z[k] + steps.dual * dz[k]);
+                dual.cholesky.factor(dual.factor.as_mut(), within)
+            },
+        )
+    }
+
+    fn advance(&mut self, step: f64, samples: &mut [f64], threads: Threads) {
+        for_each_column(&mut self.x, threads, |j, column| axpy(step, self.dx.col_as_slice(j), column));
+        self.pattern.sample(&self.x, samples);
+    }
+
+    fn rescale(&mut self, _: &[f64], threads: Threads) {
+        dense::invert_from_factor(&mut self.z_inverse, &self.dual.factor, &mut self.scratch, threads);
+    }
+
+    fn scaling(&self) -> Scaling<'_> {
+        Scaling::Kronecker(&self.x, &self.z_inverse)
+    }
+
+    fn aim(
+        &mut self,
+        target: Target,
+        slack: Slack<'_>,
+        residual: &[f64],
+        samples: &mut [f64],
+        threads: Threads,
+    ) {
+        self.mu = target.mu();
+        self.is_product_zero = matches!(target, Target::Predictor);
+        if !self.is_product_zero {
+            self.pattern.multiply(
+                &mut self.product,
+                Accum::Replace,
+                &self.dx,
+                slack.dz,
+                &mut self.scratch,
+                threads,
+            );
+        }
+        if residual.iter().any(|&value| value != 0.0) {
+            self.add_x_times(residual, threads);
+        }
+        for (sample, position) in samples.iter_mut().zip(self.pattern.positions) {
+            *sample =
+                position.multiplicity() * (self.mu * self.z_inverse[position.at()] - self.x[position.at()]);
+        }
+        if !self.is_product_zero {
+            self.subtract_product(samples, threads);
+        }
+    }
+
+    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
+        self.add_x_times(shift, threads);
+        let Self { x, dx, z_inverse, product, scratch, mu, .. } = self;
+        dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
+        dense::transpose_into(dx, scratch, threads);
+        for_each_column(
+            dx,
+            threads,
+            #[inline(always)]
+            |j, column| {
+                let terms =
+                    z_inverse.col_as_slice(j).iter().zip(x.col_as_slice(j)).zip(scratch.col_as_slice(j));
+                for (dx, ((z_inverse, x), mirror)) in column.iter_mut().zip(terms) {
+                    *dx = *mu * z_inverse - x - 0.5 * (*dx + mirror);
+                }
+            },
+        );
+        self.pattern.sample(dx, samples);
+    }
+
+    fn propose(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
+        self.is_product_zero = true;
+        self.add_x_times(shift, threads);
+        let Self { product, z_inverse, scratch, .. } = self;
+        dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
+        dense::symmetrize_with(scratch, |lower, upper| -0.5 * (lower + upper));
+        self.pattern.sample(scratch, samples);
+    }
+
+    fn accept(&mut self, weight: f64, threads: Threads) {
+        for_each_column(&mut self.dx, threads, |j, column| {
+            axpy(weight, self.scratch.col_as_slice(j), column)
+        });
+    }
+
+    fn steps_to_boundary(
+        &mut self,
+        Slack { z, dz }: Slack<'_>,
+        limits: Steps,
+        accuracy: f64,
+        threads: Threads,
+    ) -> Steps {
+        let Self { pattern, x, dx, primal, dual, product, scratch, .. } = self;
+        let n = x.nrows();
+        let (primal, dual) = threads.join(
+            || {
+                if n <= SMALL {
+                    moved(product, x, limits.primal, dx);
+                    if primal.cholesky.factor(product.as_mut(), Threads::ONE) {
+                        return limits.primal;
+                    }
+                }
+                primal.step.estimate(
+                    &primal.factor,
+                    |v, out| dense::symmetric_times(dx, v, out),
+                    limits.primal,
+                    accuracy,
+                )
+            },
+            || {
+                if n <= SMALL {
+                    pattern.scatter_lower(scratch, |k| z[k] + limits.dual * dz[k]);
+                    if dual.cholesky.factor(scratch.as_mut(), Threads::ONE) {
+                        return limits.dual;
+                    }
+                }
+                if 16 * dz.len() < n * n {
+                    return dual.step.estimate(
+                        &dual.factor,
+                        |v, out| pattern.times(dz, v, out),
+                        limits.dual,
+                        accuracy,
+                    );
+                }
+                pattern.scatter_lower(scratch, |k| dz[k]);
+                dual.step.estimate(
+                    &dual.factor,
+                    |v, out| dense::symmetric_times(scratch, v, out),
+                    limits.dual,
+                    accuracy,
+                )
+            },
+        );
+        Steps { primal, dual }
+    }
+
+    fn save(&self, out: &mut Block) {
+        let Block::Matrix(out) = out else { unreachable!("a semidefinite cone has a matrix block") };
+        out.copy_from(&self.x);
+    }
+}

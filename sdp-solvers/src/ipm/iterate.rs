@@ -1,0 +1,134 @@
+//! The current point, its residuals, and how it moves.
+
+use sdp_model::internal::largest;
+use sdp_model::{Block, Cone, StandardForm};
+
+use super::cones::{Cones, Slack, Steps};
+use super::newton::Direction;
+use super::start::{Start, degree};
+use crate::linalg::Threads;
+use crate::linalg::simd::{axpy, dot};
+
+pub(super) struct Iterate<'a> {
+    pub form: &'a StandardForm,
+    pub cones: Cones<'a>,
+    /// The pattern's indices of the free unknowns.
+    pub free: Vec<usize>,
+    /// X sampled on the pattern. The free unknowns live only here.
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub z: Vec<f64>,
+    /// b − A(X).
+    pub primal_residual: Vec<f64>,
+    /// C − Aᵀy − Z.
+    pub dual_residual: Vec<f64>,
+    degree: f64,
+}
+
+impl<'a> Iterate<'a> {
+    pub fn start(form: &'a StandardForm, threads: Threads) -> Self {
+        let Start { x_sizes, z } = Start::new(form);
+        let free_blocks =
+            (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
+        let mut iterate = Self {
+            form,
+            cones: Cones::new(form, |block| x_sizes[block], threads),
+            free: free_blocks.flat_map(|block| form.pattern().range(block)).collect(),
+            x: vec![0.0; z.len()],
+            y: vec![0.0; form.rows()],
+            primal_residual: vec![0.0; form.rows()],
+            dual_residual: vec![0.0; z.len()],
+            z,
+            degree: degree(form),
+        };
+        iterate.advance(&Direction::zero(form), Steps::both(0.0));
+        iterate
+    }
+
+    /// ⟨X, Z⟩.
+    pub fn complementarity(&self) -> f64 {
+        dot(&self.x, &self.z)
+    }
+
+    /// The mean of X Z, which is μ on the central path.
+    pub fn mu(&self) -> f64 {
+        self.complementarity() / self.degree
+    }
+
+    /// The share of μ that these steps would leave.
+    pub fn mu_ratio_after(&self, direction: &Direction, steps: Steps) -> f64 {
+        let primal = self.x.iter().zip(&direction.dx).map(|(x, dx)| x + steps.primal * dx);
+        let dual = self.z.iter().zip(&direction.dz).map(|(z, dz)| z + steps.dual * dz);
+        (primal.zip(dual).map(|(x, z)| x * z).sum::<f64>() / self.complementarity()).max(0.0).min(1.0)
+    }
+
+    /// `fraction` of the way to the boundary on each side, and at most a full step.
+    pub fn step_lengths(&mut self, direction: &Direction, fraction: f64, accuracy: f64) -> Steps {
+        let boundary = self.cones.shorten(Steps::both(1.0 / fraction), |cone, range, limits, threads| {
+            let slack = Slack { z: &self.z[range.clone()], dz: &direction.dz[range] };
+            cone.steps_to_boundary(slack, limits, accuracy, threads)
+        });
+        let length = |boundary: f64| if boundary >= 1.0 / fraction { 1.0 } else { fraction * boundary };
+        Steps { primal: length(boundary.primal), dual: length(boundary.dual) }
+    }
+
+    /// Moves by `steps`, or by less if they leave the cones. Returns the steps taken, if any work.
+    pub fn advance(&mut self, direction: &Direction, mut steps: Steps) -> Option<Steps> {
+        let mut retreats = [0.9, 0.8, 0.6, 0.5, 0.3, 0.1, 0.1, 0.0].into_iter();
+        loop {
+            let passed = self.cones.shorten(Steps::both(1.0), |cone, range, passed, threads| {
+                let (primal, dual) = cone.try_steps(
+                    steps,
+                    Slack { z: &self.z[range.clone()], dz: &direction.dz[range] },
+                    threads,
+                );
+                passed.min(Steps { primal: f64::from(primal), dual: f64::from(dual) })
+            });
+            if passed == Steps::both(1.0) {
+                break;
+            }
+            let retreat = retreats.next()?;
+            steps = Steps {
+                primal: steps.primal * passed.primal.max(retreat),
+                dual: steps.dual * passed.dual.max(retreat),
+            };
+        }
+        self.cones
+            .for_each(&mut self.x, |cone, _, samples, threads| cone.advance(steps.primal, samples, threads));
+        self.free.iter().for_each(|&index| self.x[index] += steps.primal * direction.dx[index]);
+        axpy(steps.dual, &direction.dy, &mut self.y);
+        axpy(steps.dual, &direction.dz, &mut self.z);
+        self.free.iter().for_each(|&index| self.z[index] = 0.0);
+        self.update_residuals();
+        Some(steps)
+    }
+
+    fn update_residuals(&mut self) {
+        let Self { form, x, y, z, primal_residual, dual_residual, .. } = self;
+        for ((residual, row), rhs) in primal_residual.iter_mut().zip(form.matrix().iter()).zip(form.rhs()) {
+            *residual = rhs - row.dot(x);
+        }
+        dual_residual
+            .iter_mut()
+            .zip(form.cost().iter().zip(&*z))
+            .for_each(|(residual, (c, z))| *residual = c - z);
+        form.matrix().add_transposed(-1.0, y, dual_residual);
+        // Once only rounding is left, an exact zero keeps ΔZ as sparse as the rows and spares products.
+        if largest(dual_residual.iter().copied())
+            <= crate::ipm::tune("RD", 1e-13) * (1.0 + largest(form.cost().iter().copied()))
+        {
+            dual_residual.fill(0.0);
+        }
+    }
+
+    /// Copies X into blocks of its shape.
+    pub fn save_x(&self, out: &mut [Block]) {
+        for (block, out) in out.iter_mut().enumerate() {
+            match (self.cones.get(block), out) {
+                (Some(cone), out) => cone.save(out),
+                (None, Block::Vector(out)) => out.copy_from_slice(&self.x[self.form.pattern().range(block)]),
+                (None, _) => unreachable!("a free block is a vector"),
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! When to stop, and which point to hand back.
+
+use std::ops::ControlFlow;
+
+use sdp_model::internal::largest;
+use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Point, RAY_TOLERANCE};
+
+use super::iterate::Iterate;
+use crate::linalg::simd::dot;
+
+/// Iterations in a row without headway before the method gives up.
+const PATIENCE: usize = 8;
+
+/// No run that is going anywhere takes this long.
+const MOST_ITERATIONS: usize = 500;
+
+pub(super) struct Progress<'a> {
+    problem: &'a Canonical,
+    tolerance: f64,
+    /// The point with the least worst error, or a ray.
+    best: (Vec<Block>, Vec<f64>, Vec<f64>),
+    best_error: f64,
+    /// The worst error, the primal and dual infeasibility, μ, and each ray's error, at their last real gain.
+    records: [f64; 6],
+    idle: usize,
+    count: usize,
+    /// The latest point's measures.
+    pub latest: Iteration,
+    scratch: Vec<f64>,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(problem: &'a Canonical, tolerance: f64) -> Self {
+        let form = problem.sparse();
+        let x = form.cones().iter().map(|&cone| Block::zero(cone)).collect();
+        Self {
+            problem,
+            tolerance,
+            best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
+            best_error: f64::INFINITY,
+            records: [f64::INFINITY; 6],
+            idle: 0,
+            count: 0,
+            latest: Iteration::new(0.0, 0.0, 0.0, 0.0),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Measures and reports a new point, and says whether to go on.
+    pub fn review(&mut self, iterate: &Iterate<'_>, monitor: &mut Monitor<'_>) -> ControlFlow<Halt> {
+        let form = iterate.form;
+        let (primal, dual) = (dot(form.cost(), &iterate.x), dot(form.rhs(), &iterate.y));
+        let primal_error = self.problem.primal_error(&iterate.primal_residual, &mut self.scratch);
+        let dual_error = self.problem.dual_error(frobenius(iterate, |k| iterate.dual_residual[k]));
+        self.latest = Iteration::new(primal, dual, primal_error, dual_error);
+        let complementarity = iterate.complementarity() / (1.0 + primal.abs() + dual.abs());
+        let error = largest([primal_error, dual_error, self.latest.gap, complementarity]);
+        let rays = ray_errors(iterate, primal, dual);
+
+        // The margins cover the rounding by which the check's own figures differ.
+        let is_finished = error <= 0.99 * self.tolerance || rays[0].min(rays[1]) <= 0.5 * RAY_TOLERANCE;
+        if is_finished || error < self.best_error {
+            self.best_error = error;
+            iterate.save_x(&mut self.best.0);
+            self.best.1.copy_from_slice(&iterate.y);
+            self.best.2.copy_from_slice(&iterate.z);
+        }
+        let verdict = monitor.report(self.latest);
+        if is_finished {
+            return ControlFlow::Break(Halt::Finished);
+        }
+        verdict?;
+        let relevant = |measure: f64| measure.max(0.1 * self.tolerance);
+        self.note_headway([
+            error,
+            relevant(primal_error),
+            relevant(dual_error),
+            iterate.complementarity().max(0.01 * self.best_error),
+            rays[0],
+            rays[1],
+        ])
+    }
+
+    fn note_headway(&mut self, measures: [f64; 6]) -> ControlFlow<Halt> {
+        self.count += 1;
+        self.idle += 1;
+        for (record, measure) in self.records.iter_mut().zip(measures) {
+            if measure < 0.8 * *record {
+                (*record, self.idle) = (measure, 0);
+            }
+        }
+        let is_stuck = self.idle >= PATIENCE || self.count > MOST_ITERATIONS || !measures[0].is_finite();
+        if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
+    }
+
+    /// Whether a direction that misses the rows by `defect` does no harm at this stage.
+    pub fn is_negligible(&mut self, defect: &[f64], y: &[f64]) -> bool {
+        let Iteration { primal, dual, primal_error, .. } = self.latest;
+        let allowed = crate::ipm::tune("RA", 0.05) * self.tolerance.max(primal_error);
+        // The defect shows in the gap too, magnified by y.
+        let in_gap = dot(defect, y).abs() / (1.0 + primal.abs() + dual.abs());
+        self.problem.primal_error(defect, &mut self.scratch) <= allowed
+            && in_gap <= allowed.max(0.01 * self.latest.gap)
+    }
+
+    pub fn into_best(self) -> Point {
+        let (x, y, z) = self.best;
+        Point::new(x, y, self.problem.sparse().pattern().blocks(&z))
+    }
+}
+
+fn frobenius(iterate: &Iterate<'_>, entry: impl Fn(usize) -> f64) -> f64 {
+    let positions = iterate.form.pattern().positions().iter().enumerate();
+    positions.map(|(k, position)| position.multiplicity() * entry(k).powi(2)).sum::<f64>().sqrt()
+}
+
+/// How far y, and X, are from proving the other side infeasible, by the check's measures.
+fn ray_errors(iterate: &Iterate<'_>, primal: f64, dual: f64) -> [f64; 2] {
+    let (rhs, cost) = (iterate.form.rhs(), iterate.form.cost());
+    let mut errors = [f64::INFINITY; 2];
+    if dual > 0.0 {
+        errors[0] =
+            frobenius(iterate, |k| cost[k] - iterate.dual_residual[k]) * largest(rhs.iter().copied()) / dual;
+    }
+    if primal < 0.0 {
+        let image: f64 =
+            rhs.iter().zip(&iterate.primal_residual).map(|(b, residual)| (b - residual).powi(2)).sum();
+        errors[1] = image.sqrt() * frobenius(iterate, |k| cost[k]) / -primal;
+    }
+    errors
+}

@@ -1,0 +1,136 @@
+//! The linear system behind every direction, where F holds the columns of the free unknowns:
+//!
+//! ```text
+//! M Δy + F Δx = h
+//! Fᵀ Δy       = g
+//! ```
+//!
+//! M alone may be singular. Adding F ρ times the second equation to the first changes no solution
+//! and makes it definite. What is left for Δx is then definite too.
+
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::{Accum, Mat};
+use sdp_model::internal::ensure_room;
+use sdp_model::{Result, StandardForm};
+
+use super::cones::Cones;
+use crate::linalg::Threads;
+use crate::linalg::dense::{Cholesky, outer_square, solve_lower, solve_lower_transposed};
+use crate::linalg::schur::Schur;
+use crate::linalg::simd::{axpy, dot};
+
+/// The shares by which a diagonal grows, in turn, when rounding has made its matrix indefinite.
+const REGULARIZATIONS: [f64; 8] = [0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3];
+
+pub(super) struct System {
+    schur: Schur,
+    cholesky: Cholesky,
+    /// The entry of `REGULARIZATIONS` that the last factorisation needed.
+    level: usize,
+    /// F, with its rows in the Schur matrix's order.
+    free_columns: Mat<f64>,
+    /// √ρ for each free unknown.
+    weights: Vec<f64>,
+    /// L⁻¹ F √ρ, where L is the factor of M + F ρ Fᵀ.
+    reduced: Mat<f64>,
+    /// The factor of `reduced`ᵀ · `reduced`.
+    free_factor: Mat<f64>,
+    permuted: Vec<f64>,
+    threads: Threads,
+}
+
+impl System {
+    /// `free` lists the pattern's indices of the free unknowns, ascending.
+    pub fn new(form: &StandardForm, free: &[usize], threads: Threads) -> Result<Self> {
+        let (m, f) = (form.rows(), free.len());
+        ensure_room((m + 2 * f) as f64 * (m + f) as f64, || {
+            format!("Newton's equations for {m} constraints")
+        })?;
+        let schur = Schur::new(form, threads)?;
+        let mut free_columns = Mat::zeros(m, f);
+        for (place, &i) in schur.order().iter().enumerate().filter(|_| f > 0) {
+            for (index, value) in form.matrix().row(i).within(free[0]..free[f - 1] + 1).iter() {
+                if let Ok(k) = free.binary_search(&index) {
+                    free_columns[(place, k)] = value;
+                }
+            }
+        }
+        Ok(Self {
+            schur,
+            cholesky: Cholesky::new(m.max(f)),
+            level: 0,
+            free_columns,
+            weights: vec![1.0; f],
+            reduced: Mat::zeros(m, f),
+            free_factor: Mat::zeros(f, f),
+            permuted: vec![0.0; m],
+            threads,
+        })
+    }
+
+    /// Factors the system for the cones' scaling. False if no regularisation helps.
+    pub fn factor(&mut self, cones: &Cones<'_>) -> bool {
+        let first = self.level.min(crate::ipm::tune("LV", 1.0) as usize);
+        (first..REGULARIZATIONS.len()).any(|level| {
+            self.level = level;
+            self.schur.assemble(
+                |block| cones.get(block).expect("free blocks have no share").scaling(),
+                self.threads,
+            );
+            self.try_factor(REGULARIZATIONS[level])
+        })
+    }
+
+    fn try_factor(&mut self, regularization: f64) -> bool {
+        let has_free = !self.weights.is_empty();
+        if has_free {
+            self.weigh_free_columns();
+            outer_square(self.schur.lower_mut(), Accum::Add, self.reduced.as_ref(), self.threads);
+        }
+        let mut factor = |mut lower: faer::MatMut<'_, f64>| {
+            (0..lower.nrows()).for_each(|i| lower[(i, i)] *= 1.0 + regularization);
+            self.cholesky.factor(lower, self.threads)
+        };
+        if !factor(self.schur.lower_mut()) {
+            return false;
+        }
+        if has_free {
+            solve_lower_triangular_in_place(self.schur.lower(), self.reduced.as_mut(), self.threads.par());
+            outer_square(self.free_factor.as_mut(), Accum::Replace, self.reduced.transpose(), self.threads);
+        }
+        factor(self.free_factor.as_mut())
+    }
+
+    /// Chooses each ρ so that its column adds about as much to the diagonal as is there.
+    fn weigh_free_columns(&mut self) {
+        let diagonal = self.schur.lower().diagonal().column_vector();
+        let typical = diagonal.iter().copied().fold(0.0, f64::max).max(f64::MIN_POSITIVE.sqrt());
+        for (k, weight) in self.weights.iter_mut().enumerate() {
+            let column = self.free_columns.col_as_slice(k);
+            let share: f64 =
+                column.iter().zip(diagonal.iter()).filter(|(_, d)| **d > 0.0).map(|(f, d)| f * f / d).sum();
+            *weight = if share > 0.0 { share.recip() } else { typical / dot(column, column) }.sqrt();
+            self.reduced.col_as_slice_mut(k).iter_mut().zip(column).for_each(|(out, f)| *out = *weight * f);
+        }
+    }
+
+    /// Turns h into Δy, and g into Δx.
+    pub fn solve(&mut self, h: &mut [f64], g: &mut [f64]) {
+        let Self { schur, permuted, reduced, weights, free_factor, .. } = self;
+        permuted.iter_mut().zip(schur.order()).for_each(|(out, &i)| *out = h[i]);
+        solve_lower(schur.lower(), permuted);
+        for (k, g) in g.iter_mut().enumerate() {
+            *g *= weights[k];
+            axpy(*g, reduced.col_as_slice(k), permuted);
+        }
+        g.iter_mut().enumerate().for_each(|(k, g)| *g = dot(reduced.col_as_slice(k), permuted) - *g);
+        solve_lower(free_factor.as_ref(), g);
+        solve_lower_transposed(free_factor.as_ref(), g);
+        for (k, dx) in g.iter_mut().enumerate() {
+            axpy(-*dx, reduced.col_as_slice(k), permuted);
+            *dx *= weights[k];
+        }
+        solve_lower_transposed(schur.lower(), permuted);
+        permuted.iter().zip(schur.order()).for_each(|(&value, &i)| h[i] = value);
+    }
+}

@@ -1,0 +1,185 @@
+//! Dense kernels that work in place. Every matrix is stored by columns.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor as llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::reborrow::ReborrowMut;
+use faer::{Accum, Mat, MatMut, MatRef};
+
+use super::Threads;
+use super::simd::{axpy, dot, vectorized};
+
+/// The side of the tiles in which transposing loops walk, so that both images stay in cache.
+const TILE: usize = 16;
+
+#[inline(always)]
+pub(crate) fn column(matrix: MatRef<'_, f64>, j: usize) -> &[f64] {
+    matrix.col(j).try_as_col_major().expect("stored by columns").as_slice()
+}
+
+#[inline(always)]
+pub(crate) fn column_mut(matrix: MatMut<'_, f64>, j: usize) -> &mut [f64] {
+    matrix.col_mut(j).try_as_col_major_mut().expect("stored by columns").as_slice_mut()
+}
+
+/// The scratch memory of Cholesky factorisations up to one order.
+pub(crate) struct Cholesky(MemBuffer);
+
+impl Cholesky {
+    pub fn new(order: usize) -> Self {
+        Self(MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(order, faer::Par::Seq, Default::default())))
+    }
+
+    /// Overwrites the lower triangle with its factor. False if it is not positive definite.
+    pub fn factor(&mut self, lower: MatMut<'_, f64>, threads: Threads) -> bool {
+        let par = threads.when(lower.nrows() >= 200).par();
+        llt::cholesky_in_place(lower, Default::default(), par, MemStack::new(&mut self.0), Default::default())
+            .is_ok()
+    }
+}
+
+/// `out = a · b`, or `out += a · b`.
+pub(crate) fn multiply(
+    out: MatMut<'_, f64>,
+    accum: Accum,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+    threads: Threads,
+) {
+    faer::linalg::matmul::matmul(out, accum, a, b, 1.0, threads.par());
+}
+
+/// The lower triangle of `out` gets `a · aᵀ`.
+pub(crate) fn outer_square(out: MatMut<'_, f64>, accum: Accum, a: MatRef<'_, f64>, threads: Threads) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(out, lower, accum, a, full, a.transpose(), full, 1.0, threads.par());
+}
+
+/// `out = (L Lᵀ)⁻¹`, both triangles.
+pub(crate) fn invert_from_factor(
+    out: &mut Mat<f64>,
+    factor: &Mat<f64>,
+    scratch: &mut Mat<f64>,
+    threads: Threads,
+) {
+    invert_lower_triangular(scratch.as_mut(), factor.as_ref(), threads.par());
+    let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+    triangular::matmul(
+        out.as_mut(),
+        lower,
+        Accum::Replace,
+        scratch.transpose(),
+        upper,
+        &*scratch,
+        lower,
+        1.0,
+        threads.par(),
+    );
+    symmetrize_with(out, |lower, _| lower);
+}
+
+/// Gives each pair of mirror entries the value `merge(lower, upper)`.
+#[inline]
+pub(crate) fn symmetrize_with(matrix: &mut Mat<f64>, merge: impl Fn(f64, f64) -> f64) {
+    let n = matrix.nrows();
+    for first_col in (0..n).step_by(TILE) {
+        for first_row in (first_col..n).step_by(TILE) {
+            for col in first_col..n.min(first_col + TILE) {
+                for row in first_row.max(col)..n.min(first_row + TILE) {
+                    let value = merge(matrix[(row, col)], matrix[(col, row)]);
+                    (matrix[(row, col)], matrix[(col, row)]) = (value, value);
+                }
+            }
+        }
+    }
+}
+
+/// `out = matrixᵀ`.
+pub(crate) fn transpose_into(out: &mut Mat<f64>, matrix: &Mat<f64>, threads: Threads) {
+    let n = matrix.nrows();
+    threads.for_each(strips(out.as_mut(), TILE), |(first, mut strip)| {
+        for row in 0..n {
+            for (k, &value) in matrix.col_as_slice(row)[first..first + strip.ncols()].iter().enumerate() {
+                strip[(row, k)] = value;
+            }
+        }
+    });
+}
+
+/// Cuts a matrix into strips of `width` columns, each with the index of its first.
+pub(crate) fn strips(
+    matrix: MatMut<'_, f64>,
+    width: usize,
+) -> impl Iterator<Item = (usize, MatMut<'_, f64>)> + Send {
+    let mut rest = Some(matrix);
+    (0..).step_by(width).map_while(move |first| {
+        let matrix = rest.take().filter(|matrix| matrix.ncols() > 0)?;
+        let end = width.min(matrix.ncols());
+        let (strip, tail) = matrix.split_at_col_mut(end);
+        rest = Some(tail);
+        Some((first, strip))
+    })
+}
+
+/// Runs `work` on each column and its index, in SIMD if it is `#[inline(always)]`.
+#[inline]
+pub(crate) fn for_each_column(
+    matrix: &mut Mat<f64>,
+    threads: Threads,
+    work: impl Fn(usize, &mut [f64]) + Sync,
+) {
+    let width = matrix.ncols().div_ceil(threads.count()).max(1);
+    threads.for_each(strips(matrix.as_mut(), width), |(first, mut strip)| {
+        vectorized(
+            #[inline(always)]
+            || {
+                for k in 0..strip.ncols() {
+                    work(first + k, column_mut(strip.rb_mut(), k));
+                }
+            },
+        );
+    });
+}
+
+/// `values ← L⁻¹ values`.
+pub(crate) fn solve_lower(factor: MatRef<'_, f64>, values: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in 0..values.len() {
+                let column = column(factor, j);
+                values[j] /= column[j];
+                axpy(-values[j], &column[j + 1..], &mut values[j + 1..]);
+            }
+        },
+    );
+}
+
+/// `values ← L⁻ᵀ values`.
+pub(crate) fn solve_lower_transposed(factor: MatRef<'_, f64>, values: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in (0..values.len()).rev() {
+                let column = column(factor, j);
+                values[j] = (values[j] - dot(&column[j + 1..], &values[j + 1..])) / column[j];
+            }
+        },
+    );
+}
+
+/// `out = matrix · vector`, reading only the lower triangle of a symmetric matrix.
+pub(crate) fn symmetric_times(matrix: &Mat<f64>, vector: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in 0..vector.len() {
+                let column = matrix.col_as_slice(j);
+                out[j] += dot(&column[j..], &vector[j..]);
+                axpy(vector[j], &column[j + 1..], &mut out[j + 1..]);
+            }
+        },
+    );
+}

@@ -1,0 +1,11 @@
+//! What the methods share: the Schur matrix, steps to a cone's boundary, Lanczos, and threads.
+
+pub(crate) mod dense;
+pub(crate) mod lanczos;
+pub(crate) mod patterned;
+pub(crate) mod schur;
+pub(crate) mod simd;
+pub(crate) mod step;
+mod threads;
+
+pub(crate) use threads::Threads;
