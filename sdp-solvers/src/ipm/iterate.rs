@@ -114,9 +114,7 @@ impl<'a> Iterate<'a> {
             .for_each(|(residual, (c, z))| *residual = c - z);
         form.matrix().add_transposed(-1.0, y, dual_residual);
         // Once only rounding is left, an exact zero keeps ΔZ as sparse as the rows and spares products.
-        if largest(dual_residual.iter().copied())
-            <= crate::ipm::tune("RD", 1e-13) * (1.0 + largest(form.cost().iter().copied()))
-        {
+        if largest(dual_residual.iter().copied()) <= 1e-13 * (1.0 + largest(form.cost().iter().copied())) {
             dual_residual.fill(0.0);
         }
     }

@@ -23,9 +23,9 @@ use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use crate::linalg::Threads;
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// How well step lengths are estimated. The predictor's only guide the choice of μ.
+const PREDICTOR_ACCURACY: f64 = 0.1;
+const CORRECTOR_ACCURACY: f64 = 0.02;
 
 pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     const MATRICES_PER_BLOCK: f64 = 8.0;
@@ -57,34 +57,32 @@ fn follow_path(
         progress.review(iterate, monitor)?;
         or_stall(newton.linearize(iterate))?;
 
-        or_stall(newton.solve(iterate, Target::Predictor))?;
+        or_stall(newton.solve(iterate, Target::Predictor, 1.0))?;
         let fraction = boundary_fraction(last_steps);
-        let reach = iterate.step_lengths(&newton.direction, fraction, tune("ACP", 0.1));
-        let sigma = centring(iterate.mu_ratio_after(&newton.direction, reach), reach);
+        let reach = iterate.step_lengths(&newton.direction, fraction, PREDICTOR_ACCURACY);
+        let sigma =
+            centring(iterate.mu_ratio_after(&newton.direction, reach), reach).max(progress.least_sigma());
 
-        or_stall(newton.solve(iterate, Target::Corrector { mu: sigma * iterate.mu() }))?;
+        or_stall(newton.solve(
+            iterate,
+            Target::Corrector { mu: sigma * iterate.mu() },
+            progress.residual_to_remove(sigma),
+        ))?;
         newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
-        let steps = iterate.step_lengths(&newton.direction, boundary_fraction(reach), tune("ACC", 0.02));
+        let steps = iterate.step_lengths(&newton.direction, boundary_fraction(reach), CORRECTOR_ACCURACY);
 
         let taken = iterate.advance(&newton.direction, steps);
         or_stall(taken.is_some())?;
         last_steps = taken.unwrap_or(steps);
-        if tune("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "   {reach:.2?} sigma {sigma:.1e} {steps:.2?} {} mu {:.1e}",
-                steps == last_steps,
-                iterate.mu()
-            );
-        }
     }
 }
 
 /// The share σ of μ to aim at. After a short predictor, the point needs centring more than progress.
 fn centring(predicted_ratio: f64, reach: Steps) -> f64 {
-    predicted_ratio.powf((3.0 * reach.shorter().powi(2)).max(tune("EXP", 1.0))).max(tune("SMIN", 0.0))
+    predicted_ratio.powf((3.0 * reach.shorter().powi(2)).max(1.0))
 }
 
 /// How much of the way to the boundary to go. Long steps show that it is safe to go closer.
 fn boundary_fraction(recent: Steps) -> f64 {
-    tune("G0", 0.9) + tune("G1", 0.09) * recent.shorter()
+    0.9 + 0.09 * recent.shorter()
 }

@@ -9,7 +9,7 @@
 
 use sdp_model::{Result, StandardForm};
 
-use super::cones::{Slack, Target};
+use super::cones::{DualStep, Target};
 use super::iterate::Iterate;
 use super::system::System;
 use crate::linalg::Threads;
@@ -20,15 +20,50 @@ pub(super) struct Direction {
     pub dx: Vec<f64>,
     pub dy: Vec<f64>,
     pub dz: Vec<f64>,
+    /// ΔZ without the rows that cones apply by their factors.
+    sparse_dz: Vec<f64>,
 }
 
 impl Direction {
     pub fn zero(form: &StandardForm) -> Self {
-        Self {
-            dx: vec![0.0; form.cost().len()],
-            dy: vec![0.0; form.rows()],
-            dz: vec![0.0; form.cost().len()],
-        }
+        let zeros = || vec![0.0; form.cost().len()];
+        Self { dx: zeros(), dy: vec![0.0; form.rows()], dz: zeros(), sparse_dz: zeros() }
+    }
+
+    /// Takes Δy and the free unknowns' Δx from `unknowns`, and sets ΔZ = −AᵀΔy.
+    fn set_unknowns(&mut self, iterate: &Iterate<'_>, unknowns: &[f64]) {
+        let (dy, free_dx) = unknowns.split_at(self.dy.len());
+        self.dy.copy_from_slice(dy);
+        let rows = |outer: bool| {
+            iterate
+                .form
+                .matrix()
+                .iter()
+                .zip(dy)
+                .enumerate()
+                .filter(move |(i, _)| iterate.cones.is_outer_row(*i) == outer)
+        };
+        self.sparse_dz.fill(0.0);
+        rows(false).for_each(|(_, (row, dy))| row.add_to(-dy, &mut self.sparse_dz));
+        self.dz.copy_from_slice(&self.sparse_dz);
+        rows(true).for_each(|(_, (row, dy))| row.add_to(-dy, &mut self.dz));
+        iterate.free.iter().zip(free_dx).for_each(|(&index, &dx)| self.dx[index] = dx);
+    }
+
+    /// Becomes the correction for `unknowns`, which the cones then hold as their proposal.
+    fn propose(&mut self, iterate: &mut Iterate<'_>, unknowns: &[f64], effect: &mut [f64]) {
+        self.set_unknowns(iterate, unknowns);
+        iterate.cones.for_each(&mut self.dx, |cone, range, samples, threads| {
+            cone.propose(DualStep { sparse: &self.sparse_dz[range], dy: &self.dy }, samples, threads)
+        });
+        self.effect(iterate, effect);
+    }
+
+    /// A(ΔX), and then −ΔZ at the free unknowns, where it has to vanish.
+    fn effect(&self, iterate: &Iterate<'_>, out: &mut [f64]) {
+        let rows = iterate.form.matrix().iter().map(|row| row.dot(&self.dx));
+        let free = iterate.free.iter().map(|&index| -self.dz[index]);
+        out.iter_mut().zip(rows.chain(free)).for_each(|(out, value)| *out = value);
     }
 }
 
@@ -36,10 +71,14 @@ pub(super) struct Newton {
     system: System,
     pub direction: Direction,
     correction: Direction,
+    /// The share of b − A(X) that the direction is to remove.
+    share: f64,
     /// What the direction leaves unmet: of the rows, and then of the free unknowns' dual equations.
     defect: Vec<f64>,
-    /// The system's solution for the defect, and later the correction's effect on it.
-    work: Vec<f64>,
+    /// Δy and then the free unknowns' Δx, for the correction.
+    unknowns: Vec<f64>,
+    /// How the correction would change the defect.
+    effect: Vec<f64>,
 }
 
 impl Newton {
@@ -49,8 +88,10 @@ impl Newton {
             system: System::new(form, &iterate.free, threads)?,
             direction: Direction::zero(form),
             correction: Direction::zero(form),
+            share: 1.0,
             defect: vec![0.0; size],
-            work: vec![0.0; size],
+            unknowns: vec![0.0; size],
+            effect: vec![0.0; size],
         })
     }
 
@@ -62,43 +103,59 @@ impl Newton {
         self.system.factor(&iterate.cones)
     }
 
-    /// Finds the direction to `target`. False if it is not finite.
-    pub fn solve(&mut self, iterate: &mut Iterate<'_>, target: Target) -> bool {
-        let Direction { dx, dz, .. } = &mut self.direction;
+    /// Finds the direction to `target` that removes `share` of b − A(X). False if it is not finite.
+    pub fn solve(&mut self, iterate: &mut Iterate<'_>, target: Target, share: f64) -> bool {
+        self.share = share;
+        let Direction { dx, dy, dz, sparse_dz } = &mut self.direction;
         iterate.cones.for_each(dx, |cone, range, samples, threads| {
-            let slack = Slack { z: &iterate.z[range.clone()], dz: &dz[range.clone()] };
-            cone.aim(target, slack, &iterate.dual_residual[range], samples, threads);
+            cone.aim(
+                target,
+                DualStep { sparse: &sparse_dz[range.clone()], dy },
+                &iterate.dual_residual[range],
+                samples,
+                threads,
+            );
         });
         iterate.free.iter().for_each(|&index| dx[index] = 0.0);
         dz.copy_from_slice(&iterate.dual_residual);
+        sparse_dz.copy_from_slice(&iterate.dual_residual);
 
         self.measure_defect(iterate);
-        self.solve_for_defect(iterate);
-        let (direction, correction) = (&mut self.direction, &self.correction);
+        self.unknowns.copy_from_slice(&self.defect);
+        self.system.solve(&mut self.unknowns);
+        let (direction, correction) = (&mut self.direction, &mut self.correction);
+        correction.set_unknowns(iterate, &self.unknowns);
         iterate.cones.for_each(&mut direction.dx, |cone, range, samples, threads| {
-            cone.complete(&correction.dz[range], samples, threads)
+            cone.complete(
+                DualStep { sparse: &correction.sparse_dz[range], dy: &correction.dy },
+                samples,
+                threads,
+            )
         });
         iterate.free.iter().for_each(|&index| direction.dx[index] = correction.dx[index]);
         direction.dy.copy_from_slice(&correction.dy);
         axpy(1.0, &correction.dz, &mut direction.dz);
+        axpy(1.0, &correction.sparse_dz, &mut direction.sparse_dz);
         direction.dx.iter().chain(&direction.dz).all(|value| value.is_finite())
     }
 
     /// Improves the direction until `is_small` accepts the rows' defect, given y, or it stops shrinking.
+    ///
+    /// Each correction is added to ΔX itself, so that it also cancels the rounding in forming ΔX.
     pub fn refine(&mut self, iterate: &mut Iterate<'_>, mut is_small: impl FnMut(&[f64], &[f64]) -> bool) {
+        const MOST_ROUNDS: usize = 4;
         let m = iterate.form.rows();
         self.measure_defect(iterate);
-        for round in 0..crate::ipm::tune("REF", 4.0) as usize {
+        for round in 0..MOST_ROUNDS {
             if is_small(&self.defect[..m], &iterate.y) && (round > 0 || iterate.free.is_empty()) {
                 break;
             }
-            self.solve_for_defect(iterate);
-            let Self { direction, correction, defect, work, .. } = self;
-            iterate.cones.for_each(&mut correction.dx, |cone, range, samples, threads| {
-                cone.propose(&correction.dz[range], samples, threads)
-            });
-            effect(iterate, correction, work);
-            let (before, weight) = (dot(defect, defect), dot(defect, work) / dot(work, work));
+            let Self { system, direction, correction, defect, unknowns, effect, .. } = self;
+            unknowns.copy_from_slice(defect);
+            system.solve(unknowns);
+            correction.propose(iterate, unknowns, effect);
+            // The weight that leaves the least defect, so that a poor correction does no harm.
+            let (before, weight) = (dot(defect, defect), dot(defect, effect) / dot(effect, effect));
             if !weight.is_finite() {
                 break;
             }
@@ -106,42 +163,20 @@ impl Newton {
             axpy(weight, &correction.dx, &mut direction.dx);
             axpy(weight, &correction.dy, &mut direction.dy);
             axpy(weight, &correction.dz, &mut direction.dz);
-            axpy(-weight, work, defect);
-            if crate::ipm::tune("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "   refine {:.1e} -> {:.1e} w {weight:.2}",
-                    before.sqrt(),
-                    dot(defect, defect).sqrt()
-                );
-            }
-            if dot(defect, defect) > crate::ipm::tune("RSTOP", 0.5) * before {
+            axpy(weight, &correction.sparse_dz, &mut direction.sparse_dz);
+            axpy(-weight, effect, defect);
+            if dot(defect, defect) > 0.5 * before {
                 break;
             }
         }
     }
 
     fn measure_defect(&mut self, iterate: &Iterate<'_>) {
-        effect(iterate, &self.direction, &mut self.defect);
+        self.direction.effect(iterate, &mut self.defect);
         let wanted = iterate.primal_residual.iter().chain(std::iter::repeat(&0.0));
-        self.defect.iter_mut().zip(wanted).for_each(|(defect, wanted)| *defect = wanted - *defect);
+        self.defect
+            .iter_mut()
+            .zip(wanted)
+            .for_each(|(defect, wanted)| *defect = self.share * wanted - *defect);
     }
-
-    /// Fills the correction's Δy, its ΔZ, and the free part of its ΔX.
-    fn solve_for_defect(&mut self, iterate: &Iterate<'_>) {
-        self.work.copy_from_slice(&self.defect);
-        let (dy, free_dx) = self.work.split_at_mut(iterate.form.rows());
-        self.system.solve(dy, free_dx);
-        let correction = &mut self.correction;
-        correction.dy.copy_from_slice(dy);
-        correction.dz.fill(0.0);
-        iterate.form.matrix().add_transposed(-1.0, dy, &mut correction.dz);
-        iterate.free.iter().zip(free_dx).for_each(|(&index, dx)| correction.dx[index] = *dx);
-    }
-}
-
-/// A(ΔX), and then −ΔZ at the free unknowns, where it has to vanish.
-fn effect(iterate: &Iterate<'_>, direction: &Direction, out: &mut [f64]) {
-    let rows = iterate.form.matrix().iter().map(|row| row.dot(&direction.dx));
-    let free = iterate.free.iter().map(|&index| -direction.dz[index]);
-    out.iter_mut().zip(rows.chain(free)).for_each(|(out, value)| *out = value);
 }

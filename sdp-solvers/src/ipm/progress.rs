@@ -8,7 +8,7 @@ use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Point, RAY_TOLERANCE
 use super::iterate::Iterate;
 use crate::linalg::simd::dot;
 
-/// Iterations in a row without headway before the method gives up.
+/// Iterations in a row without headway before the method gives up. Near the end, half as many.
 const PATIENCE: usize = 8;
 
 /// No run that is going anywhere takes this long.
@@ -25,7 +25,11 @@ pub(super) struct Progress<'a> {
     idle: usize,
     count: usize,
     /// The latest point's measures.
-    pub latest: Iteration,
+    latest: Iteration,
+    /// Its ⟨X, Z⟩, relative to the objectives.
+    complementarity: f64,
+    /// The gap is ⟨X, Z⟩ less a term that the residuals cause. This is that term over ⟨X, Z⟩.
+    residuals_share: f64,
     scratch: Vec<f64>,
 }
 
@@ -42,6 +46,8 @@ impl<'a> Progress<'a> {
             idle: 0,
             count: 0,
             latest: Iteration::new(0.0, 0.0, 0.0, 0.0),
+            complementarity: 0.0,
+            residuals_share: 0.0,
             scratch: Vec::new(),
         }
     }
@@ -53,8 +59,9 @@ impl<'a> Progress<'a> {
         let primal_error = self.problem.primal_error(&iterate.primal_residual, &mut self.scratch);
         let dual_error = self.problem.dual_error(frobenius(iterate, |k| iterate.dual_residual[k]));
         self.latest = Iteration::new(primal, dual, primal_error, dual_error);
-        let complementarity = iterate.complementarity() / (1.0 + primal.abs() + dual.abs());
-        let error = largest([primal_error, dual_error, self.latest.gap, complementarity]);
+        self.complementarity = iterate.complementarity() / (1.0 + primal.abs() + dual.abs());
+        self.residuals_share = 1.0 - (primal - dual) / iterate.complementarity();
+        let error = largest([primal_error, dual_error, self.latest.gap, self.complementarity]);
         let rays = ray_errors(iterate, primal, dual);
 
         // The margins cover the rounding by which the check's own figures differ.
@@ -89,14 +96,34 @@ impl<'a> Progress<'a> {
                 (*record, self.idle) = (measure, 0);
             }
         }
-        let is_stuck = self.idle >= PATIENCE || self.count > MOST_ITERATIONS || !measures[0].is_finite();
+        let patience = if self.best_error < 1e-5 { PATIENCE / 2 } else { PATIENCE };
+        let is_stuck = self.idle >= patience || self.count > MOST_ITERATIONS || !measures[0].is_finite();
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
+    }
+
+    /// The least share of μ worth aiming at.
+    ///
+    /// Where the residuals' term in the gap lingers to the end, a smaller ⟨X, Z⟩ only widens the
+    /// gap, and spoils the conditioning that removing the term needs.
+    pub fn least_sigma(&self) -> f64 {
+        if self.complementarity < 1e-2 { (0.5 * self.residuals_share).min(1.0) } else { 0.0 }
+    }
+
+    /// The share of the primal residual to remove while μ shrinks by `sigma`.
+    ///
+    /// Where no X is strictly feasible, y grows like μ over that residual, and takes the Schur
+    /// matrix's accuracy with it. So a residual that no longer matters is left alone.
+    pub fn residual_to_remove(&self, sigma: f64) -> f64 {
+        let matters = self.residuals_share > 0.1;
+        let floor =
+            if matters { 0.0 } else { (0.1 * sigma * self.complementarity).min(0.2 * self.tolerance) };
+        if self.latest.primal_error > floor { 1.0 - floor / self.latest.primal_error } else { 0.0 }
     }
 
     /// Whether a direction that misses the rows by `defect` does no harm at this stage.
     pub fn is_negligible(&mut self, defect: &[f64], y: &[f64]) -> bool {
         let Iteration { primal, dual, primal_error, .. } = self.latest;
-        let allowed = crate::ipm::tune("RA", 0.05) * self.tolerance.max(primal_error);
+        let allowed = 0.05 * self.tolerance.max(primal_error);
         // The defect shows in the gap too, magnified by y.
         let in_gap = dot(defect, y).abs() / (1.0 + primal.abs() + dual.abs());
         self.problem.primal_error(defect, &mut self.scratch) <= allowed

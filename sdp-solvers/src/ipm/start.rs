@@ -1,7 +1,12 @@
 //! The starting point: large multiples of the identity, sized by the data as in Toh, Todd and
 //! Tütüncü's SDPT3.
 
+use sdp_model::internal::{dot, largest};
 use sdp_model::{Cone, StandardForm};
+
+/// How far beyond the data Z starts. Where the dual optimum is not attained, y must grow large, and
+/// does so best while the path is still well conditioned. Other problems pay an iteration or two.
+const SLACK_MARGIN: f64 = 1e3;
 
 pub(super) struct Start {
     /// The multiple of the identity that each block of X starts at.
@@ -13,23 +18,36 @@ pub(super) struct Start {
 impl Start {
     pub fn new(form: &StandardForm) -> Self {
         let pattern = form.pattern();
-        let largest_rhs = sdp_model::internal::largest(form.rhs().iter().copied());
+        let mut identity = Vec::with_capacity(form.cost().len());
+        for (block, cone) in form.cones().iter().enumerate() {
+            let positions = pattern.positions()[pattern.range(block)].iter();
+            identity.extend(
+                positions.map(|position| f64::from(cone.identity_at(position.at().0, position.at().1))),
+            );
+        }
+        let feasible_size = feasible_multiple(form, &identity);
+        let margin = if feasible_size.is_some() { 1.0 } else { SLACK_MARGIN };
+        let largest_rhs = largest(form.rhs().iter().copied());
         let cost_norm = pattern.norm(form.cost().iter().copied().enumerate());
-        let (mut x_sizes, mut z) = (Vec::new(), vec![0.0; form.cost().len()]);
+
+        let (mut x_sizes, mut z) = (Vec::new(), identity);
         for (block, &cone) in form.cones().iter().enumerate() {
             let n = cone.order() as f64;
             let spread = if cone.is_matrix() { n } else { n.sqrt() };
-            x_sizes.push(crate::ipm::tune("X0", 1.0) * (spread * (1.0 + largest_rhs) / 2.0).max(10.0));
-            let z_size = crate::ipm::tune("Z0", 1.0) * cost_norm.max(n.sqrt()).max(10.0);
-            for index in pattern.range(block) {
-                let (row, col) = pattern.positions()[index].at();
-                if cone.identity_at(row, col) {
-                    z[index] = z_size;
-                }
-            }
+            x_sizes.push(feasible_size.unwrap_or((spread * (1.0 + largest_rhs) / 2.0).max(10.0)));
+            z[pattern.range(block)].iter_mut().for_each(|z| *z *= margin * cost_norm.max(n.sqrt()).max(10.0));
         }
         Self { x_sizes, z }
     }
+}
+
+/// The positive multiple of the identity that satisfies the rows, if there is one. It shows that the
+/// dual optimum is attained, and saves the iterations that becoming feasible takes.
+fn feasible_multiple(form: &StandardForm, identity: &[f64]) -> Option<f64> {
+    let traces: Vec<f64> = form.matrix().iter().map(|row| row.dot(identity)).collect();
+    let size = dot(&traces, form.rhs()) / dot(&traces, &traces);
+    let misfit = largest(traces.iter().zip(form.rhs()).map(|(trace, rhs)| size * trace - rhs));
+    (size > 0.0 && misfit <= 1e-12 * size).then_some(size)
 }
 
 /// ⟨X, Z⟩ / μ on the central path.

@@ -70,7 +70,8 @@ impl System {
 
     /// Factors the system for the cones' scaling. False if no regularisation helps.
     pub fn factor(&mut self, cones: &Cones<'_>) -> bool {
-        let first = self.level.min(crate::ipm::tune("LV", 1.0) as usize);
+        // Once it was needed, a little stays: that is harmless, and spares a failed attempt.
+        let first = self.level.min(1);
         (first..REGULARIZATIONS.len()).any(|level| {
             self.level = level;
             self.schur.assemble(
@@ -114,8 +115,9 @@ impl System {
         }
     }
 
-    /// Turns h into Δy, and g into Δx.
-    pub fn solve(&mut self, h: &mut [f64], g: &mut [f64]) {
+    /// Turns h and g, one after the other, into Δy and Δx.
+    pub fn solve(&mut self, values: &mut [f64]) {
+        let (h, g) = values.split_at_mut(self.permuted.len());
         let Self { schur, permuted, reduced, weights, free_factor, .. } = self;
         permuted.iter_mut().zip(schur.order()).for_each(|(out, &i)| *out = h[i]);
         solve_lower(schur.lower(), permuted);

@@ -1,6 +1,7 @@
 //! What the methods share: the Schur matrix, steps to a cone's boundary, Lanczos, and threads.
 
 pub(crate) mod dense;
+pub(crate) mod factors;
 pub(crate) mod lanczos;
 pub(crate) mod patterned;
 pub(crate) mod schur;

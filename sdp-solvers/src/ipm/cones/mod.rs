@@ -5,12 +5,14 @@
 //! pattern, and those of the primal space go out as samples on it.
 
 mod nonneg;
+mod outer_rows;
 mod psd;
 mod second_order;
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use outer_rows::OuterRows;
 use sdp_model::{Block, Cone, StandardForm};
 
 use crate::linalg::Threads;
@@ -59,6 +61,15 @@ pub(super) struct Slack<'a> {
     pub dz: &'a [f64],
 }
 
+/// One block's share of a step in Z, in the form that products want.
+#[derive(Clone, Copy)]
+pub(super) struct DualStep<'a> {
+    /// All but the share of the rows for which [`Cones::is_outer_row`] holds.
+    pub sparse: &'a [f64],
+    /// Δy, which gives that share.
+    pub dy: &'a [f64],
+}
+
 pub(super) trait ConeState: Send + Sync {
     /// Tests whether the point after these steps is interior on each side, and keeps its factors.
     fn try_steps(&mut self, steps: Steps, slack: Slack<'_>, threads: Threads) -> (bool, bool);
@@ -75,17 +86,17 @@ pub(super) trait ConeState: Send + Sync {
     fn aim(
         &mut self,
         target: Target,
-        slack: Slack<'_>,
+        last: DualStep<'_>,
         residual: &[f64],
         samples: &mut [f64],
         threads: Threads,
     );
 
     /// Ends it, with ΔZ = `residual + shift`, and samples ΔX.
-    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads);
+    fn complete(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads);
 
     /// Samples the change −H(shift) that a further `shift` of ΔZ would make to ΔX.
-    fn propose(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads);
+    fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads);
 
     /// Adds `weight` times the proposed change to ΔX.
     fn accept(&mut self, weight: f64, threads: Threads);
@@ -126,6 +137,7 @@ pub(super) struct Cones<'a> {
     groups: Vec<Group<'a>>,
     /// The group and the place in it of each block.
     homes: Vec<(usize, usize)>,
+    is_outer_row: Vec<bool>,
     threads: Threads,
     /// The threads for going through the small blocks side by side.
     side_by_side: Threads,
@@ -148,15 +160,19 @@ impl<'a> Cones<'a> {
 
         let mut watched = vec![false; form.cost().len()];
         form.matrix().iter().flat_map(|row| row.iter()).for_each(|(index, _)| watched[index] = true);
+        let outer_rows = OuterRows::of_blocks(form);
+        let mut is_outer_row = vec![false; form.rows()];
+        outer_rows.iter().flat_map(OuterRows::rows).for_each(|row| is_outer_row[row] = true);
+
         let (mut groups, mut homes, mut load): (Vec<Group<'a>>, _, _) = (Vec::new(), Vec::new(), 0);
-        for (block, &cone) in form.cones().iter().enumerate() {
+        for (block, (&cone, outer_rows)) in form.cones().iter().zip(outer_rows).enumerate() {
             let range = form.pattern().range(block);
             if is_shared(cone) || load >= share || groups.last().is_none_or(|group| group.is_shared) {
                 groups.push(Group { members: Vec::new(), range: range.clone(), is_shared: is_shared(cone) });
                 load = 0;
             }
             let state: Option<Box<dyn ConeState + 'a>> = match cone {
-                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, size(block)))),
+                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, size(block)))),
                 Cone::Nonneg(n) => Some(Box::new(nonneg::Nonneg::new(n, size(block)))),
                 Cone::SecondOrder(n) => Some(Box::new(second_order::SecondOrder::new(n, size(block)))),
                 _ => None,
@@ -167,12 +183,17 @@ impl<'a> Cones<'a> {
             groups[last].members.push(Member { state, range });
             load += work(cone);
         }
-        Self { groups, homes, threads, side_by_side: threads.when(total - most > 5000) }
+        Self { groups, homes, is_outer_row, threads, side_by_side: threads.when(total - most > 5000) }
     }
 
     pub fn get(&self, block: usize) -> Option<&(dyn ConeState + 'a)> {
         let (group, place) = self.homes[block];
         self.groups[group].members[place].state.as_deref()
+    }
+
+    /// Whether a row is dense but of low rank, so that its cone applies it by its factors.
+    pub fn is_outer_row(&self, row: usize) -> bool {
+        self.is_outer_row[row]
     }
 
     /// Runs `work` on each cone with its range of the pattern and its part of `samples`.

@@ -2,7 +2,7 @@
 
 use sdp_model::Block;
 
-use super::{ConeState, Slack, Steps, Target, vector_mut};
+use super::{ConeState, DualStep, Slack, Steps, Target, vector_mut};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::axpy;
 use crate::linalg::{Threads, step};
@@ -42,10 +42,10 @@ impl ConeState for Nonneg {
         Scaling::Diagonal(&self.ratio, None)
     }
 
-    fn aim(&mut self, target: Target, slack: Slack<'_>, residual: &[f64], samples: &mut [f64], _: Threads) {
+    fn aim(&mut self, target: Target, last: DualStep<'_>, residual: &[f64], samples: &mut [f64], _: Threads) {
         for (i, dx) in self.dx.iter_mut().enumerate() {
             let centring = if let Target::Corrector { mu } = target {
-                (mu - *dx * slack.dz[i]) / slack.z[i]
+                (mu - *dx * last.sparse[i]) * self.ratio[i] / self.x[i]
             } else {
                 0.0
             };
@@ -54,16 +54,16 @@ impl ConeState for Nonneg {
         samples.copy_from_slice(&self.dx);
     }
 
-    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
+    fn complete(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
         self.propose(shift, samples, threads);
         self.accept(1.0, threads);
         samples.copy_from_slice(&self.dx);
     }
 
-    fn propose(&mut self, shift: &[f64], samples: &mut [f64], _: Threads) {
+    fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], _: Threads) {
         self.proposal
             .iter_mut()
-            .zip(self.ratio.iter().zip(shift))
+            .zip(self.ratio.iter().zip(shift.sparse))
             .for_each(|(out, (ratio, shift))| *out = -ratio * shift);
         samples.copy_from_slice(&self.proposal);
     }

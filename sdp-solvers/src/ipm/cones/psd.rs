@@ -5,7 +5,8 @@
 use faer::{Accum, Mat};
 use sdp_model::{Block, StandardForm};
 
-use super::{ConeState, Slack, Steps, Target};
+use super::outer_rows::OuterRows;
+use super::{ConeState, DualStep, Slack, Steps, Target};
 use crate::linalg::Threads;
 use crate::linalg::dense::{self, Cholesky, for_each_column};
 use crate::linalg::patterned::BlockPattern;
@@ -33,6 +34,7 @@ pub(super) struct Psd<'a> {
     pattern: BlockPattern<'a>,
     /// The positions that any row uses, if they are few enough to take one by one.
     watched: Option<Vec<u32>>,
+    outer_rows: OuterRows,
     x: Mat<f64>,
     dx: Mat<f64>,
     z_inverse: Mat<f64>,
@@ -47,7 +49,13 @@ pub(super) struct Psd<'a> {
 }
 
 impl<'a> Psd<'a> {
-    pub fn new(form: &'a StandardForm, block: usize, watched: &[bool], size: f64) -> Self {
+    pub fn new(
+        form: &'a StandardForm,
+        block: usize,
+        watched: &[bool],
+        outer_rows: OuterRows,
+        size: f64,
+    ) -> Self {
         const MATMUL_SPEEDUP: usize = 16;
         let (n, range) = (form.cones()[block].order(), form.pattern().range(block));
         let watched: Vec<u32> =
@@ -55,6 +63,7 @@ impl<'a> Psd<'a> {
         Self {
             pattern: BlockPattern::new(n, &form.pattern().positions()[range]),
             watched: (MATMUL_SPEEDUP * watched.len() < n * n).then_some(watched),
+            outer_rows,
             x: Mat::from_fn(n, n, |i, j| if i == j { size } else { 0.0 }),
             dx: Mat::zeros(n, n),
             z_inverse: Mat::zeros(n, n),
@@ -141,7 +150,7 @@ impl ConeState for Psd<'_> {
     fn aim(
         &mut self,
         target: Target,
-        slack: Slack<'_>,
+        last: DualStep<'_>,
         residual: &[f64],
         samples: &mut [f64],
         threads: Threads,
@@ -153,10 +162,11 @@ impl ConeState for Psd<'_> {
                 &mut self.product,
                 Accum::Replace,
                 &self.dx,
-                slack.dz,
+                last.sparse,
                 &mut self.scratch,
                 threads,
             );
+            self.outer_rows.subtract_product(&mut self.product, &self.dx, last.dy, threads);
         }
         if residual.iter().any(|&value| value != 0.0) {
             self.add_x_times(residual, threads);
@@ -170,8 +180,9 @@ impl ConeState for Psd<'_> {
         }
     }
 
-    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
-        self.add_x_times(shift, threads);
+    fn complete(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
+        self.add_x_times(shift.sparse, threads);
+        self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
         let Self { x, dx, z_inverse, product, scratch, mu, .. } = self;
         dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
         dense::transpose_into(dx, scratch, threads);
@@ -190,9 +201,10 @@ impl ConeState for Psd<'_> {
         self.pattern.sample(dx, samples);
     }
 
-    fn propose(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
+    fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
         self.is_product_zero = true;
-        self.add_x_times(shift, threads);
+        self.add_x_times(shift.sparse, threads);
+        self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
         let Self { product, z_inverse, scratch, .. } = self;
         dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
         dense::symmetrize_with(scratch, |lower, upper| -0.5 * (lower + upper));

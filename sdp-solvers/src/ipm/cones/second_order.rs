@@ -5,7 +5,7 @@
 
 use sdp_model::Block;
 
-use super::{ConeState, Slack, Steps, Target, vector_mut};
+use super::{ConeState, DualStep, Slack, Steps, Target, vector_mut};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::{axpy, dot};
 use crate::linalg::step::determinant;
@@ -111,27 +111,27 @@ impl ConeState for SecondOrder {
     fn aim(
         &mut self,
         target: Target,
-        slack: Slack<'_>,
+        last: DualStep<'_>,
         residual: &[f64],
         samples: &mut [f64],
         threads: Threads,
     ) {
         match target {
             Target::Predictor => self.dx.fill(0.0),
-            Target::Corrector { mu } => self.centring(mu, slack.dz),
+            Target::Corrector { mu } => self.centring(mu, last.sparse),
         }
         axpy(-1.0, &self.x, &mut self.dx);
-        self.complete(residual, samples, threads);
+        self.complete(DualStep { sparse: residual, dy: &[] }, samples, threads);
     }
 
-    fn complete(&mut self, shift: &[f64], samples: &mut [f64], threads: Threads) {
+    fn complete(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
         self.propose(shift, samples, threads);
         self.accept(1.0, threads);
         samples.copy_from_slice(&self.dx);
     }
 
-    fn propose(&mut self, shift: &[f64], samples: &mut [f64], _: Threads) {
-        self.scratch.iter_mut().zip(shift).for_each(|(out, shift)| *out = -shift);
+    fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], _: Threads) {
+        self.scratch.iter_mut().zip(shift.sparse).for_each(|(out, shift)| *out = -shift);
         self.w.apply(1, &mut self.scratch);
         self.w.apply(1, &mut self.scratch);
         samples.copy_from_slice(&self.scratch);

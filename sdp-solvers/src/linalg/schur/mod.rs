@@ -1,7 +1,6 @@
 //! The Schur matrix Mᵢⱼ = ⟨Aᵢ, U Aⱼ V⟩, for any symmetric U and V. Free blocks have no share in it.
 
 mod batch;
-mod factors;
 mod plan;
 
 use batch::{Columns, Workspace};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use sdp_model::internal::{Position, SparseRow, SparseRows};
 use sdp_model::{Cone, StandardForm};
 
-use super::factors::Factors;
+use crate::linalg::factors::Factors;
 use crate::linalg::simd::LANES;
 
 /// The parts of the rows that lie in one block. Each part is a *piece*.

@@ -7,7 +7,7 @@ use sdp_model::internal::{Position, SparseRows};
 const MOST_RANK: usize = 8;
 
 /// The outer products of all the matrices of one block.
-pub(super) struct Factors {
+pub(crate) struct Factors {
     pub left: SparseRows,
     pub right: SparseRows,
     starts: Vec<usize>,
@@ -25,13 +25,7 @@ impl Factors {
 
     /// Adds a matrix: by its rank if that is low, and otherwise with one product for each non-zero row.
     pub fn push(&mut self, entries: impl Iterator<Item = (Position, f64)> + Clone) {
-        let mut support: Vec<u32> =
-            entries.clone().flat_map(|(position, _)| [position.row, position.col]).collect();
-        let count = support.len() / 2;
-        support.sort_unstable();
-        support.dedup();
-        let worth_trying = count >= support.len() && count > 1 && support.len().pow(2) <= 256 * count;
-        if !(worth_trying && self.push_low_rank(&support, entries.clone())) {
+        if !self.push_low_rank(entries.clone()) {
             let mut all: Vec<(u32, u32, f64)> =
                 entries.clone().map(|(p, value)| (p.row, p.col, value)).collect();
             all.extend(entries.filter(|(p, _)| p.row != p.col).map(|(p, value)| (p.col, p.row, value)));
@@ -40,13 +34,21 @@ impl Factors {
                 self.left.push([(row[0].0 as usize, 1.0)]);
                 self.right.push(row.iter().map(|&(_, col, value)| (col as usize, value)));
             }
+            self.starts.push(self.left.height());
         }
-        self.starts.push(self.left.height());
     }
 
-    /// Gaussian elimination with complete pivoting. It counts only if nothing but rounding is left.
-    fn push_low_rank(&mut self, support: &[u32], entries: impl Iterator<Item = (Position, f64)>) -> bool {
+    /// Adds a matrix only if Gaussian elimination with complete pivoting soon leaves nothing but rounding.
+    pub fn push_low_rank(&mut self, entries: impl Iterator<Item = (Position, f64)> + Clone) -> bool {
+        let mut support: Vec<u32> =
+            entries.clone().flat_map(|(position, _)| [position.row, position.col]).collect();
+        let count = support.len() / 2;
+        support.sort_unstable();
+        support.dedup();
         let size = support.len();
+        if count < size.max(2) || size * size > 256 * count {
+            return false;
+        }
         let mut local = vec![0; support[size - 1] as usize + 1];
         support.iter().enumerate().for_each(|(k, &index)| local[index as usize] = k);
         let mut rest = Mat::<f64>::zeros(size, size);
@@ -80,6 +82,7 @@ impl Factors {
             self.left.push(sparse(left));
             self.right.push(sparse(right));
         }
+        self.starts.push(self.left.height());
         true
     }
 }
