@@ -1,6 +1,9 @@
 //! Everything that can go wrong.
 
 use std::fmt;
+use std::panic::Location;
+
+use crate::solution::{Conflict, Solution};
 
 /// The result of building, reading or solving a problem.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -9,6 +12,40 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// The model has a mistake that only its data could show.
+    #[error("{location}: {message}")]
+    #[non_exhaustive]
+    Model {
+        /// What is wrong.
+        message: String,
+        /// Where the user's code has it.
+        location: &'static Location<'static>,
+    },
+
+    /// A checked certificate shows that no point satisfies the constraints.
+    #[error("the model is infeasible: {conflict}")]
+    #[non_exhaustive]
+    Infeasible {
+        /// The constraints that the certificate rests on.
+        conflict: Conflict,
+    },
+
+    /// A checked ray improves the objective without end.
+    #[error("the model is unbounded: its objective improves without end")]
+    #[non_exhaustive]
+    Unbounded {
+        /// Its values are the direction of improvement.
+        ray: Box<Solution>,
+    },
+
+    /// A limit, an interrupt or a stall came before an answer.
+    #[error("stopped without an answer: {} (best point: {})", best.answer().halt(), best.headline())]
+    #[non_exhaustive]
+    Stopped {
+        /// The best point found, with its errors.
+        best: Box<Solution>,
+    },
+
     /// A file is malformed.
     #[error("{name}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
     #[non_exhaustive]

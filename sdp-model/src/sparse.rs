@@ -76,7 +76,8 @@ impl SparseRows {
                 row.extend((from..*end).map(|k| (indices[k], values[k])));
                 row.sort_by_key(|&(index, _)| index);
                 for run in row.chunk_by(|a, b| a.0 == b.0) {
-                    (indices[kept], values[kept]) = (run[0].0, run.iter().map(|entry| entry.1).sum());
+                    (indices[kept], values[kept]) =
+                        (run[0].0, crate::vector::clean_sum(run.iter().map(|entry| entry.1)));
                     kept += usize::from(values[kept] != 0.0);
                 }
             }

@@ -17,3 +17,17 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
         .map(f64::abs)
         .fold(0.0, |most, value| if value > most || value.is_nan() { value } else { most })
 }
+
+/// A sum in which what cancels is exactly zero. Scaled up as a row, leftover rounding would become
+/// a constraint that nobody wrote.
+pub(crate) fn clean_sum(values: impl Iterator<Item = f64>) -> f64 {
+    let (total, magnitude) =
+        values.fold((0.0, 0.0), |(total, magnitude), value| (total + value, magnitude + value.abs()));
+    without_noise(total, magnitude)
+}
+
+/// `total`, or zero if it is only the rounding of terms whose magnitudes add up to `magnitude`.
+#[inline]
+pub(crate) fn without_noise(total: f64, magnitude: f64) -> f64 {
+    if total.abs() < 4.0 * f64::EPSILON * magnitude { 0.0 } else { total }
+}

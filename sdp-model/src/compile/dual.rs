@@ -1,0 +1,74 @@
+//! The dual reading: each unknown is an entry of y, and each constraint is a part of Z = C − Σ yᵢAᵢ.
+
+use super::Values;
+use super::layout::{Layout, Slot};
+use crate::Result;
+use crate::model::{Model, Set};
+use crate::standard::{Entries, Owner, Point, StandardForm};
+
+#[derive(Clone, Debug)]
+pub(super) struct DualReading {
+    /// For each block of unknowns that is not free, its first unknown and its slot.
+    domains: Vec<(usize, Set, Slot)>,
+    constraints: Vec<Slot>,
+}
+
+impl DualReading {
+    /// The order of its Newton system.
+    pub fn size(model: &Model) -> usize {
+        let equalities = model
+            .constraints
+            .iter()
+            .map(|constraint| constraint.rows.entries.set)
+            .filter(|set| matches!(set, Set::Zero(_)));
+        model.unknowns + equalities.map(Set::elements).sum::<usize>()
+    }
+
+    /// The standard form, whose optimum is minus that of the model as a minimisation.
+    pub fn compile(model: &Model) -> Result<(Self, StandardForm)> {
+        super::ensure_rows(model.unknowns)?;
+        let mut layout = Layout::default();
+        let bounded = model.blocks.iter().filter(|(_, set)| !matches!(set, Set::Free(_)));
+        let reading = Self {
+            domains: bounded.map(|&(first, set)| (first, set, layout.place(set))).collect(),
+            constraints: model
+                .constraints
+                .iter()
+                .map(|constraint| layout.place(constraint.rows.entries.set))
+                .collect(),
+        };
+        let mut rhs = vec![0.0; model.unknowns];
+        model.costs().for_each(|(unknown, cost)| rhs[unknown] -= cost);
+        let form =
+            StandardForm::assemble(&layout.cones, rhs, &(&reading, model), model.terms() + model.unknowns)?;
+        Ok((reading, form))
+    }
+
+    pub fn recover(&self, model: &Model, point: &Point) -> Values {
+        let multipliers = model.constraints.iter().zip(&self.constraints).flat_map(|(constraint, slot)| {
+            (0..constraint.rows.entries.set.elements()).map(|element| slot.total(element, point.x()))
+        });
+        Values { unknowns: point.y().to_vec(), multipliers: multipliers.collect() }
+    }
+}
+
+impl Entries for (&DualReading, &Model) {
+    fn list(&self, sink: &mut impl FnMut(Owner, crate::Entry)) {
+        let (reading, model) = self;
+        for &(first, set, slot) in &reading.domains {
+            (0..set.elements()).for_each(|element| {
+                slot.fill(element, -1.0, |entry| sink(Owner::Row(first + element), entry))
+            });
+        }
+        for (constraint, slot) in model.constraints.iter().zip(&reading.constraints) {
+            for term in &constraint.rows.terms {
+                let (owner, sign) = if term.unknown.is_constant() {
+                    (Owner::Cost, 1.0)
+                } else {
+                    (Owner::Row(term.unknown.index()), -1.0)
+                };
+                slot.fill(term.at().0, sign * term.value, |entry| sink(owner, entry));
+            }
+        }
+    }
+}

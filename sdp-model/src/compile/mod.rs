@@ -1,0 +1,151 @@
+//! From a model to its standard form, and back from a point to the model's values.
+
+mod dual;
+mod layout;
+mod primal;
+
+use std::fmt;
+use std::ops::Deref;
+
+use dual::DualReading;
+use primal::{Aliases, PrimalReading};
+
+use crate::check::Reading;
+use crate::memory::ensure_room;
+use crate::model::{Model, Set};
+use crate::solution::Solution;
+use crate::solver::{Sense, Settings, Solver};
+use crate::standard::StandardForm;
+use crate::{Result, SdpaFile};
+
+/// A model as a [`StandardForm`], to which it dereferences.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    form: StandardForm,
+    sense: Sense,
+    map: Map,
+}
+
+#[derive(Clone, Debug)]
+enum Map {
+    Primal(PrimalReading),
+    Dual(DualReading),
+}
+
+/// A point in a model's terms, with the model taken as a minimisation.
+#[derive(Clone, Debug)]
+pub(crate) struct Values {
+    pub unknowns: Vec<f64>,
+    /// One for each element of each constraint, in order.
+    pub multipliers: Vec<f64>,
+}
+
+impl Model {
+    /// The block-diagonal standard form, in the reading whose Newton system is the smaller.
+    pub fn compile(&self) -> Result<Compiled> {
+        self.check()?;
+        let sign = self.objective.as_ref().map_or(1.0, |objective| objective.sign);
+        let terms = self.objective.iter().flat_map(|objective| &objective.terms);
+        let constant: f64 = terms.filter(|term| term.unknown.is_constant()).map(|term| term.value).sum();
+        Ok(match self.aliases_if_primal()? {
+            Some(aliases) => {
+                let (reading, form) = PrimalReading::compile(self, aliases)?;
+                let sense =
+                    Sense { reading: Reading::Primal, sign, offset: constant + sign * reading.offset };
+                Compiled { form, sense, map: Map::Primal(reading) }
+            }
+            None => {
+                let (reading, form) = DualReading::compile(self)?;
+                Compiled {
+                    form,
+                    sense: Sense { reading: Reading::Dual, sign: -sign, offset: constant },
+                    map: Map::Dual(reading),
+                }
+            }
+        })
+    }
+
+    fn aliases_if_primal(&self) -> Result<Option<Aliases>> {
+        let dual_size = DualReading::size(self);
+        let can_win = self.elements().abs_diff(self.free_unknowns()) <= dual_size;
+        if !self.reading.map_or(can_win, |reading| reading == Reading::Primal) {
+            return Ok(None);
+        }
+        ensure_room(16.0 * self.free_unknowns() as f64, || {
+            format!("compiling {} free unknowns", self.free_unknowns())
+        })?;
+        Ok(Some(Aliases::find(self))
+            .filter(|aliases| self.reading.is_some() || aliases.size(self) <= dual_size))
+    }
+
+    /// Compiles the model, solves it with `solver`, and checks the answer.
+    pub fn solve_with(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Solution> {
+        let compiled = self.compile()?;
+        let answer = compiled.form.solve_as(compiled.sense, &solver, settings)?;
+        let values = match &compiled.map {
+            Map::Primal(reading) => reading.recover(self, answer.point(), answer.errors().is_none()),
+            Map::Dual(reading) => reading.recover(self, answer.point()),
+        };
+        Solution::new(self, answer, values).or_its_error(self)
+    }
+
+    /// Each unknown's coefficients in the objective as a minimisation. Repeats add up.
+    fn costs(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.objective.iter().flat_map(|objective| {
+            let terms = objective.terms.iter().filter(|term| !term.unknown.is_constant());
+            terms.map(|term| (term.unknown.index(), objective.sign * term.value))
+        })
+    }
+
+    /// The number of elements of all constraints.
+    fn elements(&self) -> usize {
+        self.constraints.iter().map(|constraint| constraint.rows.entries.set.elements()).sum()
+    }
+
+    fn free_unknowns(&self) -> usize {
+        self.blocks.iter().map(|&(_, set)| if let Set::Free(count) = set { count } else { 0 }).sum()
+    }
+
+    fn terms(&self) -> usize {
+        let objective = self.objective.as_ref().map_or(0, |objective| objective.terms.len());
+        objective + self.constraints.iter().map(|constraint| constraint.rows.terms.len()).sum::<usize>()
+    }
+}
+
+fn ensure_rows(count: usize) -> Result<()> {
+    ensure_room(8.0 * count as f64, || format!("a standard form of {count} rows"))
+}
+
+impl Compiled {
+    /// Which side of the standard form the model is.
+    pub fn reading(&self) -> Reading {
+        self.sense.reading
+    }
+
+    /// The problem as an SDPA file, for other solvers.
+    ///
+    /// That format only maximises and has no constant, so the file's first line,
+    /// `"original = SCALE * value + OFFSET`, gives the way from its optimum to the model's.
+    pub fn to_sdpa(&self) -> Result<SdpaFile> {
+        SdpaFile::standing_for(&self.form, self.sense.sign, self.sense.offset)
+    }
+}
+
+impl Deref for Compiled {
+    type Target = StandardForm;
+
+    fn deref(&self) -> &StandardForm {
+        &self.form
+    }
+}
+
+impl fmt::Display for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "as the {}: {}",
+            if self.reading() == Reading::Primal { "primal" } else { "dual" },
+            self.form
+        )
+    }
+}

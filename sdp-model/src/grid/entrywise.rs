@@ -1,0 +1,159 @@
+//! Operations that leave each entry in its place.
+
+use super::{Dims, Grid, Term};
+use crate::mistake::{Checked, ensure};
+
+impl Grid {
+    /// The sum. A scalar stands for every entry of the other side.
+    #[inline]
+    pub(crate) fn plus(self, other: Self) -> Checked<Self> {
+        let (mut sum, mut other) = self.aligned(other)?;
+        if sum.terms.len() < other.terms.len() {
+            std::mem::swap(&mut sum, &mut other);
+        }
+        sum.append(other);
+        Ok(sum)
+    }
+
+    pub(crate) fn minus(self, other: Self) -> Checked<Self> {
+        self.plus(other.scaled(-1.0)?)
+    }
+
+    /// Adds the terms of an expanded grid, in time that doesn't depend on this one's size.
+    #[inline]
+    pub(crate) fn append(&mut self, mut other: Self) {
+        self.terms.extend_from_slice(&other.terms);
+        self.atoms.append(&mut other.atoms);
+    }
+
+    /// Both sides, expanded to one shape.
+    #[inline]
+    pub(crate) fn aligned(self, other: Self) -> Checked<(Self, Self)> {
+        let (left, right) = (self.dims, other.dims);
+        ensure!(
+            left == right || left.is_scalar || right.is_scalar,
+            "the shapes {left} and {right} don't match"
+        );
+        let dims = if left.is_scalar { right } else { left };
+        Ok((self.broadcast(dims)?, other.broadcast(dims)?))
+    }
+
+    #[inline]
+    fn broadcast(self, dims: Dims) -> Checked<Self> {
+        let own = self.expanded()?;
+        if own.dims == dims || own.terms.is_empty() {
+            return Ok(Self { dims, ..own });
+        }
+        let mut grid = Self::with_room(dims, dims.count().saturating_mul(own.terms.len()))?;
+        dims.cells()
+            .for_each(|(row, col)| grid.terms.extend(own.terms.iter().map(|term| term.moved(row, col))));
+        Ok(Self { atoms: own.atoms, ..grid })
+    }
+
+    #[inline]
+    pub(crate) fn scaled(self, factor: f64) -> Checked<Self> {
+        let dims = self.dims;
+        self.filter_map(dims, |term| (factor != 0.0).then_some(Term { value: factor * term.value, ..term }))
+    }
+
+    pub(crate) fn conjugated(self) -> Checked<Self> {
+        if !self.is_complex() {
+            return Ok(self);
+        }
+        let dims = self.dims;
+        self.filter_map(dims, |term| {
+            Some(if term.unknown.is_imaginary() { Term { value: -term.value, ..term } } else { term })
+        })
+    }
+
+    /// The imaginary part, or the real one.
+    pub(crate) fn part(self, imaginary: bool) -> Checked<Self> {
+        let dims = self.dims;
+        self.filter_map(dims, |term| {
+            (term.unknown.is_imaginary() == imaginary)
+                .then_some(Term { unknown: term.unknown.real(), ..term })
+        })
+    }
+
+    /// The entrywise product.
+    pub(crate) fn hadamard(self, other: Self) -> Checked<Self> {
+        if self.dims.is_scalar || other.dims.is_scalar {
+            return self.times(other);
+        }
+        ensure!(self.dims == other.dims, "the shapes {} and {} don't match", self.dims, other.dims);
+        let (constant, other) = self.constant_first(other)?;
+        let mut product = Self::zero(other.dims);
+        if let Some(variable) = other.whole {
+            for &factor in &constant.terms {
+                variable.entry(factor.at().0, factor.at().1, |term| product.terms.push(term.times(factor)));
+            }
+            return Ok(product);
+        }
+        let constant = constant.merged()?;
+        for term in &other.terms {
+            product
+                .terms
+                .extend(constant.terms_at(term.at().0, term.at().1).iter().map(|&factor| term.times(factor)));
+        }
+        Ok(Self { atoms: other.atoms, ..product })
+    }
+
+    /// The two factors of a product, the constant one first.
+    #[inline]
+    pub(super) fn constant_first(self, other: Self) -> Checked<(Self, Self)> {
+        Ok(if self.is_the_constant_factor(&other)? { (self, other) } else { (other, self) })
+    }
+
+    /// Whether to treat this factor, and not the other, as the constant of their product.
+    #[inline]
+    pub(super) fn is_the_constant_factor(&self, other: &Self) -> Checked<bool> {
+        // Looking at the shorter side first spares a pass over the longer.
+        if self.terms.len() <= other.terms.len() && self.is_constant() {
+            return Ok(true);
+        } else if other.is_constant() {
+            return Ok(false);
+        }
+        ensure!(
+            self.is_constant(),
+            "both factors depend on unknowns, so their product is not affine; one must be a constant"
+        );
+        Ok(true)
+    }
+
+    /// Merges, and drops an entry's real or imaginary part where it is mere rounding beside the other.
+    /// Data that are Hermitian only to rounding leave such parts, and they must not become constraints.
+    pub(crate) fn cleaned(self) -> Checked<Self> {
+        let mut grid = self.merged()?;
+        if grid.is_complex() {
+            for entry in grid.terms.chunk_by_mut(|a, b| a.cell() == b.cell()) {
+                let sizes = [false, true].map(|imaginary| {
+                    crate::vector::largest(
+                        entry
+                            .iter()
+                            .filter(|term| term.unknown.is_imaginary() == imaginary)
+                            .map(|term| term.value),
+                    )
+                });
+                for term in entry {
+                    let part = usize::from(term.unknown.is_imaginary());
+                    term.value = if sizes[part] <= 1e-12 * sizes[1 - part] { 0.0 } else { term.value };
+                }
+            }
+            grid.terms.retain(|term| term.value != 0.0);
+        }
+        Ok(grid)
+    }
+
+    /// The grid, which `user` needs to be real.
+    pub(crate) fn real_for(self, user: &str) -> Checked<Self> {
+        if !self.is_complex() {
+            return self.expanded();
+        }
+        let grid = self.cleaned()?;
+        ensure!(
+            !grid.is_complex(),
+            "{user} needs a real expression, but this one is complex; write `real(…)` around it"
+        );
+        Ok(grid)
+    }
+}

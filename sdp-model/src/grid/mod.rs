@@ -1,0 +1,218 @@
+//! The untyped value behind every expression: a matrix whose entries are affine in the unknowns.
+//!
+//! A grid is a list of terms in no order, where repeats add up. So a sum only appends, and sorting
+//! waits for an operation that needs it. A whole variable stays a handle until something needs all
+//! of its terms, so that `X[i, j]`, `trace(X)` and `dot(A, X)` cost only what they touch.
+
+mod entrywise;
+mod product;
+mod reshape;
+mod symmetry;
+mod term;
+mod variable;
+
+use std::fmt;
+use std::sync::Arc;
+
+use faer::{Mat, c64};
+pub use reshape::Span;
+use smallvec::SmallVec;
+pub(crate) use term::{Owner, Term, Unknown};
+pub(crate) use variable::{Layout, Variable, triangle, triangle_entry};
+
+use crate::atoms::Atom;
+use crate::memory::ensure_room;
+use crate::mistake::{Checked, ensure};
+
+pub(crate) type Terms = SmallVec<[Term; 2]>;
+
+/// The shape of a grid. A scalar differs from a 1×1 matrix in that it combines with any shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dims {
+    pub(crate) rows: usize,
+    pub(crate) cols: usize,
+    pub(crate) is_scalar: bool,
+}
+
+impl Dims {
+    pub(crate) const SCALAR: Self = Self { rows: 1, cols: 1, is_scalar: true };
+
+    pub(crate) fn new(rows: usize, cols: usize) -> Checked<Self> {
+        let most = u32::MAX as usize / 2;
+        ensure!(rows <= most && cols <= most, "the shape {rows}×{cols} is beyond the limit of {most} a side");
+        Ok(Self { rows, cols, is_scalar: false })
+    }
+
+    pub(crate) fn pair(self) -> (usize, usize) {
+        (self.rows, self.cols)
+    }
+
+    pub(crate) fn count(self) -> usize {
+        self.rows * self.cols
+    }
+
+    /// The order of a square matrix, which `function` needs.
+    pub(crate) fn order(self, function: &str) -> Checked<usize> {
+        ensure!(self.rows == self.cols, "{function} needs a square matrix, but this is {self}");
+        Ok(self.rows)
+    }
+
+    /// Every row and column, column by column.
+    pub(crate) fn cells(self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.cols).flat_map(move |col| (0..self.rows).map(move |row| (row, col)))
+    }
+}
+
+impl fmt::Display for Dims {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_scalar { f.write_str("a scalar") } else { write!(f, "{}×{}", self.rows, self.cols) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Grid {
+    pub(crate) dims: Dims,
+    /// Empty while `whole` stands for them. [`Grid::expanded`] makes them all there.
+    pub(crate) terms: Terms,
+    pub(crate) whole: Option<Variable>,
+    /// The convex functions whose values the terms may mention.
+    pub(crate) atoms: Vec<Arc<Atom>>,
+}
+
+impl Grid {
+    #[inline]
+    pub(crate) fn zero(dims: Dims) -> Self {
+        Self { dims, terms: Terms::new(), whole: None, atoms: Vec::new() }
+    }
+
+    /// A zero with room for `terms`, if there is memory for them.
+    pub(crate) fn with_room(dims: Dims, terms: usize) -> Checked<Self> {
+        ensure_room(3.0 * terms as f64, || format!("a {dims} expression with {terms} terms"))?;
+        Ok(Self { terms: Terms::with_capacity(terms), ..Self::zero(dims) })
+    }
+
+    #[inline]
+    pub(crate) fn number(value: c64) -> Checked<Self> {
+        let mut grid = Self::zero(Dims::SCALAR);
+        grid.put(0, 0, value)?;
+        Ok(grid)
+    }
+
+    pub(crate) fn from_fn(dims: Dims, entry: impl Fn(usize, usize) -> c64) -> Checked<Self> {
+        let mut grid = Self::with_room(dims, dims.count())?;
+        dims.cells().try_for_each(|(row, col)| grid.put(row, col, entry(row, col)))?;
+        Ok(grid)
+    }
+
+    /// Adds a number from the user's data to an entry.
+    #[inline(always)]
+    pub(crate) fn put(&mut self, row: usize, col: usize, value: c64) -> Checked<()> {
+        if !(value.re.is_finite() && value.im.is_finite()) {
+            return Err(self.not_finite(row, col, value));
+        }
+        if value.re != 0.0 {
+            self.terms.push(Term::new(row, col, Unknown::ONE, value.re));
+        }
+        if value.im != 0.0 {
+            self.terms.push(Term::new(row, col, Unknown::ONE.part(true), value.im));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn not_finite(&self, row: usize, col: usize, value: c64) -> crate::mistake::Mistake {
+        let culprit = if value.re.is_finite() { value.im } else { value.re };
+        crate::mistake::Mistake::new(match self.dims {
+            Dims { is_scalar: true, .. } => {
+                format!("a number in a model must be finite, but this is {culprit}")
+            }
+            Dims { cols: 1, .. } => format!("data must be finite, but entry {row} is {culprit}"),
+            _ => format!("data must be finite, but entry ({row}, {col}) is {culprit}"),
+        })
+    }
+
+    /// The same grid with all its terms listed.
+    #[inline]
+    pub(crate) fn expanded(self) -> Checked<Self> {
+        let Some(variable) = self.whole else { return Ok(self) };
+        let mut grid = Self::with_room(self.dims, self.dims.count())?;
+        self.dims.cells().for_each(|(row, col)| variable.entry(row, col, |term| grid.terms.push(term)));
+        Ok(grid)
+    }
+
+    /// The same grid with one term for each entry and unknown, in the order of [`Term::cell`].
+    pub(crate) fn merged(self) -> Checked<Self> {
+        let mut grid = self.expanded()?;
+        merge(&mut grid.terms, |term| (term.cell(), term.unknown));
+        Ok(grid)
+    }
+
+    /// Rewrites each term, or drops it, into a grid of other dimensions.
+    #[inline]
+    pub(crate) fn filter_map(self, dims: Dims, mut image: impl FnMut(Term) -> Option<Term>) -> Checked<Self> {
+        let mut grid = self.expanded()?;
+        let (terms, mut kept) = (grid.terms.as_mut_slice(), 0);
+        for k in 0..terms.len() {
+            if let Some(term) = image(terms[k]) {
+                terms[kept] = term;
+                kept += 1;
+            }
+        }
+        grid.terms.truncate(kept);
+        Ok(Self { dims, ..grid })
+    }
+
+    /// Takes a scalar as a 1×1 matrix.
+    pub(crate) fn into_matrix(self) -> Self {
+        Self { dims: Dims { is_scalar: false, ..self.dims }, ..self }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.whole.is_none() && self.terms.iter().all(|term| term.unknown.is_constant())
+    }
+
+    pub(crate) fn is_complex(&self) -> bool {
+        self.whole.is_some_and(|variable| variable.layout == Layout::Hermitian)
+            || self.terms.iter().any(|term| term.unknown.is_imaginary())
+    }
+
+    /// The scalar 0, which is also what an empty sum is. It fits wherever any zero would.
+    pub(crate) fn is_plain_zero(&self) -> bool {
+        self.dims.is_scalar && self.whole.is_none() && self.terms.is_empty()
+    }
+
+    /// The entries, given the value of each real unknown.
+    pub(crate) fn evaluate(&self, value_of: &mut dyn FnMut(Unknown) -> Checked<f64>) -> Checked<Mat<c64>> {
+        ensure_room(2.0 * self.dims.count() as f64, || {
+            format!("the dense value of a {} expression", self.dims)
+        })?;
+        let mut values = Mat::<c64>::zeros(self.dims.rows, self.dims.cols);
+        for term in &self.clone().expanded()?.terms {
+            let factor = if term.unknown.is_constant() { 1.0 } else { value_of(term.unknown.real())? };
+            values[term.at()] += term.coefficient() * factor;
+        }
+        Ok(values)
+    }
+
+    /// The entries of a grid with no unknowns.
+    pub(crate) fn constant_value(&self) -> Checked<Mat<c64>> {
+        self.evaluate(&mut |_| {
+            Err(crate::mistake::Mistake::new("this must be a constant, but depends on an unknown"))
+        })
+    }
+}
+
+/// Sorts terms by `key`, and adds up those that share one.
+pub(crate) fn merge<K: Ord>(terms: &mut Terms, key: impl Fn(&Term) -> K) {
+    terms.sort_by_key(&key);
+    let (all, mut next, mut kept) = (terms.as_mut_slice(), 0, 0);
+    while next < all.len() {
+        let first = all[next];
+        let length = all[next..].iter().take_while(|term| key(term) == key(&first)).count();
+        let value = crate::vector::clean_sum(all[next..next + length].iter().map(|term| term.value));
+        all[kept] = Term { value, ..first };
+        kept += usize::from(value != 0.0);
+        next += length;
+    }
+    terms.truncate(kept);
+}

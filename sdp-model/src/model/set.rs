@@ -1,0 +1,76 @@
+//! The sets that a model's unknowns, and its constraints' values, lie in.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::grid::{triangle, triangle_entry};
+use crate::standard::Cone;
+
+/// A set of real vectors. The *elements* of a matrix are numbered as its variable's unknowns are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Set {
+    Free(usize),
+    Zero(usize),
+    Nonneg(usize),
+    SecondOrder(usize),
+    Psd(usize),
+    HermitianPsd(usize),
+}
+
+/// The real or imaginary part of an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cell {
+    pub row: usize,
+    pub col: usize,
+    pub is_imaginary: bool,
+}
+
+/// Where an element stands in a block of the standard form: row, column and sign.
+pub(crate) type Copies = SmallVec<[(usize, usize, f64); 2]>;
+
+impl Set {
+    pub fn elements(self) -> usize {
+        match self {
+            Self::Free(n) | Self::Zero(n) | Self::Nonneg(n) | Self::SecondOrder(n) => n,
+            Self::Psd(n) => triangle(n),
+            Self::HermitianPsd(n) => n * n,
+        }
+    }
+
+    /// The block that holds it. Equalities are the dual of free unknowns, so they take a free block too.
+    pub fn cone(self) -> Cone {
+        match self {
+            Self::Free(n) | Self::Zero(n) => Cone::Free(n),
+            Self::Nonneg(n) => Cone::Nonneg(n),
+            Self::SecondOrder(n) => Cone::SecondOrder(n),
+            Self::Psd(n) => Cone::Psd(n),
+            Self::HermitianPsd(n) => Cone::Psd(2 * n),
+        }
+    }
+
+    /// The entry that an element is. In a matrix, it lies in the lower triangle.
+    #[inline]
+    pub fn cell(self, element: usize) -> Cell {
+        match self {
+            Self::HermitianPsd(n) if element >= triangle(n) => {
+                let (row, col) = triangle_entry(element - triangle(n));
+                Cell { row: row + 1, col, is_imaginary: true }
+            }
+            Self::Psd(_) | Self::HermitianPsd(_) => {
+                let (row, col) = triangle_entry(element);
+                Cell { row, col, is_imaginary: false }
+            }
+            _ => Cell { row: element, col: element, is_imaginary: false },
+        }
+    }
+
+    /// The element's places in the lower triangle of its block. A Hermitian matrix is [Re, −Im; Im, Re].
+    #[inline]
+    pub fn copies(self, element: usize) -> Copies {
+        let Cell { row, col, is_imaginary } = self.cell(element);
+        match self {
+            Self::HermitianPsd(n) if is_imaginary => smallvec![(n + row, col, 1.0), (n + col, row, -1.0)],
+            Self::HermitianPsd(n) => smallvec![(row, col, 1.0), (n + row, n + col, 1.0)],
+            _ => smallvec![(row, col, 1.0)],
+        }
+    }
+}

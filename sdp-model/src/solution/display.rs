@@ -1,0 +1,72 @@
+//! A solution's summary.
+
+use std::fmt;
+
+use faer::c64;
+
+use super::Solution;
+use crate::model::Declaration;
+
+/// A variable with more entries than this is not printed.
+const MOST_ENTRIES: usize = 36;
+
+impl Solution {
+    /// The objective and its worst error, where the solution has them.
+    pub(crate) fn headline(&self) -> String {
+        self.errors().map_or("a ray".into(), |errors| {
+            format!("objective {}, worst error {:.1e}", rounded(self.objective(), 8), errors.worst())
+        })
+    }
+
+    fn describe(&self, Declaration { name, kind, value }: &Declaration, digits: i32) -> String {
+        let Some(entries) = (value.dims.count() <= MOST_ENTRIES).then(|| self.evaluate(value).ok()).flatten()
+        else {
+            return format!("{name}: {kind}, too large to print");
+        };
+        // What is this small beside the rest is the solver's noise.
+        let floor = 1e-7 * entries.norm_max().max(1e-2);
+        let part = |value: f64| rounded(if value.abs() < floor { 0.0 } else { value }, digits);
+        let text = |entry: c64| match entry.im {
+            im if im.abs() < floor => part(entry.re),
+            im => format!("{}{}{}i", part(entry.re), if im < 0.0 { '-' } else { '+' }, part(im.abs())),
+        };
+        let texts: Vec<Vec<String>> =
+            entries.row_iter().map(|row| row.iter().copied().map(text).collect()).collect();
+        if value.dims.is_scalar {
+            return format!("{name} = {}", texts[0][0]);
+        } else if value.dims.cols == 1 {
+            return format!("{name} = [{}]", texts.concat().join(", "));
+        }
+        let width = texts.iter().flatten().map(String::len).max().unwrap_or(0) + 2;
+        let line = |row: &Vec<String>| {
+            row.iter().fold("\n  ".to_string(), |line, text| format!("{line}{text:>width$}"))
+        };
+        format!("{name} ={}", texts.iter().map(line).collect::<String>())
+    }
+}
+
+/// A number to so many significant digits, without trailing zeros.
+pub(crate) fn rounded(value: f64, digits: i32) -> String {
+    let short: f64 = format!("{value:.*e}", digits as usize - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
+        (short + 0.0).to_string()
+    } else {
+        format!("{short:e}")
+    }
+}
+
+/// The status, the objective, and the values of small variables.
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let answer = &self.answer;
+        let (solver, iterations) = (answer.solver(), crate::counted(answer.iterations(), "iteration"));
+        write!(
+            f,
+            "{}: {} ({solver}, {iterations}, {:.3} s)",
+            self.status(),
+            self.headline(),
+            answer.elapsed().as_secs_f64()
+        )?;
+        crate::model::list(f, self.declarations.iter().map(|declaration| self.describe(declaration, 5)))
+    }
+}

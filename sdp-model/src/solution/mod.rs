@@ -1,0 +1,156 @@
+//! A checked answer in a model's own terms.
+
+mod conflict;
+mod display;
+
+pub use conflict::Conflict;
+use faer::{Mat, c64};
+
+use crate::atoms::Evaluator;
+use crate::check::{Errors, Status};
+use crate::compile::Values;
+use crate::expr::IntoExpr;
+use crate::expr::shape::{Field, Shape};
+use crate::grid::{Grid, Owner, Unknown};
+use crate::mistake::{Checked, Mistake, ensure};
+use crate::model::{Cell, Constraint, Declaration, Entries, Model};
+use crate::solver::Answer;
+use crate::{Error, Result};
+
+/// The values and duals of a solved [`Model`].
+#[derive(Clone, Debug)]
+pub struct Solution {
+    owner: Owner,
+    answer: Answer,
+    values: Values,
+    declarations: Vec<Declaration>,
+    duals: Vec<DualLayout>,
+}
+
+/// Where one constraint's multipliers are, and how they become its dual.
+#[derive(Clone, Debug)]
+struct DualLayout {
+    entries: Entries,
+    start: usize,
+    sign: f64,
+}
+
+/// What a solution gives for an expression: a number, a `Vec` or a matrix.
+type ValueOf<E> = <<E as IntoExpr>::Shape as Shape>::Value<<E as IntoExpr>::Field>;
+
+impl Solution {
+    pub(crate) fn new(model: &Model, answer: Answer, values: Values) -> Self {
+        let sense = model.objective.as_ref().map_or(1.0, |objective| objective.sign);
+        let mut end = 0;
+        let duals = model.constraints.iter().map(|constraint| {
+            let (entries, start) = (constraint.rows.entries.clone(), end);
+            end += entries.set.elements();
+            DualLayout { entries, start, sign: if constraint.is_reversed { -sense } else { sense } }
+        });
+        Self {
+            owner: model.owner,
+            answer,
+            values,
+            declarations: model.declarations.clone(),
+            duals: duals.collect(),
+        }
+    }
+
+    pub(crate) fn or_its_error(self, model: &Model) -> Result<Self> {
+        match self.status() {
+            Status::Optimal | Status::NearlyOptimal => Ok(self),
+            Status::Infeasible => Err(Error::Infeasible { conflict: Conflict::new(model, &self) }),
+            Status::Unbounded => Err(Error::Unbounded { ray: Box::new(self) }),
+            Status::Stopped => Err(Error::Stopped { best: Box::new(self) }),
+        }
+    }
+
+    /// What the check found.
+    pub fn status(&self) -> Status {
+        self.answer.status()
+    }
+
+    /// The objective's value. It is 0 for a model with none.
+    pub fn objective(&self) -> f64 {
+        self.answer.objective()
+    }
+
+    /// The DIMACS errors on the problem as compiled. A ray has none.
+    pub fn errors(&self) -> Option<Errors> {
+        self.answer.errors()
+    }
+
+    /// The answer to the standard form, with the solver's name, iterations and time.
+    pub fn answer(&self) -> &Answer {
+        &self.answer
+    }
+
+    /// The value of a variable or of any expression: a number, a `Vec` or a `faer::Mat`.
+    ///
+    /// For a faulty expression, or one of another model, every entry is NaN.
+    /// [`try_value`](Self::try_value) says why.
+    pub fn value<E: IntoExpr>(&self, expression: E) -> ValueOf<E> {
+        let grid = expression.into_grid();
+        let shape = grid.as_ref().map_or((1, 1), |grid| grid.dims.pair());
+        E::Shape::value(grid.and_then(|grid| self.evaluate(&grid)).unwrap_or_else(|_| unknown_values(shape)))
+    }
+
+    /// [`value`](Self::value), with an error in place of NaN.
+    #[track_caller]
+    pub fn try_value<E: IntoExpr>(&self, expression: E) -> Result<ValueOf<E>> {
+        match expression.into_grid().and_then(|grid| self.evaluate(&grid)) {
+            Ok(entries) => Ok(E::Shape::value(entries)),
+            Err(mistake) => Err(mistake.into_error()),
+        }
+    }
+
+    /// A constraint's dual: the optimum moves by ⟨dual, change of the right-hand side⟩.
+    ///
+    /// For a constraint of another model it is NaN. [`try_dual`](Self::try_dual) says why.
+    pub fn dual<S: Shape, F: Field>(&self, constraint: Constraint<S, F>) -> S::Value<F> {
+        self.try_dual(constraint).unwrap_or_else(|_| S::value(unknown_values((1, 1))))
+    }
+
+    /// [`dual`](Self::dual), with an error in place of NaN.
+    #[track_caller]
+    pub fn try_dual<S: Shape, F: Field>(&self, constraint: Constraint<S, F>) -> Result<S::Value<F>> {
+        let Some(layout) = self.duals.get(constraint.index).filter(|_| constraint.owner == self.owner) else {
+            return Err(Mistake::new("this constraint was not in the model that was solved").into_error());
+        };
+        let DualLayout { entries, sign, .. } = layout;
+        crate::memory::ensure_room(4.0 * entries.dims.count() as f64, || format!("a {} dual", entries.dims))?;
+        let mut dual = Mat::<c64>::zeros(entries.dims.rows, entries.dims.cols);
+        for (element, multiplier) in self.multipliers(constraint.index).iter().enumerate() {
+            let Cell { row, col, is_imaginary } = entries.cell(element);
+            let value = if is_imaginary { c64::I } else { c64::ONE } * (sign * multiplier);
+            if entries.is_mirrored && row != col {
+                dual[(row, col)] += value * 0.5;
+                dual[(col, row)] += value.conj() * 0.5;
+            } else {
+                dual[(row, col)] += value;
+            }
+        }
+        Ok(S::value(dual))
+    }
+
+    fn multipliers(&self, constraint: usize) -> &[f64] {
+        let DualLayout { entries, start, .. } = &self.duals[constraint];
+        &self.values.multipliers[*start..][..entries.set.elements()]
+    }
+
+    fn evaluate(&self, grid: &Grid) -> Checked<Mat<c64>> {
+        let value_of = |unknown: Unknown| {
+            let is_own = unknown.owner() == self.owner && unknown.index() < self.values.unknowns.len();
+            ensure!(is_own, "this uses a variable that was not in the model that was solved");
+            Ok(self.values.unknowns[unknown.index()])
+        };
+        Evaluator::new(value_of).evaluate(grid)
+    }
+}
+
+/// NaN in this shape, or in one entry if that would not fit in memory.
+fn unknown_values((rows, cols): (usize, usize)) -> Mat<c64> {
+    let fits = crate::memory::ensure_room(4.0 * rows as f64 * cols as f64, String::new).is_ok();
+    let (rows, cols) = if fits { (rows, cols) } else { (1, 1) };
+    Mat::full(rows, cols, c64::new(f64::NAN, f64::NAN))
+}
