@@ -16,6 +16,7 @@ pub use affine::*;
 pub use collect::Blocks;
 pub use data::{IntoExpr, Number};
 pub use index::{Axis, Indexed, at, pick};
+pub use operators::accumulate;
 pub use relation::Relation;
 pub(crate) use relation::{Comparison, Statement};
 use shape::{Field, IsMatrix, IsVector, Matrix, Scalar, Shape, Vector};

@@ -91,3 +91,18 @@ impl<E: IntoExpr> std::iter::Sum<E> for Expr<E::Shape, E::Field> {
         Self::build(|| terms.try_fold(Grid::zero(Dims::SCALAR), |sum, term| sum.plus(term.into_grid()?)))
     }
 }
+
+/// `sum += term`, in a form from which the compiler infers the sum's type.
+#[track_caller]
+#[inline]
+pub fn accumulate<S: Shape, F: Field>(sum: &mut Expr<S, F>, term: Expr<S, F>) {
+    *sum += term;
+}
+
+impl<S: IsScalar, F: Field> Expr<S, F> {
+    /// A power of a constant.
+    #[track_caller]
+    pub fn pow(self, exponent: impl IntoExpr<Shape: IsScalar, Field = f64>) -> Self {
+        Self::build(|| self.into_grid()?.power(exponent.into_grid()?))
+    }
+}

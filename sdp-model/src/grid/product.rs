@@ -50,6 +50,15 @@ impl Grid {
         }
     }
 
+    pub(crate) fn power(self, exponent: Self) -> Checked<Self> {
+        ensure!(
+            self.is_constant() && exponent.is_constant(),
+            "a power of an unknown is not affine; for a square, write `sum_squares`"
+        );
+        let (base, exponent) = (self.constant_value()?[(0, 0)], exponent.constant_value()?[(0, 0)].re);
+        Self::number(if base.im == 0.0 { base.re.powf(exponent).into() } else { base.powf(exponent) })
+    }
+
     /// The Kronecker product.
     pub(crate) fn kron(self, other: Self) -> Checked<Self> {
         let (rows, cols) = other.dims.pair();

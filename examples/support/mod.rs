@@ -1,0 +1,24 @@
+//! The command line that the graph examples share.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+use sdp_dsl::{Backend, Graph, Result};
+
+#[derive(Parser)]
+struct Arguments {
+    /// A graph in the DIMACS or Gset format [default: Petersen's graph]
+    graph: Option<PathBuf>,
+    /// NAME[:option=value]...
+    #[arg(long, value_name = "BACKEND", default_value_t)]
+    solver: Backend,
+}
+
+/// The graph and the backend that the user asked for.
+pub fn arguments() -> Result<(Graph, Backend)> {
+    let Arguments { graph, solver } = Arguments::parse();
+    let petersen = (0..5).flat_map(|i| [(i, (i + 1) % 5), (i, i + 5), (i + 5, (i + 2) % 5 + 5)]);
+    let graph = graph.map_or_else(|| Graph::new(10, petersen), Graph::open)?;
+    println!("{} nodes, {} edges", graph.nodes(), graph.edges().len());
+    Ok((graph, solver))
+}

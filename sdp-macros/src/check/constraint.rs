@@ -1,0 +1,133 @@
+//! Whether a comparison makes a convex constraint.
+
+use syn::Result;
+
+use super::Checker;
+use super::facts::{Asymmetry, Curvature, Facts};
+use super::shape::Shape;
+use crate::syntax::{Constraint, Extent, HandleType, Rank, Relation};
+
+impl Checker {
+    pub(super) fn constraint(&mut self, constraint: &mut Constraint) -> Result<()> {
+        if let Some(name) = &constraint.name {
+            self.add_field(name)?;
+        }
+        let sides = [self.expression(&mut constraint.left)?, self.expression(&mut constraint.right)?];
+        let shape = joint_shape(constraint, &sides)?;
+        match constraint.relation {
+            Relation::Order { is_reversed }
+                if shape.as_ref().is_some_and(|shape| shape.rank == Rank::Matrix) =>
+            {
+                let (own, semidefinite) = if is_reversed { ("<=", "<<") } else { (">=", ">>") };
+                return Err(constraint.operator.error(format!(
+                    "`{own}` between matrices could mean two things; write `{semidefinite}` for the semidefinite order, or `.{own}` to compare entry by entry"
+                )));
+            }
+            Relation::Semidefinite { .. } => semidefinite(constraint, &sides, shape.as_ref())?,
+            _ => {}
+        }
+        curvature(constraint.relation, &sides)?;
+        let rank = shape.map_or_else(|| likely_rank(constraint.relation, &sides), |shape| shape.rank);
+        constraint.handle = HandleType { rank, is_complex: sides.iter().any(|side| side.is_complex) };
+        Ok(())
+    }
+}
+
+fn joint_shape(constraint: &Constraint, sides: &[Facts; 2]) -> Result<Option<Shape>> {
+    let [Some(left), Some(right)] = sides.each_ref().map(|side| side.shape.as_ref()) else {
+        return Ok(sides.iter().find_map(|side| side.shape.clone().filter(Shape::decides_rank)));
+    };
+    let whole = constraint.left.extent.to(constraint.right.extent);
+    left.entrywise(right).map(Some).ok_or_else(|| {
+        whole.error(format!(
+            "the left side is {left}, but the right side is {right}{}",
+            transposing_advice(left, right)
+        ))
+    })
+}
+
+/// What to say after two shapes that don't match.
+pub(super) fn transposing_advice(left: &Shape, right: &Shape) -> &'static str {
+    if left.entrywise(&right.clone().transposed()).is_some() {
+        "; transpose one with `.t()`"
+    } else {
+        "; they must have one shape"
+    }
+}
+
+fn semidefinite(constraint: &Constraint, sides: &[Facts; 2], shape: Option<&Shape>) -> Result<()> {
+    if let Some(shape) = shape.filter(|shape| shape.rank != Rank::Matrix) {
+        return Err(constraint.operator.error(format!(
+            "the semidefinite order is between matrices, but this is {shape}; write `>=` or `<=`"
+        )));
+    }
+    let extents = [constraint.left.extent, constraint.right.extent];
+    for (side, extent) in sides.iter().zip(extents) {
+        if side.is_scalar() && (side.has_unknowns || side.number.is_some_and(|number| number != 0.0)) {
+            return Err(
+                extent.error("the only scalar in a matrix inequality is 0; multiply this by `identity(n)`")
+            );
+        }
+    }
+    let culprit = extents[usize::from(
+        sides[0].asymmetry != Asymmetry::Yes
+            && (sides[0].is_scalar() || sides[1].asymmetry == Asymmetry::Yes),
+    )];
+    symmetric(&sides[0].clone().plus(sides[1].clone(), shape.cloned()), culprit, "a matrix inequality")
+}
+
+/// Fails if `user` is surely not given a symmetric matrix.
+pub(super) fn symmetric(facts: &Facts, extent: Extent, user: &str) -> Result<()> {
+    if let Some(shape) =
+        facts.shape.as_ref().filter(|shape| shape.rank != Rank::Matrix || shape.rows.differs(&shape.cols))
+    {
+        return Err(extent.error(format!("{user} needs a square matrix, but this is {shape}")));
+    } else if facts.asymmetry == Asymmetry::Yes {
+        return Err(extent.error(format!(
+            "{user} needs a symmetric matrix, and this is not one; declare the variable `symmetric(n)`, mirror the blocks, or write `(M + M.t()) / 2`"
+        )));
+    }
+    Ok(())
+}
+
+fn curvature(relation: Relation, sides: &[Facts; 2]) -> Result<()> {
+    for (position, side) in sides.iter().enumerate() {
+        let (wanted, rule) = match relation {
+            Relation::Equal => (None, "both sides of `==` must be affine; write an inequality"),
+            Relation::Semidefinite { .. } => (
+                None,
+                "a matrix inequality must be affine; bound the function by a new variable, and use that here",
+            ),
+            Relation::Order { is_reversed } | Relation::Entrywise { is_reversed }
+                if is_reversed == (position == 0) =>
+            {
+                (
+                    Some(Curvature::Convex),
+                    "the smaller side of an inequality must be convex; bound it from below instead",
+                )
+            }
+            _ => (
+                Some(Curvature::Concave),
+                "the greater side of an inequality must be concave; bound it from above instead",
+            ),
+        };
+        if let Some(bend) = side.obstacle(wanted) {
+            return Err(bend.extent.error(format!("{}, but {rule}", bend.describe())));
+        }
+    }
+    Ok(())
+}
+
+/// For sides whose shape depends on Rust values. Failing a better guess, the most general one.
+fn likely_rank(relation: Relation, sides: &[Facts; 2]) -> Rank {
+    let known = sides
+        .iter()
+        .filter_map(|side| side.shape.as_ref().filter(|shape| side.has_unknowns || !shape.is_scalar()));
+    match (relation, known.map(|shape| shape.rank).next()) {
+        (Relation::Semidefinite { .. }, _) => Rank::Matrix,
+        (_, Some(rank)) => rank,
+        _ if sides.iter().all(|side| side.seems_scalar() || !side.has_unknowns) => Rank::Scalar,
+        (Relation::Order { .. }, None) => Rank::Vector,
+        _ => Rank::Matrix,
+    }
+}

@@ -1,0 +1,200 @@
+//! What the macro knows for certain about an expression. All else is left to run time, so that a
+//! valid model is never refused.
+
+use syn::Result;
+
+use super::shape::{Shape, Size};
+use crate::syntax::Extent;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Curvature {
+    Convex,
+    Concave,
+}
+
+impl Curvature {
+    pub fn opposite(self) -> Self {
+        if self == Self::Convex { Self::Concave } else { Self::Convex }
+    }
+
+    pub fn word(self) -> &'static str {
+        if self == Self::Convex { "convex" } else { "concave" }
+    }
+}
+
+/// A call of a convex or concave function on unknowns.
+#[derive(Clone, Copy)]
+pub struct Bend {
+    pub name: &'static str,
+    pub extent: Extent,
+    pub own: Curvature,
+    /// Its effect on the whole expression, unless data decide its sign.
+    pub effect: Option<Curvature>,
+}
+
+impl Bend {
+    /// As in "`norm` is convex".
+    pub fn describe(&self) -> String {
+        match self.effect {
+            Some(effect) if effect != self.own => {
+                format!("a negative multiple of `{}` is {}", self.name, effect.word())
+            }
+            _ => format!("`{}` is {}", self.name, self.own.word()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Sign {
+    Nonneg,
+    Nonpos,
+    /// No rule can show either sign.
+    Either,
+    #[default]
+    Unknown,
+}
+
+/// Whether the unknowns make a matrix differ from its transpose.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Asymmetry {
+    #[default]
+    No,
+    Perhaps,
+    Yes,
+}
+
+#[derive(Clone, Default)]
+pub struct Facts {
+    pub shape: Option<Shape>,
+    /// Whether it is a scalar unless a name that indexes it is a range. Good only for a guess.
+    pub is_likely_scalar: bool,
+    /// The counts of the families around it, the outermost first. The rest is about one member.
+    pub family: Vec<Size>,
+    pub has_unknowns: bool,
+    /// Whether its entries may differ in kind, so that one of them may be constant, or affine.
+    pub is_patchwork: bool,
+    pub bends: Vec<Bend>,
+    pub sign: Sign,
+    pub asymmetry: Asymmetry,
+    pub is_complex: bool,
+    /// Its value, if it is a literal.
+    pub number: Option<f64>,
+    /// Its name, if it is a whole variable.
+    pub variable: Option<String>,
+}
+
+impl Facts {
+    pub fn of_shape(shape: Shape) -> Self {
+        Self { shape: Some(shape), ..Self::default() }
+    }
+
+    pub fn of_number(number: f64) -> Self {
+        Self {
+            number: Some(number),
+            sign: if number < 0.0 { Sign::Nonpos } else { Sign::Nonneg },
+            ..Self::of_shape(Shape::SCALAR)
+        }
+    }
+
+    pub fn seems_scalar(&self) -> bool {
+        self.is_scalar() || self.is_likely_scalar
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        self.shape.as_ref().is_some_and(Shape::is_scalar)
+    }
+
+    /// The result of a linear map that keeps signs, such as a sum of entries.
+    pub fn reshaped(self, shape: Option<Shape>) -> Self {
+        let asymmetry = if self.has_unknowns || self.asymmetry != Asymmetry::No {
+            Asymmetry::Perhaps
+        } else {
+            Asymmetry::No
+        };
+        Self { shape, is_likely_scalar: false, asymmetry, number: None, variable: None, ..self }
+    }
+
+    /// The same for a map that leaves some entries out.
+    pub fn picked(self, shape: Option<Shape>) -> Self {
+        let doubtful = Self { has_unknowns: false, bends: Vec::new(), sign: Sign::Unknown, ..self.clone() };
+        Self {
+            asymmetry: Asymmetry::Perhaps,
+            ..if self.is_patchwork { doubtful } else { self }.reshaped(shape)
+        }
+    }
+
+    pub fn negated(mut self) -> Self {
+        self.bends.iter_mut().for_each(|bend| bend.effect = bend.effect.map(Curvature::opposite));
+        let sign = match self.sign {
+            Sign::Nonneg => Sign::Nonpos,
+            Sign::Nonpos => Sign::Nonneg,
+            other => other,
+        };
+        Self { sign, number: self.number.map(|number| -number), variable: None, ..self }
+    }
+
+    pub fn plus(mut self, other: Self, shape: Option<Shape>) -> Self {
+        let is_likely_scalar = self.seems_scalar() && other.seems_scalar();
+        self.bends.extend(other.bends);
+        let sign = match (self.sign, other.sign) {
+            (a, _) if other.number == Some(0.0) => a,
+            (_, b) if self.number == Some(0.0) => b,
+            (Sign::Unknown, _) | (_, Sign::Unknown) => Sign::Unknown,
+            (a, b) if a == b => a,
+            _ => Sign::Either,
+        };
+        let asymmetry = match (self.asymmetry, other.asymmetry) {
+            (Asymmetry::No, either) | (either, Asymmetry::No) => either,
+            _ => Asymmetry::Perhaps,
+        };
+        if let (Some(a), Some(b)) = (self.number, other.number) {
+            return Self::of_number(a + b);
+        }
+        Self {
+            shape,
+            is_likely_scalar,
+            has_unknowns: self.has_unknowns || other.has_unknowns,
+            is_patchwork: self.is_patchwork || other.is_patchwork,
+            bends: self.bends,
+            sign,
+            asymmetry,
+            is_complex: self.is_complex || other.is_complex,
+            ..Self::default()
+        }
+    }
+
+    /// A product of any kind, which `extent` covers. `advice` says what to write if it is not affine.
+    pub fn times(self, other: Self, shape: Option<Shape>, extent: Extent, advice: &str) -> Result<Self> {
+        if self.has_unknowns && other.has_unknowns {
+            return Err(extent
+                .error(format!("both factors depend on unknowns, so this product is not affine; {advice}")));
+        }
+        let (mut value, factor) =
+            if other.has_unknowns || self.number.is_some() { (other, self) } else { (self, other) };
+        value.is_complex |= factor.is_complex;
+        value.is_patchwork |= factor.is_patchwork;
+        Ok(match (factor.number, value.number) {
+            (Some(a), Some(b)) => Self::of_number(a * b),
+            (Some(0.0), _) => Self { shape, ..Self::default() },
+            (Some(number), _) => {
+                Self { shape, variable: None, ..if number < 0.0 { value.negated() } else { value } }
+            }
+            (None, _) => {
+                value.bends.iter_mut().for_each(|bend| bend.effect = None);
+                // Beside a scalar unknown, a Rust value is mostly a weight.
+                let is_likely_scalar = value.seems_scalar() && (factor.shape.is_none() || factor.is_scalar());
+                Self {
+                    is_likely_scalar,
+                    sign: Sign::Unknown,
+                    asymmetry: Asymmetry::Perhaps,
+                    ..value.reshaped(shape)
+                }
+            }
+        })
+    }
+
+    /// A function that keeps this from having the `wanted` curvature, or from being affine if `None`.
+    pub fn obstacle(&self, wanted: Option<Curvature>) -> Option<&Bend> {
+        self.bends.iter().find(|bend| wanted.is_none_or(|wanted| bend.effect == Some(wanted.opposite())))
+    }
+}

@@ -1,0 +1,159 @@
+//! Expressions. `__sdp` is the builder's functions, under a name that the frame imports.
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::Ident;
+
+use super::{data_name, hidden, nest};
+use crate::syntax::{Argument, Expr, Node, Operator};
+use crate::vocabulary::Function;
+
+/// Code for an `Expr`, which can take a method call without more parentheses.
+pub fn value(expr: &Expr) -> TokenStream {
+    let span = expr.extent.first;
+    match &expr.node {
+        Node::Number(number) => {
+            let number = literal(*number, span);
+            quote_spanned!(span=> __sdp::expr(#number))
+        }
+        Node::Name(_) | Node::Data(_) | Node::Rust { .. } => {
+            let place = borrowed(expr);
+            quote_spanned!(span=> __sdp::expr(#place))
+        }
+        Node::Negate(inner) => {
+            let inner = value(inner);
+            quote_spanned!(span=> (-#inner))
+        }
+        Node::Chain { first, rest } => chain(first, rest),
+        Node::Power { base, exponent } => {
+            let (base, exponent) = (value(base), value(exponent));
+            quote_spanned!(span=> #base.pow(#exponent))
+        }
+        Node::Transpose { value: inner, conjugates } => {
+            let (inner, method) =
+                (value(inner), Ident::new(if *conjugates { "h" } else { "t" }, expr.extent.last));
+            quote_spanned!(span=> #inner.#method())
+        }
+        Node::Index { base, indices } => {
+            let base = borrowed(base);
+            if indices.len() == 2 {
+                quote_spanned!(span=> __sdp::at(#base, #(#indices),*))
+            } else {
+                quote_spanned!(span=> __sdp::expr(__sdp::pick(#base, #(#indices)*)))
+            }
+        }
+        Node::Call { function, name, arguments } => call(*function, name, arguments),
+        Node::Vector(items) => numbers(items).map_or_else(
+            || {
+                let blocks = blocks(items);
+                quote_spanned!(span=> __sdp::Blocks::new()#blocks.vector())
+            },
+            |numbers| quote_spanned!(span=> __sdp::expr(#numbers)),
+        ),
+        Node::Blocks(rows) => match rows.iter().map(|row| numbers(row)).collect::<Option<Vec<_>>>() {
+            Some(rows) => quote_spanned!(span=> __sdp::expr([#(#rows),*])),
+            None => {
+                let (first, others) = (blocks(&rows[0]), rows[1..].iter().map(|row| blocks(row)));
+                quote_spanned!(span=> __sdp::Blocks::new()#first #(.next_row()#others)*.matrix())
+            }
+        },
+        Node::Comprehension { item, clauses, is_sum } => {
+            let (all, item) = (hidden("all"), value(item));
+            if *is_sum {
+                let body = nest(clauses, quote_spanned!(span=> __sdp::accumulate(&mut #all, #item);));
+                quote_spanned!(span=> ({ let mut #all = ::core::default::Default::default(); #body #all }))
+            } else {
+                let body = nest(clauses, quote!(#all.push(#item);));
+                quote_spanned!(span=> __sdp::expr({ let mut #all = ::std::vec::Vec::new(); #body #all }))
+            }
+        }
+    }
+}
+
+/// Code for a reference. Data stay as they are, so that an index into them converts only what it picks.
+fn borrowed(expr: &Expr) -> TokenStream {
+    let span = expr.extent.first;
+    let place = match &expr.node {
+        Node::Name(name) => quote!(#name),
+        Node::Data(name) => {
+            let name = data_name(name);
+            quote!(#name)
+        }
+        Node::Rust { tokens, .. } => quote_spanned!(span=> (#tokens)),
+        Node::Index { base, indices } if indices.len() == 1 => {
+            let base = borrowed(base);
+            quote_spanned!(span=> __sdp::pick(#base, #(#indices)*))
+        }
+        _ => value(expr),
+    };
+    quote_spanned!(span=> &#place)
+}
+
+fn literal(number: f64, span: Span) -> TokenStream {
+    let mut magnitude = Literal::f64_suffixed(number.abs());
+    magnitude.set_span(span);
+    if number < 0.0 { quote_spanned!(span=> -#magnitude) } else { quote!(#magnitude) }
+}
+
+/// An array, if every item is a number. It compiles much faster than a chain of calls.
+fn numbers(items: &[Expr]) -> Option<TokenStream> {
+    let number = |item: &Expr| {
+        if let Node::Number(number) = item.node { Some(literal(number, item.extent.first)) } else { None }
+    };
+    items.iter().map(number).collect::<Option<Vec<_>>>().map(|numbers| quote!([#(#numbers),*]))
+}
+
+fn blocks(items: &[Expr]) -> TokenStream {
+    let then = |item: &Expr| {
+        let block = value(item);
+        quote_spanned!(item.extent.first=> .then(#block))
+    };
+    items.iter().map(then).collect()
+}
+
+fn chain(first: &Expr, rest: &[(Operator, Span, Expr)]) -> TokenStream {
+    let mut tokens = value(first);
+    for (operator, span, right) in rest {
+        let right = value(right);
+        tokens.extend(match operator {
+            Operator::Add => quote_spanned!(*span=> + #right),
+            Operator::Subtract => quote_spanned!(*span=> - #right),
+            Operator::Multiply => quote_spanned!(*span=> * #right),
+            Operator::Divide => quote_spanned!(*span=> / #right),
+        });
+    }
+    quote_spanned!(first.extent.first=> (#tokens))
+}
+
+fn call(function: Function, name: &Ident, arguments: &[Argument]) -> TokenStream {
+    let span = name.span();
+    if let (Function::Trace, [Argument::Model(Expr { node: Node::Chain { first, rest }, .. })]) =
+        (function, arguments)
+        && let Some(((Operator::Multiply, _, last), others)) = rest.split_last()
+    {
+        let (left, right) = (chain(first, others), value(last));
+        return quote_spanned!(span=> __sdp::trace_of_product(#left, #right));
+    }
+    let arguments: Vec<TokenStream> = arguments
+        .iter()
+        .map(|argument| match argument {
+            Argument::Model(inner) => value(inner),
+            Argument::Rust(inner) => quote!(#inner),
+        })
+        .collect();
+    match (function, &arguments[..]) {
+        (Function::Ones | Function::Zeros, [rows, cols]) => {
+            quote_spanned!(span=> __sdp::#name((#rows, #cols)))
+        }
+        (Function::PartialTrace | Function::PartialTranspose, [matrix, sizes, subsystem]) => {
+            quote_spanned!(span=> __sdp::#name(#matrix, &(#sizes)[..], #subsystem))
+        }
+        (Function::Max | Function::Min, [first, others @ ..]) if !others.is_empty() => {
+            let pairwise = Ident::new(if function == Function::Max { "maximum" } else { "minimum" }, span);
+            others
+                .iter()
+                .fold(first.clone(), |left, right| quote_spanned!(span=> __sdp::#pairwise(#left, #right)))
+        }
+        _ => quote_spanned!(span=> __sdp::#name(#(#arguments),*)),
+    }
+}

@@ -1,0 +1,236 @@
+//! From the syntax tree to calls of the builder.
+//!
+//! Every call carries the span of the user's tokens, so that the compiler's errors, and the
+//! `#[track_caller]` places of run-time ones, point at the user's own line.
+
+mod expression;
+mod frame;
+
+pub use frame::{errors, program};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Attribute, Ident};
+
+use crate::syntax::{Clause, Constraint, Declaration, HandleType, Kind, Rank, Relation, Statement};
+use crate::vocabulary::KindName;
+
+/// A local name that the user's code can't see.
+fn hidden(name: &str) -> Ident {
+    Ident::new(name, Span::mixed_site())
+}
+
+/// The checked form of what `data` declares. The Rust value keeps its own name.
+fn data_name(name: &Ident) -> Ident {
+    format_ident!("data_{}", name.unraw(), span = Span::mixed_site())
+}
+
+/// A field of the macro's value.
+struct Field {
+    attributes: Vec<Attribute>,
+    name: Ident,
+    /// The local variable that holds it.
+    local: Ident,
+    /// Its type, for a named model.
+    written: TokenStream,
+    is_constraint: bool,
+}
+
+/// How often a statement runs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Repeats {
+    Once,
+    Perhaps,
+    Many,
+}
+
+struct Expander {
+    /// The path of the `sdp-dsl` crate.
+    root: TokenStream,
+    /// An expression whose methods are the model's.
+    model: TokenStream,
+    writes_types: bool,
+    fields: Vec<Field>,
+    /// Declares the locals that gather constraints' handles.
+    prologue: TokenStream,
+}
+
+impl Expander {
+    fn block(&mut self, statements: &[Statement], repeats: Repeats) -> TokenStream {
+        statements.iter().map(|statement| self.statement(statement, repeats)).collect()
+    }
+
+    fn statement(&mut self, statement: &Statement, repeats: Repeats) -> TokenStream {
+        match statement {
+            Statement::Var(declaration) => self.variable(declaration),
+            Statement::Data(declaration) => self.data(declaration),
+            Statement::Let { name, value } => {
+                let value = expression::value(value);
+                quote!(let #name = #value;)
+            }
+            Statement::Objective { keyword, value } => {
+                let call = self.call(keyword, expression::value(value));
+                quote!(#call;)
+            }
+            Statement::Constraint(constraint) => self.constraint(constraint, repeats),
+            Statement::Block(body) => {
+                let body = self.block(body, repeats);
+                quote!({ #body })
+            }
+            Statement::For { clauses, body } => nest(clauses, self.block(body, Repeats::Many)),
+            Statement::If { condition, then, otherwise } => {
+                let [then, otherwise] =
+                    [then, otherwise].map(|branch| self.block(branch, repeats.max(Repeats::Perhaps)));
+                quote!(if #condition { #then } else { #otherwise })
+            }
+        }
+    }
+
+    /// Calls a method of the model. The argument comes first, since it may borrow what holds the model.
+    fn call(&self, method: &Ident, argument: TokenStream) -> TokenStream {
+        let (model, value) = (&self.model, hidden("value"));
+        let call = quote_spanned!(method.span()=> #model.#method(#value));
+        quote!({ let #value = #argument; #call })
+    }
+
+    fn variable(&mut self, Declaration { attributes, name, kind }: &Declaration) -> TokenStream {
+        let label = name.unraw().to_string();
+        let (value, written) = self.declare(kind, quote!(#label));
+        let local = format_ident!("variable_{}", name.unraw(), span = Span::mixed_site());
+        self.fields.push(Field {
+            attributes: attributes.clone(),
+            name: name.clone(),
+            local: local.clone(),
+            written,
+            is_constraint: false,
+        });
+        quote!(let #local = #value; #[allow(unused_variables)] let #name = ::core::clone::Clone::clone(&#local);)
+    }
+
+    /// The expression that declares a variable under the name `label`, and its type.
+    fn declare(&self, kind: &Kind, label: TokenStream) -> (TokenStream, TokenStream) {
+        match kind {
+            Kind::Family { member, count } => {
+                let (members, name, length) = (hidden("members"), hidden("name"), hidden("length"));
+                let (value, written) = self.declare(member, quote!(#name));
+                let family = quote!({
+                    let (mut #members, #length): (_, usize) = (::std::vec::Vec::new(), #count);
+                    while #members.len() < #length {
+                        let #name = ::std::format!("{}[{}]", #label, #members.len());
+                        #members.push(#value);
+                    }
+                    #members
+                });
+                (family, quote!(::std::vec::Vec<#written>))
+            }
+            Kind::Plain { name, sizes, span } => {
+                let (method, rank) = match (name, sizes.len()) {
+                    (_, 0) => (name.name(), Rank::Scalar),
+                    (KindName::Nonneg, _) => ("nonneg_vector", Rank::Vector),
+                    (KindName::Vector, _) => (name.name(), Rank::Vector),
+                    _ => (name.name(), Rank::Matrix),
+                };
+                let (model, method, root) = (&self.model, Ident::new(method, *span), &self.root);
+                let locals: Vec<Ident> = ["rows", "cols"].into_iter().take(sizes.len()).map(hidden).collect();
+                let call = quote_spanned!(*span=> #model.#method(#label #(, #locals)*));
+                let parameters = self.type_parameters(HandleType { rank, is_complex: name.is_complex() });
+                (quote!({ #(let #locals: usize = #sizes;)* #call }), quote!(#root::Var<#parameters>))
+            }
+        }
+    }
+
+    fn type_parameters(&self, HandleType { rank, is_complex }: HandleType) -> TokenStream {
+        let root = &self.root;
+        let shape = match rank {
+            Rank::Scalar => quote!(Scalar),
+            Rank::Vector => quote!(Vector),
+            Rank::Row => quote!(RowVector),
+            Rank::Matrix => quote!(Matrix),
+        };
+        if is_complex {
+            quote!(#root::shape::#shape, #root::faer::c64)
+        } else {
+            quote!(#root::shape::#shape, f64)
+        }
+    }
+
+    fn data(&self, Declaration { name, kind, .. }: &Declaration) -> TokenStream {
+        let Kind::Plain { name: kind, sizes, .. } = kind else { return TokenStream::new() };
+        let method = match kind {
+            KindName::Real => "into_scalar",
+            KindName::Vector => "into_vector",
+            KindName::Matrix => "into_matrix",
+            _ => "into_symmetric",
+        };
+        let (method, label, local) =
+            (Ident::new(method, name.span()), name.unraw().to_string(), data_name(name));
+        let (model, value) = (&self.model, hidden("value"));
+        quote_spanned! {name.span()=>
+            let #value = __sdp::expr(&#name).#method(#(#sizes),*);
+            let #local = #model.data(#label, #value);
+        }
+    }
+
+    fn constraint(&mut self, constraint: &Constraint, repeats: Repeats) -> TokenStream {
+        let method = match constraint.relation {
+            Relation::Equal => "equals",
+            Relation::Order { is_reversed: false } => "at_least",
+            Relation::Order { is_reversed: true } => "at_most",
+            Relation::Entrywise { is_reversed: false } => "entrywise_at_least",
+            Relation::Entrywise { is_reversed: true } => "entrywise_at_most",
+            Relation::Semidefinite { is_reversed: false } => "succeeds",
+            Relation::Semidefinite { is_reversed: true } => "precedes",
+        };
+        let span = constraint.operator.first;
+        let (left, method, right) = (
+            expression::value(&constraint.left),
+            Ident::new(method, span),
+            expression::value(&constraint.right),
+        );
+        let mut relation = quote_spanned!(span=> #left.#method(#right));
+        let require = Ident::new("require", span);
+        let Some(name) = &constraint.name else {
+            let call = self.call(&require, relation);
+            return quote!(#call;);
+        };
+
+        let (label, parameters, root) =
+            (name.unraw().to_string(), self.type_parameters(constraint.handle), &self.root);
+        relation = quote_spanned!(span=> #relation.named(#label));
+        if self.writes_types {
+            relation = quote_spanned!(span=> #relation.retyped::<#parameters>());
+        }
+        let (call, handle) = (self.call(&require, relation), quote!(#root::Constraint<#parameters>));
+        let local = format_ident!("constraint_{}", name.unraw(), span = Span::mixed_site());
+        let (start, store, written) = match repeats {
+            Repeats::Once => (quote!(let #local;), quote!(#local = #call;), handle),
+            Repeats::Perhaps => (
+                quote!(let mut #local = ::core::option::Option::None;),
+                quote!(#local = ::core::option::Option::Some(#call);),
+                quote!(::core::option::Option<#handle>),
+            ),
+            Repeats::Many => (
+                quote!(let mut #local = ::std::vec::Vec::new();),
+                quote!(#local.push(#call);),
+                quote!(::std::vec::Vec<#handle>),
+            ),
+        };
+        self.prologue.extend(start);
+        self.fields.push(Field {
+            attributes: constraint.attributes.clone(),
+            name: name.clone(),
+            local,
+            written,
+            is_constraint: true,
+        });
+        store
+    }
+}
+
+/// Puts `body` inside the loops and conditions of `clauses`.
+fn nest(clauses: &[Clause], body: TokenStream) -> TokenStream {
+    clauses.iter().rev().fold(body, |body, clause| match clause {
+        Clause::For { pattern, iterator } => quote!(for #pattern in #iterator { #body }),
+        Clause::If(condition) => quote!(if #condition { #body }),
+    })
+}

@@ -1,0 +1,111 @@
+//! What stands inside `subject to { … }`.
+
+use proc_macro2::Spacing;
+use syn::parse::ParseStream;
+use syn::{Attribute, Ident, Result, Token, braced};
+
+use super::{MOST_DEPTH, binding, clauses, end_of_statement, expression, is_word, too_deep};
+use crate::syntax::{Constraint, Extent, HandleType, Relation, Statement};
+
+pub fn block(input: ParseStream<'_>) -> Result<Vec<Statement>> {
+    let body;
+    braced!(body in input);
+    let mut statements = Vec::new();
+    while !body.is_empty() {
+        if body.parse::<Option<Token![;]>>()?.is_none() {
+            statements.push(statement(&body)?);
+        }
+    }
+    Ok(statements)
+}
+
+fn statement(input: ParseStream<'_>) -> Result<Statement> {
+    let attributes = input.call(Attribute::parse_outer)?;
+    let declares = ["var", "data"].iter().any(|word| is_word(input, word)) && input.peek2(Ident);
+    if declares || ["minimize", "maximize"].iter().any(|word| is_word(input, word)) {
+        Err(input.error("this belongs outside `subject to { … }`; for many variables, declare a family: `var x: [KIND; count];`"))
+    } else if input.peek(Token![let]) {
+        binding(input)
+    } else if input.peek(Token![for]) {
+        Ok(Statement::For { clauses: clauses(input)?, body: block(input)? })
+    } else if input.peek(Token![if]) {
+        conditional(input, 0)
+    } else {
+        constraint(input, attributes)
+    }
+}
+
+fn conditional(input: ParseStream<'_>, depth: usize) -> Result<Statement> {
+    let keyword = input.parse::<Token![if]>()?;
+    if depth > MOST_DEPTH {
+        return Err(too_deep(keyword.span));
+    }
+    let (condition, then) = (Box::new(syn::Expr::parse_without_eager_brace(input)?), block(input)?);
+    let otherwise = match input.parse::<Option<Token![else]>>()? {
+        Some(_) if input.peek(Token![if]) => vec![conditional(input, depth + 1)?],
+        Some(_) => block(input)?,
+        None => Vec::new(),
+    };
+    Ok(Statement::If { condition, then, otherwise })
+}
+
+fn constraint(input: ParseStream<'_>, attributes: Vec<Attribute>) -> Result<Statement> {
+    let mut name = None;
+    if input.peek(Ident) && input.peek2(Token![:]) && !input.peek2(Token![::]) {
+        name = Some(input.parse()?);
+        input.parse::<Token![:]>()?;
+    }
+    let left = expression::parse(input)?;
+    let Some((relation, operator)) = comparison(input)? else {
+        let place = if input.is_empty() || input.peek(Token![;]) { left.extent } else { input.span().into() };
+        return Err(
+            place.error("a constraint needs a comparison here: `==`, `<=`, `>=`, `>>`, `<<`, `.<=` or `.>=`")
+        );
+    };
+    let right = expression::parse(input)?;
+    if let Some((_, second)) = comparison(input)? {
+        return Err(second.error("comparisons can't be chained; write two constraints"));
+    }
+    end_of_statement(input)?;
+    Ok(Statement::Constraint(Box::new(Constraint {
+        attributes,
+        name,
+        left,
+        relation,
+        operator,
+        right,
+        handle: HandleType::default(),
+    })))
+}
+
+fn comparison(input: ParseStream<'_>) -> Result<Option<(Relation, Extent)>> {
+    input.step(|cursor| {
+        let (mut text, mut rest, mut extent) = (String::new(), *cursor, Extent::from(cursor.span()));
+        while let Some((sign, next)) = rest.punct().filter(|(sign, _)| "=<>.!".contains(sign.as_char())) {
+            text.push(sign.as_char());
+            (rest, extent.last) = (next, sign.span());
+            if sign.spacing() == Spacing::Alone && text != "." {
+                break;
+            }
+        }
+        let is_reversed = text.contains('<');
+        let relation = match text.as_str() {
+            "" => return Ok((None, *cursor)),
+            "==" => Relation::Equal,
+            ">=" | "<=" => Relation::Order { is_reversed },
+            ".>=" | ".<=" => Relation::Entrywise { is_reversed },
+            ">>" | "<<" => Relation::Semidefinite { is_reversed },
+            ">" | "<" | ".>" | ".<" => {
+                let sign = &text[text.len() - 1..];
+                return Err(extent.error(format!(
+                    "a solver can't tell a strict inequality from the other kind; write `{text}=`, with a margin such as 1e-6 if you need one, or `{sign}{sign}` for the semidefinite order"
+                )));
+            }
+            "=" | ".==" => return Err(extent.error("write `==` for an equality")),
+            "!=" => return Err(extent.error("`!=` is not a convex constraint; decide on a side, and write `<=` or `>=`")),
+            ">>=" | "<<=" => return Err(extent.error(format!("write `{}`, which already allows a singular difference", &text[..2]))),
+            _ => return Err(extent.error("expected `==`, `<=`, `>=`, `>>`, `<<`, `.<=` or `.>=`")),
+        };
+        Ok((Some((relation, extent)), rest))
+    })
+}

@@ -1,0 +1,81 @@
+//! The one place that knows both models and backends.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use crate::{Backend, Iteration, Model, Result, Settings, Solution, Solver};
+
+/// Solves a [`Model`]. It is in the prelude.
+pub trait Solve {
+    /// Solves the model with the `auto` backend, and checks the answer.
+    ///
+    /// `Ok` means optimal or nearly so. An infeasible or unbounded model is an [`Error`](crate::Error),
+    /// as is a solve that stopped short.
+    fn solve(&self) -> Result<Solution>;
+
+    /// Prepares to solve the model with a [`Backend`], or with your own [`Solver`].
+    ///
+    /// ```
+    /// # use sdp_dsl::prelude::*;
+    /// let model = sdp! { var t: real; minimize t; subject to { [[t, 2], [2, t]] >> 0; } }?;
+    /// let solution = model.using("ipm".parse::<Backend>()?).tolerance(1e-9).threads(1).solve()?;
+    /// assert!((solution.objective() - 2.0).abs() < 1e-8);
+    /// # Ok::<(), sdp_dsl::Error>(())
+    /// ```
+    fn using<S: Solver>(&self, solver: S) -> Run<'_, S>;
+}
+
+impl Solve for Model {
+    fn solve(&self) -> Result<Solution> {
+        self.using(Backend::default()).solve()
+    }
+
+    fn using<S: Solver>(&self, solver: S) -> Run<'_, S> {
+        Run { model: self, solver, settings: Settings::default() }
+    }
+}
+
+/// A model, a solver and the settings for one solve.
+#[must_use = "nothing happens until `solve`"]
+pub struct Run<'a, S> {
+    model: &'a Model,
+    solver: S,
+    settings: Settings<'a>,
+}
+
+impl<'a, S: Solver> Run<'a, S> {
+    /// The largest DIMACS error of an optimal answer. Each solver has its own default.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { settings: self.settings.tolerance(tolerance), ..self }
+    }
+
+    /// Stops at the first iterate after this much time.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { settings: self.settings.time_limit(limit), ..self }
+    }
+
+    /// Stops after this many iterations.
+    pub fn max_iterations(self, limit: usize) -> Self {
+        Self { settings: self.settings.max_iterations(limit), ..self }
+    }
+
+    /// The most threads to use. The default is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { settings: self.settings.threads(threads), ..self }
+    }
+
+    /// Prints a line for each iteration to standard error.
+    pub fn verbose(self, verbose: bool) -> Self {
+        Self { settings: self.settings.verbose(verbose), ..self }
+    }
+
+    /// Calls `callback` on each iterate. `ControlFlow::Break` stops the solve.
+    pub fn on_iteration(self, callback: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'a) -> Self {
+        Self { settings: self.settings.on_iteration(callback), ..self }
+    }
+
+    /// Solves the model, and checks the answer.
+    pub fn solve(self) -> Result<Solution> {
+        self.model.solve_with(self.solver, self.settings)
+    }
+}
