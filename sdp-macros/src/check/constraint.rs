@@ -126,7 +126,7 @@ fn likely_rank(relation: Relation, sides: &[Facts; 2]) -> Rank {
     match (relation, known.map(|shape| shape.rank).next()) {
         (Relation::Semidefinite { .. }, _) => Rank::Matrix,
         (_, Some(rank)) => rank,
-        _ if sides.iter().all(|side| side.seems_scalar() || !side.has_unknowns) => Rank::Scalar,
+        _ if sides[0].seem_scalar(&sides[1]) => Rank::Scalar,
         (Relation::Order { .. }, None) => Rank::Vector,
         _ => Rank::Matrix,
     }

@@ -96,8 +96,13 @@ impl Facts {
         }
     }
 
-    pub fn seems_scalar(&self) -> bool {
-        self.is_scalar() || self.is_likely_scalar
+    /// Whether two operands seem to be scalars. Beside a scalar unknown, a Rust value is mostly a number.
+    pub fn seem_scalar(&self, other: &Self) -> bool {
+        let both = [self, other];
+        both.iter().any(|side| side.has_unknowns)
+            && both.iter().all(|side| {
+                side.is_scalar() || side.is_likely_scalar || (side.shape.is_none() && !side.has_unknowns)
+            })
     }
 
     pub fn is_scalar(&self) -> bool {
@@ -134,7 +139,7 @@ impl Facts {
     }
 
     pub fn plus(mut self, other: Self, shape: Option<Shape>) -> Self {
-        let is_likely_scalar = self.seems_scalar() && other.seems_scalar();
+        let is_likely_scalar = self.seem_scalar(&other);
         self.bends.extend(other.bends);
         let sign = match (self.sign, other.sign) {
             (a, _) if other.number == Some(0.0) => a,
@@ -169,6 +174,7 @@ impl Facts {
             return Err(extent
                 .error(format!("both factors depend on unknowns, so this product is not affine; {advice}")));
         }
+        let is_likely_scalar = self.seem_scalar(&other);
         let (mut value, factor) =
             if other.has_unknowns || self.number.is_some() { (other, self) } else { (self, other) };
         value.is_complex |= factor.is_complex;
@@ -181,8 +187,6 @@ impl Facts {
             }
             (None, _) => {
                 value.bends.iter_mut().for_each(|bend| bend.effect = None);
-                // Beside a scalar unknown, a Rust value is mostly a weight.
-                let is_likely_scalar = value.seems_scalar() && (factor.shape.is_none() || factor.is_scalar());
                 Self {
                     is_likely_scalar,
                     sign: Sign::Unknown,

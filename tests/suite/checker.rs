@@ -1,0 +1,71 @@
+//! The check alone decides the status, whatever a solver claims.
+
+use sdp_dsl::faer::mat;
+use sdp_dsl::prelude::*;
+use sdp_dsl::{Block, Canonical, Error, Halt, Monitor, Outcome, Point, Result, Solver};
+
+/// Claims to have finished with this X and y, and with the Z that goes with them unless one is given.
+struct Claim([f64; 3], f64, Option<[f64; 3]>, Halt);
+
+impl Solver for Claim {
+    fn name(&self) -> String {
+        "claim".into()
+    }
+
+    fn solve(&self, problem: &Canonical, _: &mut Monitor<'_>) -> Result<Outcome> {
+        let block = |[a, b, c]: [f64; 3]| vec![Block::Matrix(mat![[a, b], [b, c]])];
+        // The row has unit norm here, which scales y.
+        let y = vec![self.1 * 2f64.sqrt()];
+        let z = self.2.map_or_else(|| problem.sparse().slack(&y), block);
+        Ok(Outcome::new(Point::new(block(self.0), y, z), self.3))
+    }
+}
+
+/// The least eigenvalue of [0, 1; 1, 0], which is −1 at X = [1, −1; −1, 1] / 2.
+fn status(claim: Claim) -> Status {
+    let model = sdp! { var X: psd(2); minimize 2 * X[0, 1]; subject to { trace(X) == 1; } }.unwrap();
+    match model.using(claim).solve() {
+        Ok(solution) => solution.status(),
+        Err(Error::Stopped { best, .. }) => best.status(),
+        Err(error) => panic!("{error}"),
+    }
+}
+
+const RIGHT: [f64; 3] = [0.5, -0.5, 0.5];
+
+#[test]
+fn a_right_answer_is_optimal_however_the_run_ended() {
+    assert_eq!(status(Claim(RIGHT, -1.0, None, Halt::Finished)), Status::Optimal);
+    assert_eq!(status(Claim(RIGHT, -1.0, None, Halt::TimeLimit)), Status::Optimal);
+}
+
+#[test]
+fn each_kind_of_wrong_answer_is_refused() {
+    let wrong = [
+        ([0.6, -0.5, 0.6], -1.0, None),
+        ([0.5, -1.0, 0.5], -2.0, None),
+        ([0.5, 0.0, 0.5], 0.0, None),
+        ([0.5, 0.0, 0.5], 0.0, Some([0.0; 3])),
+        ([0.5, 0.0, 0.5], -1.0, None),
+        ([f64::NAN; 3], -1.0, None),
+        (RIGHT, f64::INFINITY, None),
+        ([1e30, -1e30, 1e30], -1e30, None),
+    ];
+    for (x, y, z) in wrong {
+        assert_eq!(status(Claim(x, y, z, Halt::Finished)), Status::Stopped, "{x:?} {y}");
+    }
+}
+
+#[test]
+fn a_close_answer_is_nearly_optimal_only_if_the_method_could_not_go_on() {
+    assert_eq!(status(Claim(RIGHT, -1.00001, None, Halt::Stalled)), Status::NearlyOptimal);
+    assert_eq!(status(Claim(RIGHT, -1.00001, None, Halt::IterationLimit)), Status::Stopped);
+}
+
+#[test]
+fn a_point_of_the_wrong_size_is_an_error() {
+    let model = sdp! { var X: psd(3); minimize sum(X); subject to { trace(X) == 1; } }.unwrap();
+    let message =
+        model.using(Claim(RIGHT, 0.0, Some(RIGHT), Halt::Finished)).solve().unwrap_err().to_string();
+    assert!(message.contains("`claim` returned a point that doesn't fit"), "{message}");
+}

@@ -1,0 +1,32 @@
+//! The library, tested through its public interface. One binary keeps linking short.
+#![allow(non_snake_case)]
+
+mod canonical;
+mod checker;
+mod data;
+mod functions;
+mod graphs;
+mod language;
+mod mistakes;
+mod planted;
+mod readings;
+mod sdplib;
+mod settings;
+mod support;
+
+/// Whole programs, as a user would write them.
+macro_rules! tour {
+    ($($name:ident)*) => {
+        mod tour {$(
+            mod $name {
+                include!(concat!("tour/", stringify!($name), ".rs"));
+
+                #[test]
+                fn passes() {
+                    main().unwrap();
+                }
+            }
+        )*}
+    };
+}
+tour!(atoms builder control duals inequality max_cut quantum theta);

@@ -1,0 +1,83 @@
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+use sdp_dsl::faer::{Mat, c64};
+use sdp_dsl::prelude::*;
+use sdp_dsl::{Reading, SdpaFile};
+
+#[track_caller]
+pub fn close(got: f64, want: f64, tolerance: f64) {
+    assert!((got - want).abs() <= tolerance * (1.0 + want.abs()), "got {got}, want {want}");
+}
+
+#[track_caller]
+pub fn all_close(got: &Mat<f64>, want: &Mat<f64>, tolerance: f64) {
+    assert!((got - want).norm_max() <= tolerance * (1.0 + want.norm_max()), "got {got:?}, want {want:?}");
+}
+
+pub fn sdpa(text: &str) -> SdpaFile {
+    SdpaFile::read(text.as_bytes(), "test").unwrap()
+}
+
+/// The model in each of its two readings.
+pub fn readings(model: &Model) -> [Model; 2] {
+    [Reading::Primal, Reading::Dual].map(|reading| {
+        let mut model = model.clone();
+        model.read_as(reading);
+        model
+    })
+}
+
+/// The optimum, on which both readings must agree.
+#[track_caller]
+pub fn optimum(model: &Model) -> f64 {
+    let [primal, dual] = readings(model).map(|model| model.solve().map(|solution| solution.objective()));
+    let (primal, dual) = (primal.unwrap(), dual.unwrap());
+    close(primal, dual, 1e-5);
+    primal
+}
+
+pub struct Random(pub SmallRng);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(SmallRng::seed_from_u64(seed))
+    }
+
+    pub fn number(&mut self) -> f64 {
+        self.0.random_range(-1.0..1.0)
+    }
+
+    pub fn size(&mut self, least: usize, most: usize) -> usize {
+        self.0.random_range(least..=most)
+    }
+
+    pub fn vector(&mut self, length: usize) -> Vec<f64> {
+        (0..length).map(|_| self.number()).collect()
+    }
+
+    pub fn matrix(&mut self, rows: usize, cols: usize) -> Mat<f64> {
+        Mat::from_fn(rows, cols, |_, _| self.number())
+    }
+
+    pub fn symmetric(&mut self, n: usize) -> Mat<f64> {
+        let half = self.matrix(n, n);
+        &half + half.transpose()
+    }
+
+    pub fn definite(&mut self, n: usize) -> Mat<f64> {
+        let root = self.matrix(n, n);
+        &root * root.transpose() + Mat::<f64>::identity(n, n)
+    }
+
+    pub fn complex(&mut self, rows: usize, cols: usize) -> Mat<c64> {
+        Mat::from_fn(rows, cols, |_, _| c64::new(self.number(), self.number()))
+    }
+
+    /// Positive definite, by its diagonal.
+    pub fn hermitian(&mut self, n: usize) -> Mat<c64> {
+        let half = self.complex(n, n);
+        Mat::from_fn(n, n, |i, j| {
+            half[(i, j)] + half[(j, i)].conj() + if i == j { 3.0 * n as f64 } else { 0.0 }
+        })
+    }
+}

@@ -1,0 +1,19 @@
+use sdp_dsl::prelude::*;
+
+fn main() -> sdp_dsl::Result<()> {
+    sdp! {
+        var X: psd(3);
+        minimize trce(X);
+        subject to {
+            X >> identiy(3);
+            logdet(X) >= 1;
+        }
+    }?;
+    sdp! { var X: psd(3); minimize lamda_max(X[.., ..]); }?;
+    sdp! { var X: pds(3); }?;
+    sdp! { var X: matrix(3); }?;
+    sdp! { var X; }?;
+    sdp! { var x: real; minimise x; }?;
+    sdp! { var x: real; minimize norm(x, 1); }?;
+    Ok(())
+}
