@@ -23,6 +23,7 @@ fn faulty_data() {
     refused(sdp! { var x: vector(2); subject to { x >= short; } }, "the left side is 2×1, but the right side is 1×1");
     refused(sdp! { var x: vector(3); subject to { skew * x == 0; } }, "can't multiply 2×2 by 3×1");
     refused(sdp! { var x: vector(2); minimize x[k]; }, "index 2 is out of range");
+    refused(sdp! { var x: vector(2); minimize x[1_i32 - 2]; }, "index -1 is out of range");
     refused(sdp! { var x: real; minimize short[k] * x; }, "index 2 is out of range");
     refused(sdp! { var X: psd(2); minimize sum(X[0..k + 1, ..]); }, "range 0..3 doesn't lie within 0..2");
     refused(sdp! { var x: [real; 2]; minimize x[k]; }, "index 2 is out of range");

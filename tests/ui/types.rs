@@ -10,9 +10,8 @@ fn main() -> sdp_dsl::Result<()> {
     let _ = v * v;
     let _ = trace(v);
 
-    let (word, index, rows) = ("one", 1_i32, [[1.0, 2.0]]);
+    let (word, rows) = ("one", [[1.0, 2.0]]);
     sdp! { var t: real; minimize word * t; }?;
-    sdp! { var X: psd(2); minimize X[index, 0]; }?;
     sdp! { var t: real; subject to { t >= rows; } }?;
     sdp! { var t: real; minimize t + missing; }?;
     Ok(())

@@ -38,7 +38,10 @@ impl Checker {
                 if binding.role == Role::Data {
                     expr.node = Node::Data(name.clone());
                 }
-                Ok(binding.facts.clone())
+                // A function that came through `let` is blamed where the name is used.
+                let mut facts = binding.facts.clone();
+                facts.bends.iter_mut().for_each(|bend| bend.extent = extent);
+                Ok(facts)
             }
             Node::Rust { tokens, callee } => {
                 let has_unknowns = self.mentions_unknowns(tokens.clone());

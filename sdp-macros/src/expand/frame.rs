@@ -117,7 +117,8 @@ pub fn errors(frame: &Frame, errors: syn::Error) -> TokenStream {
     match frame {
         Frame::Named(header) => {
             let Header { visibility, name, .. } = &**header;
-            quote!(#(#errors)* #visibility type #name = #last;)
+            // In the place of a type the error would count as `()`, but as a length it spoils the type.
+            quote!(#(#errors)* #visibility type #name = [(); #last];)
         }
         _ if errors.is_empty() => quote!(#last),
         _ => quote!({ #(#errors)* (#last) }),

@@ -323,7 +323,7 @@ fn path(input: ParseStream<'_>) -> Result<Expr> {
     }
     let inside;
     parenthesized!(inside in input);
-    if let Err(error) = Punctuated::<syn::Expr, Token![,]>::parse_terminated(&inside) {
+    if let Err(error) = Punctuated::<syn::Expr, Token![,]>::parse_terminated.parse2(inside.parse()?) {
         return Err(name.map_or(error, |name| Error::new(name.span(), unknown_function(&name.to_string()))));
     }
     let mut value = rust(start, input);

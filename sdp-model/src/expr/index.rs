@@ -4,16 +4,16 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
 use std::ops;
 
+use super::data::Primitive;
 use super::shape::{Field, IsMatrix, IsVector, Matrix, Scalar, Shape, Vector};
 use super::{Expr, IntoExpr, Var};
 use crate::grid::Span;
 use crate::mistake::{Checked, Mistake};
 
-/// An index along one side: a `usize`, or a range of them.
+/// An index along one side: an integer, or a range of `usize`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` can't be an index",
-    label = "expected a `usize` or a range",
-    note = "convert other integers with `as usize`"
+    label = "expected an integer, or a range of `usize`"
 )]
 pub trait Axis {
     /// What it picks from a vector of shape `S`.
@@ -31,24 +31,54 @@ pub trait Axis {
     fn items<T>(picked: &[T]) -> Self::Items<'_, T>;
 }
 
-macro_rules! single_axes {
-    ($($type:ty),*) => {$(
-        impl Axis for $type {
-            type Of<S: Shape> = Scalar;
-            type By<J: Axis> = J::Of<Vector>;
-            type AfterRange = Vector;
-            type Items<'a, T: 'a> = &'a T;
+pub trait Integer {
+    fn to_span(self) -> Span;
+}
+
+macro_rules! integers {
+    ($($type:ty)*) => {$(
+        impl Integer for Primitive<$type> {
             #[inline]
-            fn span(&self) -> Span {
-                Span::One(usize::clone(self))
-            }
-            fn items<T>(picked: &[T]) -> &T {
-                &picked[0]
+            fn to_span(self) -> Span {
+                usize::try_from(self.0).map_or(Span::Invalid(self.0 as i64), Span::One)
             }
         }
     )*};
 }
-single_axes!(usize, &usize, &&usize);
+integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
+
+#[diagnostic::do_not_recommend]
+impl<N: Copy> Axis for N
+where
+    Primitive<N>: Integer,
+{
+    type Of<S: Shape> = Scalar;
+    type By<J: Axis> = J::Of<Vector>;
+    type AfterRange = Vector;
+    type Items<'a, T: 'a> = &'a T;
+    #[inline]
+    fn span(&self) -> Span {
+        Primitive(*self).to_span()
+    }
+    fn items<T>(picked: &[T]) -> &T {
+        &picked[0]
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<I: Axis> Axis for &I {
+    type Of<S: Shape> = I::Of<S>;
+    type By<J: Axis> = I::By<J>;
+    type AfterRange = I::AfterRange;
+    type Items<'a, T: 'a> = I::Items<'a, T>;
+    #[inline]
+    fn span(&self) -> Span {
+        I::span(self)
+    }
+    fn items<T>(picked: &[T]) -> I::Items<'_, T> {
+        I::items(picked)
+    }
+}
 
 macro_rules! range_axes {
     ($($type:ty => |$range:pat_param| $start:expr, $end:expr;)*) => {$(

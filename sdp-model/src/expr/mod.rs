@@ -147,7 +147,7 @@ impl<S: Shape, F: Field> IntoExpr for Var<S, F> {
 macro_rules! shared_methods {
     ($($type:ident)*) => {$(
         impl<S: Shape, F: Field> $type<S, F> {
-            /// An entry, a row, a column or a block of a matrix: each index is a `usize` or a range.
+            /// An entry, a row, a column or a block of a matrix: each index is an integer or a range.
             /// A single row or column comes out as a vector.
             #[track_caller]
             pub fn at<I: Axis, J: Axis>(&self, row: I, col: J) -> Expr<I::By<J>, F> where S: IsMatrix {

@@ -100,9 +100,10 @@ macro_rules! comparisons {
     (@one $(#[$doc:meta])* $name:ident $rule:ident $comparison:ident $is_reversed:literal) => {
         $(#[$doc])*
         #[track_caller]
-        pub fn $name<R: IntoExpr>(self, right: R) -> Relation<S::Output, F::With<R::Field>>
+        pub fn $name<R: IntoExpr>(self, right: R) -> Relation<<R::Shape as $rule<S>>::Output, F::With<R::Field>>
         where
-            S: $rule<R::Shape>,
+            // On the argument, a failed bound gets the rule's own message.
+            R::Shape: $rule<S>,
         {
             Relation::new(self.into_grid(), right.into_grid(), Comparison::$comparison, $is_reversed)
         }

@@ -178,7 +178,7 @@ rule! {
 rule! {
     /// Shapes that `<=` and `>=` compare.
     #[diagnostic::on_unimplemented(
-        message = "`<=` and `>=` can't compare a `{Self}` with a `{Right}`",
+        message = "`<=` and `>=` can't compare a `{Right}` with a `{Self}`",
         label = "only scalars and vectors have one order",
         note = "for the semidefinite order write `>>` or `<<` (`succeeds`, `precedes`)",
         note = "to compare entry by entry write `.>=` or `.<=` (`entrywise_at_least`, `entrywise_at_most`)"
@@ -192,7 +192,7 @@ rule! {
 rule! {
     /// Shapes that the semidefinite order compares. The scalar must be 0.
     #[diagnostic::on_unimplemented(
-        message = "`>>` and `<<` can't compare a `{Self}` with a `{Right}`",
+        message = "`>>` and `<<` can't compare a `{Right}` with a `{Self}`",
         label = "the semidefinite order is between matrices",
         note = "for scalars and vectors write `>=` or `<=` (`at_least`, `at_most`)"
     )]

@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use super::{Dims, Grid, Term};
-use crate::mistake::{Checked, ensure};
+use crate::mistake::{Checked, Mistake, ensure};
 
 /// One index, or a range of them, along one side.
 #[derive(Clone, Copy, Debug)]
 pub enum Span {
     One(usize),
+    /// An integer that is no `usize`.
+    Invalid(i64),
     /// Up to the end, if there is no second index.
     Range(usize, Option<usize>),
 }
@@ -22,6 +24,9 @@ impl Span {
                 ensure!(index < length, "{what} {index} is out of range: there are {length}, counted from 0");
                 Ok(index..index + 1)
             }
+            Self::Invalid(index) => Err(Mistake::new(format!(
+                "{what} {index} is out of range: there are {length}, counted from 0"
+            ))),
             Self::Range(start, end) => {
                 let end = end.unwrap_or(length);
                 ensure!(

@@ -59,7 +59,8 @@ impl<'a> Iterate<'a> {
     pub fn mu_ratio_after(&self, direction: &Direction, steps: Steps) -> f64 {
         let primal = self.x.iter().zip(&direction.dx).map(|(x, dx)| x + steps.primal * dx);
         let dual = self.z.iter().zip(&direction.dz).map(|(z, dz)| z + steps.dual * dz);
-        (primal.zip(dual).map(|(x, z)| x * z).sum::<f64>() / self.complementarity()).max(0.0).min(1.0)
+        let after: f64 = primal.zip(dual).map(|(x, z)| x * z).sum();
+        if after > 0.0 { (after / self.complementarity()).min(1.0) } else { 0.0 }
     }
 
     /// `fraction` of the way to the boundary on each side, and at most a full step.

@@ -24,7 +24,7 @@ fn main() -> sdp_dsl::Result<()> {
     sdp! { in lyapunov; subject to { trace(p) >= 2; } }?;
     close(lyapunov.solve()?.objective(), 2.0, 1e-6);
 
-    let message = Lyapunov::new(3, &a).err().expect("A is 2 by 2").to_string();
+    let message = Lyapunov::new(3, &a).expect_err("A is 2 by 2").to_string();
     assert!(message.contains("control.rs:8"), "{message}");
     Ok(())
 }

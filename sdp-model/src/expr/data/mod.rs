@@ -61,9 +61,9 @@ pub trait Number: Copy {
     fn widen(self) -> c64;
 }
 
-/// Marks the real number types. One blanket `IntoExpr` serves them all, so that a literal whose type
+/// Marks the primitive number types. One blanket implementation serves them all, so that a literal whose type
 /// is still open has a known shape; this wrapper shows the compiler that references are not among them.
-pub struct Primitive<T>(T);
+pub struct Primitive<T>(pub(super) T);
 
 pub trait Real {
     fn to_f64(self) -> f64;
