@@ -135,6 +135,15 @@ fn affine_functions() {
         partial_transpose(m, &[2, 3], 1),
         Mat::from_fn(6, 6, |i, j| point[(i / 3 * 3 + j % 3, j / 3 * 3 + i % 3)]),
     );
+    let (s, t) = (random.symmetric(6), random.symmetric(6));
+    let (corner, pencil) = (point[(0, 0)], m.at(0, 0) * &s - expr(&t) / 2 + identity(6));
+    let want = &s * corner - &t * 0.5 + Mat::<f64>::identity(6, 6);
+    same(pencil.clone().t(), want.clone());
+    same(&pencil + m, &want + &point);
+    same(&pencil * &s, &want * &s);
+    same(expr(&s) * m + hadamard(&s, m), &s * &point + Mat::from_fn(6, 6, |i, j| s[(i, j)] * point[(i, j)]));
+    same(pencil.at(..2, 1..), want.submatrix(0, 1, 2, 5).to_owned());
+    close(solution.value(dot(&pencil, &t)), (&want * &t).diagonal().column_vector().sum(), 1e-12);
     let product_trace = (&a * &point).diagonal().column_vector().sum();
     close(solution.value(trace_of_product(&a, m)), product_trace, 1e-12);
     close(solution.value(trace(m * &a)), product_trace, 1e-12);

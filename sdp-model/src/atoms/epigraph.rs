@@ -14,7 +14,8 @@ impl Function {
         let is_complex = arguments.iter().any(Grid::is_complex);
         match self {
             Self::Abs | Self::NormInf if is_complex => {
-                let (a, bound) = a.aligned(bound)?;
+                let (mut a, mut bound) = (a, bound);
+                a.align(&mut bound)?;
                 let (a, bound) = (a.merged()?, bound.merged()?);
                 a.dims
                     .cells()

@@ -35,8 +35,9 @@ pub fn min(entries: impl IntoExpr) -> Expr {
     Expr::build(|| largest_entry(call, entries.into_grid()?))
 }
 
-fn larger_entries(call: Call, a: Grid, b: Grid) -> Checked<Grid> {
-    let ((a, b), user) = (a.aligned(b)?, format!("`{}`", call.name));
+fn larger_entries(call: Call, mut a: Grid, mut b: Grid) -> Checked<Grid> {
+    a.align(&mut b)?;
+    let user = format!("`{}`", call.name);
     call.apply(Function::Maximum, [a.real_for(&user)?, b.real_for(&user)?])
 }
 

@@ -16,12 +16,7 @@ pub(super) struct DualReading {
 impl DualReading {
     /// The order of its Newton system.
     pub fn size(model: &Model) -> usize {
-        let equalities = model
-            .constraints
-            .iter()
-            .map(|constraint| constraint.rows.entries.set)
-            .filter(|set| matches!(set, Set::Zero(_)));
-        model.unknowns + equalities.map(Set::elements).sum::<usize>()
+        model.unknowns + model.totals.equalities
     }
 
     /// The standard form, whose optimum is minus that of the model as a minimisation.
@@ -53,7 +48,7 @@ impl DualReading {
 }
 
 impl Entries for (&DualReading, &Model) {
-    fn list(&self, sink: &mut impl FnMut(Owner, crate::Entry)) {
+    fn list(&self, mut sink: impl FnMut(Owner, crate::Entry)) {
         let (reading, model) = self;
         for &(first, set, slot) in &reading.domains {
             (0..set.elements()).for_each(|element| {

@@ -15,15 +15,15 @@ pub(super) struct Layout {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
     set: Set,
-    block: usize,
-    offset: usize,
+    block: u32,
+    offset: u32,
 }
 
 impl Layout {
     pub fn place(&mut self, set: Set) -> Slot {
         let (cone, next) = (set.cone(), self.cones.len());
         if cone.order() == 0 {
-            return Slot { set, block: usize::MAX, offset: 0 };
+            return Slot { set, block: u32::MAX, offset: 0 };
         }
         let block = match cone {
             Cone::Free(_) => *self.free.get_or_insert(next),
@@ -35,52 +35,48 @@ impl Layout {
         }
         let offset = self.cones[block].order();
         self.cones[block] = cone.with_order(offset + cone.order());
-        Slot { set, block, offset }
+        Slot { set, block: block as u32, offset: offset as u32 }
     }
 }
 
 /// An element may stand in several entries of its block. In X it is their mean, in Z each of them is
 /// the element, and a multiplier is the sum over them.
 impl Slot {
-    #[inline]
-    fn copies(self, element: usize) -> (impl Iterator<Item = Entry>, f64) {
-        let (copies, Self { block, offset, .. }) = (self.set.copies(element), self);
-        let count = copies.len() * if copies[0].0 == copies[0].1 { 1 } else { 2 };
-        (
-            copies.into_iter().map(move |(row, col, value)| Entry {
-                block,
-                row: offset + row,
-                col: offset + col,
-                value,
-            }),
-            count as f64,
-        )
-    }
-
-    /// Lists a matrix whose inner product with X is `value` times the element.
-    #[inline]
-    pub fn weigh(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {
-        let (copies, count) = self.copies(element);
-        copies.for_each(|entry| emit(Entry { value: entry.value * value / count, ..entry }));
+    /// One over the number of entries that an element stands in.
+    #[inline(always)]
+    fn share(self, element: usize) -> f64 {
+        let ((row, col), second) = self.set.places(element);
+        (if row == col { 1.0 } else { 0.5 }) * (if second.is_none() { 1.0 } else { 0.5 })
     }
 
     /// Lists a matrix in which the element is `value`.
-    #[inline]
+    #[inline(always)]
     pub fn fill(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {
-        self.copies(element).0.for_each(|entry| emit(Entry { value: entry.value * value, ..entry }));
+        let ((row, col), second) = self.set.places(element);
+        let (block, offset) = (self.block as usize, self.offset as usize);
+        emit(Entry { block, row: offset + row, col: offset + col, value });
+        if let Some((row, col, sign)) = second {
+            emit(Entry { block, row, col, value: sign * value });
+        }
+    }
+
+    /// Lists a matrix whose inner product with X is `value` times the element.
+    #[inline(always)]
+    pub fn weigh(self, element: usize, value: f64, emit: impl FnMut(Entry)) {
+        self.fill(element, value * self.share(element), emit);
     }
 
     /// The element's value in these blocks.
     pub fn mean(self, element: usize, blocks: &[Block]) -> f64 {
-        let (copies, _) = self.copies(element);
-        let (total, count) = copies.fold((0.0, 0.0), |(total, count), e| {
-            (total + e.value * blocks[e.block].get(e.row, e.col), count + 1.0)
-        });
-        total / count
+        self.total(element, blocks) * self.share(element)
     }
 
     /// The multiplier that these blocks put on the element.
     pub fn total(self, element: usize, blocks: &[Block]) -> f64 {
-        self.mean(element, blocks) * self.copies(element).1
+        let mut total = 0.0;
+        self.fill(element, 1.0, |Entry { block, row, col, value }| {
+            total += value * blocks[block].get(row, col) * if row == col { 1.0 } else { 2.0 };
+        });
+        total
     }
 }

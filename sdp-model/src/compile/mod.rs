@@ -67,7 +67,7 @@ impl Model {
 
     fn aliases_if_primal(&self) -> Result<Option<Aliases>> {
         let dual_size = DualReading::size(self);
-        let can_win = self.elements().abs_diff(self.free_unknowns()) <= dual_size;
+        let can_win = self.totals.elements.abs_diff(self.free_unknowns()) <= dual_size;
         if !self.reading.map_or(can_win, |reading| reading == Reading::Primal) {
             return Ok(None);
         }
@@ -97,18 +97,13 @@ impl Model {
         })
     }
 
-    /// The number of elements of all constraints.
-    fn elements(&self) -> usize {
-        self.constraints.iter().map(|constraint| constraint.rows.entries.set.elements()).sum()
-    }
-
     fn free_unknowns(&self) -> usize {
         self.blocks.iter().map(|&(_, set)| if let Set::Free(count) = set { count } else { 0 }).sum()
     }
 
     fn terms(&self) -> usize {
         let objective = self.objective.as_ref().map_or(0, |objective| objective.terms.len());
-        objective + self.constraints.iter().map(|constraint| constraint.rows.terms.len()).sum::<usize>()
+        objective + self.totals.terms
     }
 }
 

@@ -38,6 +38,9 @@ impl Aliases {
             of_blocks: model.blocks.iter().map(|block| vec![None; free_count(block)]).collect(),
             count: 0,
         };
+        if model.free_unknowns() == 0 {
+            return aliases;
+        }
         for (constraint, Requirement { rows, .. }) in model.constraints.iter().enumerate() {
             // Rows that were too long to merge are too long to be one unknown.
             if matches!(rows.entries.set, Set::Zero(_))
@@ -73,7 +76,7 @@ impl Aliases {
 
     /// The order of the primal reading's Newton system.
     pub fn size(&self, model: &Model) -> usize {
-        model.elements() + model.free_unknowns() - 2 * self.count
+        model.totals.elements + model.free_unknowns() - 2 * self.count
     }
 }
 
@@ -108,20 +111,20 @@ pub(super) struct PrimalReading {
 
 impl PrimalReading {
     pub fn compile(model: &Model, aliases: Aliases) -> Result<(Self, StandardForm)> {
-        super::ensure_rows(model.elements())?;
-        let sets = || model.constraints.iter().map(|constraint| constraint.rows.entries.set);
+        super::ensure_rows(model.totals.elements)?;
         let mut layout = Layout::default();
         let wholes: Vec<Option<Slot>> = model
             .blocks
             .iter()
             .map(|&(_, set)| (!matches!(set, Set::Free(_))).then(|| layout.place(set)))
             .collect();
-        let slacks: Vec<Option<Slot>> =
-            sets().map(|set| (!matches!(set, Set::Zero(_))).then(|| layout.place(set))).collect();
-        let mut starts: Vec<usize> = sets().map(Set::elements).collect();
+        let sets = model.constraints.iter().map(|constraint| constraint.rows.entries.set);
+        let (slacks, mut starts): (Vec<Option<Slot>>, Vec<usize>) = sets
+            .map(|set| ((!matches!(set, Set::Zero(_))).then(|| layout.place(set)), set.elements()))
+            .unzip();
         crate::sparse::counts_to_starts(&mut starts);
 
-        let mut rows = vec![Some(0); model.elements()];
+        let mut rows = vec![Some(0); model.totals.elements];
         let mut home_of =
             |alias: Option<Alias>| match alias.and_then(|alias| Some((alias, slacks[alias.constraint]?))) {
                 Some((Alias { constraint, element, scale, shift }, slot)) => {
@@ -141,9 +144,13 @@ impl PrimalReading {
             reading.offset =
                 model.costs().map(|(unknown, cost)| cost * reading.home(model, unknown).shift).sum();
         }
-        let rhs = reading.rhs(model, model.elements() - aliases.count);
-        let form =
-            StandardForm::assemble(&layout.cones, rhs, &(&reading, model), model.terms() + model.elements())?;
+        let rhs = reading.rhs(model, model.totals.elements - aliases.count);
+        let form = StandardForm::assemble(
+            &layout.cones,
+            rhs,
+            &(&reading, model),
+            model.terms() + model.totals.elements,
+        )?;
         Ok((reading, form))
     }
 
@@ -194,7 +201,7 @@ impl PrimalReading {
 }
 
 impl Entries for (&PrimalReading, &Model) {
-    fn list(&self, sink: &mut impl FnMut(Owner, Entry)) {
+    fn list(&self, mut sink: impl FnMut(Owner, Entry)) {
         let (reading, model) = *self;
         let mut weigh = |owner: Owner, home: Home, value: f64| {
             home.slot.weigh(home.element, home.scale * value, |entry| sink(owner, entry))

@@ -22,7 +22,7 @@ pub(crate) use relation::{Comparison, Statement};
 use shape::{Field, IsMatrix, IsVector, Matrix, Scalar, Shape, Vector};
 
 use crate::grid::{Dims, Grid, Span, Variable};
-use crate::mistake::{Checked, ensure};
+use crate::mistake::{Checked, Place, ensure};
 
 /// A scalar, vector or matrix that is affine in the unknowns, or in convex functions of them.
 ///
@@ -58,8 +58,17 @@ impl<S: Shape, F: Field> Expr<S, F> {
     #[inline]
     pub(crate) fn build(operation: impl FnOnce() -> Checked<Grid>) -> Self {
         let place = Location::caller();
-        let grid = operation().and_then(S::fit).map_err(|mistake| mistake.at(place));
-        Self { grid, sorted: OnceLock::new(), kind: PhantomData }
+        let mut built = Self { grid: operation(), sorted: OnceLock::new(), kind: PhantomData };
+        built.update(place, |grid| S::fit(&mut grid.dims));
+        built
+    }
+
+    /// Changes the value in place, which in a long sum saves moving it again and again.
+    #[inline]
+    fn update(&mut self, place: Place, change: impl FnOnce(&mut Grid) -> Checked<()>) {
+        if let Err(mistake) = self.grid.as_mut().map_err(|mistake| mistake.clone()).and_then(change) {
+            self.grid = Err(mistake.at(place));
+        }
     }
 
     /// Checks that this is one number.

@@ -73,8 +73,8 @@ impl<S: Shape, F: Field, R: IntoExpr<Shape = S, Field = F>> AddAssign<R> for Exp
     #[track_caller]
     #[inline]
     fn add_assign(&mut self, right: R) {
-        let sum = std::mem::take(self);
-        *self = Self::build(|| sum.into_grid()?.plus(right.into_grid()?));
+        self.sorted.take();
+        self.update(std::panic::Location::caller(), |sum| sum.add(right.into_grid()?));
     }
 }
 

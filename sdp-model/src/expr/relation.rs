@@ -52,7 +52,7 @@ impl<S: Shape, F: Field> Relation<S, F> {
     pub fn retyped<T: Shape, G: Field>(mut self) -> Relation<T, G> {
         let place = Location::caller();
         self.statement.difference = self.statement.difference.and_then(|grid| {
-            let fits = T::fit(Grid::zero(grid.dims)).is_ok() && (G::IS_COMPLEX || !grid.is_complex());
+            let fits = T::fit(&mut { grid.dims }).is_ok() && (G::IS_COMPLEX || !grid.is_complex());
             ensure!(fits, "a named model can't tell this constraint's type ({}{}) from its arguments; declare them with `data`, and write complex ones with `c64`", grid.dims, if grid.is_complex() { ", complex" } else { "" });
             Ok(grid)
         }).map_err(|mistake| mistake.at(place));

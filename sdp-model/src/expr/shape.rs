@@ -2,7 +2,7 @@
 
 use faer::{Mat, c64};
 
-use crate::grid::{Dims, Grid};
+use crate::grid::Dims;
 use crate::mistake::{Checked, ensure};
 
 mod sealed {
@@ -45,9 +45,9 @@ pub trait Shape: sealed::Sealed {
     type Transposed: Shape;
     #[doc(hidden)]
     fn value<F: Field>(entries: Mat<c64>) -> Self::Value<F>;
-    /// Makes a grid one of this shape, if its sizes allow.
+    /// Makes these dimensions those of this shape, if their sizes allow.
     #[doc(hidden)]
-    fn fit(grid: Grid) -> Checked<Grid>;
+    fn fit(dims: &mut Dims) -> Checked<()>;
 }
 
 /// One number.
@@ -78,9 +78,10 @@ impl Shape for Scalar {
         F::narrow(entries[(0, 0)])
     }
     #[inline]
-    fn fit(grid: Grid) -> Checked<Grid> {
-        ensure!(grid.dims.pair() == (1, 1), "expected a scalar, but this is {}", grid.dims);
-        Ok(Grid { dims: Dims::SCALAR, ..grid })
+    fn fit(dims: &mut Dims) -> Checked<()> {
+        ensure!(dims.pair() == (1, 1), "expected a scalar, but this is {dims}");
+        dims.is_scalar = true;
+        Ok(())
     }
 }
 
@@ -91,9 +92,9 @@ impl Shape for Vector {
     fn value<F: Field>(entries: Mat<c64>) -> Vec<F> {
         listed(&entries)
     }
-    fn fit(grid: Grid) -> Checked<Grid> {
-        ensure!(grid.dims.cols == 1, "expected a vector, but this is {}", grid.dims);
-        Ok(grid)
+    fn fit(dims: &mut Dims) -> Checked<()> {
+        ensure!(dims.cols == 1, "expected a vector, but this is {dims}");
+        Ok(())
     }
 }
 
@@ -104,9 +105,9 @@ impl Shape for RowVector {
     fn value<F: Field>(entries: Mat<c64>) -> Vec<F> {
         listed(&entries)
     }
-    fn fit(grid: Grid) -> Checked<Grid> {
-        ensure!(grid.dims.rows == 1, "expected a row vector, but this is {}", grid.dims);
-        Ok(grid)
+    fn fit(dims: &mut Dims) -> Checked<()> {
+        ensure!(dims.rows == 1, "expected a row vector, but this is {dims}");
+        Ok(())
     }
 }
 
@@ -117,8 +118,8 @@ impl Shape for Matrix {
     fn value<F: Field>(entries: Mat<c64>) -> Mat<F> {
         Mat::from_fn(entries.nrows(), entries.ncols(), |i, j| F::narrow(entries[(i, j)]))
     }
-    fn fit(grid: Grid) -> Checked<Grid> {
-        Ok(grid)
+    fn fit(_: &mut Dims) -> Checked<()> {
+        Ok(())
     }
 }
 

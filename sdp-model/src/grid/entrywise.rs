@@ -6,54 +6,67 @@ use crate::mistake::{Checked, ensure};
 impl Grid {
     /// The sum. A scalar stands for every entry of the other side.
     #[inline]
-    pub(crate) fn plus(self, other: Self) -> Checked<Self> {
-        let (mut sum, mut other) = self.aligned(other)?;
-        if sum.terms.len() < other.terms.len() {
-            std::mem::swap(&mut sum, &mut other);
-        }
-        sum.append(other);
-        Ok(sum)
+    pub(crate) fn plus(mut self, other: Self) -> Checked<Self> {
+        self.add(other)?;
+        Ok(self)
     }
 
+    #[inline]
+    pub(crate) fn add(&mut self, mut other: Self) -> Checked<()> {
+        if other.is_folded && (self.is_plain_zero() || (self.is_folded && self.dims == other.dims)) {
+            (self.dims, self.is_folded) = (other.dims, true);
+        } else if !(self.is_folded && other.is_plain_zero()) {
+            self.align(&mut other)?;
+        }
+        if other.terms.spilled() && self.terms.len() < other.terms.len() {
+            std::mem::swap(self, &mut other);
+        }
+        self.append(other);
+        Ok(())
+    }
+
+    #[inline]
     pub(crate) fn minus(self, other: Self) -> Checked<Self> {
         self.plus(other.scaled(-1.0)?)
     }
 
-    /// Adds the terms of an expanded grid, in time that doesn't depend on this one's size.
+    /// Adds the terms of a grid that is as expanded as this one, in time that doesn't depend on this one's size.
     #[inline]
     pub(crate) fn append(&mut self, mut other: Self) {
         self.terms.extend_from_slice(&other.terms);
         self.atoms.append(&mut other.atoms);
     }
 
-    /// Both sides, expanded to one shape.
+    /// Expands both sides to one shape.
     #[inline]
-    pub(crate) fn aligned(self, other: Self) -> Checked<(Self, Self)> {
+    pub(crate) fn align(&mut self, other: &mut Self) -> Checked<()> {
         let (left, right) = (self.dims, other.dims);
-        ensure!(
-            left == right || left.is_scalar || right.is_scalar,
-            "the shapes {left} and {right} don't match"
-        );
-        let dims = if left.is_scalar { right } else { left };
-        Ok((self.broadcast(dims)?, other.broadcast(dims)?))
+        self.expand()?;
+        other.expand()?;
+        if left == right {
+            return Ok(());
+        }
+        ensure!(left.is_scalar || right.is_scalar, "the shapes {left} and {right} don't match");
+        if left.is_scalar { self.broadcast(right) } else { other.broadcast(left) }
     }
 
-    #[inline]
-    fn broadcast(self, dims: Dims) -> Checked<Self> {
-        let own = self.expanded()?;
-        if own.dims == dims || own.terms.is_empty() {
-            return Ok(Self { dims, ..own });
+    fn broadcast(&mut self, dims: Dims) -> Checked<()> {
+        let mut terms = Self::with_room(dims, dims.count().saturating_mul(self.terms.len()))?.terms;
+        if !self.terms.is_empty() {
+            dims.cells()
+                .for_each(|(row, col)| terms.extend(self.terms.iter().map(|term| term.moved(row, col))));
         }
-        let mut grid = Self::with_room(dims, dims.count().saturating_mul(own.terms.len()))?;
-        dims.cells()
-            .for_each(|(row, col)| grid.terms.extend(own.terms.iter().map(|term| term.moved(row, col))));
-        Ok(Self { atoms: own.atoms, ..grid })
+        (self.dims, self.terms) = (dims, terms);
+        Ok(())
     }
 
     #[inline]
     pub(crate) fn scaled(self, factor: f64) -> Checked<Self> {
-        let dims = self.dims;
-        self.filter_map(dims, |term| (factor != 0.0).then_some(Term { value: factor * term.value, ..term }))
+        if factor == 0.0 {
+            Ok(Self::zero(self.dims))
+        } else {
+            self.map_in_place(|term| Term { value: factor * term.value, ..term })
+        }
     }
 
     pub(crate) fn conjugated(self) -> Checked<Self> {
@@ -84,12 +97,12 @@ impl Grid {
         let (constant, other) = self.constant_first(other)?;
         let mut product = Self::zero(other.dims);
         if let Some(variable) = other.whole {
-            for &factor in &constant.terms {
+            for &factor in &constant.expanded()?.terms {
                 variable.entry(factor.at().0, factor.at().1, |term| product.terms.push(term.times(factor)));
             }
             return Ok(product);
         }
-        let constant = constant.merged()?;
+        let (constant, other) = (constant.merged()?, other.expanded()?);
         for term in &other.terms {
             product
                 .terms

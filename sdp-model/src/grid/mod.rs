@@ -3,6 +3,7 @@
 //! A grid is a list of terms in no order, where repeats add up. So a sum only appends, and sorting
 //! waits for an operation that needs it. A whole variable stays a handle until something needs all
 //! of its terms, so that `X[i, j]`, `trace(X)` and `dot(A, X)` cost only what they touch.
+//! Symmetric data stay folded to one triangle through multiples and sums, which halves a matrix inequality.
 
 mod entrywise;
 mod product;
@@ -75,6 +76,8 @@ pub struct Grid {
     /// Empty while `whole` stands for them. [`Grid::expanded`] makes them all there.
     pub(crate) terms: Terms,
     pub(crate) whole: Option<Variable>,
+    /// Whether the terms are real, lie in the lower triangle, and stand for their mirror images too.
+    pub(crate) is_folded: bool,
     /// The convex functions whose values the terms may mention.
     pub(crate) atoms: Vec<Arc<Atom>>,
 }
@@ -82,11 +85,15 @@ pub struct Grid {
 impl Grid {
     #[inline]
     pub(crate) fn zero(dims: Dims) -> Self {
-        Self { dims, terms: Terms::new(), whole: None, atoms: Vec::new() }
+        Self { dims, terms: Terms::new(), whole: None, is_folded: false, atoms: Vec::new() }
     }
 
     /// A zero with room for `terms`, if there is memory for them.
+    #[inline]
     pub(crate) fn with_room(dims: Dims, terms: usize) -> Checked<Self> {
+        if terms <= Terms::new().inline_size() {
+            return Ok(Self::zero(dims));
+        }
         ensure_room(3.0 * terms as f64, || format!("a {dims} expression with {terms} terms"))?;
         Ok(Self { terms: Terms::with_capacity(terms), ..Self::zero(dims) })
     }
@@ -98,9 +105,32 @@ impl Grid {
         Ok(grid)
     }
 
+    #[inline]
     pub(crate) fn from_fn(dims: Dims, entry: impl Fn(usize, usize) -> c64) -> Checked<Self> {
-        let mut grid = Self::with_room(dims, dims.count())?;
-        dims.cells().try_for_each(|(row, col)| grid.put(row, col, entry(row, col)))?;
+        let is_mirrored =
+            |(row, col): (usize, usize)| entry(row, col).im == 0.0 && entry(row, col) == entry(col, row);
+        let is_folded = dims.rows == dims.cols
+            && dims.rows > 1
+            && (0..dims.cols).all(|col| (col..dims.rows).all(|row| is_mirrored((row, col))));
+        let mut grid = Self {
+            is_folded,
+            ..Self::with_room(dims, if is_folded { triangle(dims.rows) } else { dims.count() })?
+        };
+        let rows_of = |col: usize| if is_folded { col..dims.rows } else { 0..dims.rows };
+        let mut is_plain = true;
+        for col in 0..dims.cols {
+            grid.terms.extend(rows_of(col).map(|row| {
+                let value = entry(row, col);
+                is_plain &= value.re.is_finite() & (value.re != 0.0) & (value.im == 0.0);
+                Term::new(row, col, Unknown::ONE, value.re)
+            }));
+        }
+        // The loop above has no branches, and serves dense real data. Anything else is done again.
+        if !is_plain {
+            grid.terms.clear();
+            (0..dims.cols)
+                .try_for_each(|col| rows_of(col).try_for_each(|row| grid.put(row, col, entry(row, col))))?;
+        }
         Ok(grid)
     }
 
@@ -133,33 +163,71 @@ impl Grid {
 
     /// The same grid with all its terms listed.
     #[inline]
-    pub(crate) fn expanded(self) -> Checked<Self> {
-        let Some(variable) = self.whole else { return Ok(self) };
-        let mut grid = Self::with_room(self.dims, self.dims.count())?;
-        self.dims.cells().for_each(|(row, col)| variable.entry(row, col, |term| grid.terms.push(term)));
-        Ok(grid)
+    pub(crate) fn expanded(mut self) -> Checked<Self> {
+        self.expand()?;
+        Ok(self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn expand(&mut self) -> Checked<()> {
+        if self.is_folded {
+            self.unfold();
+        }
+        self.whole.map_or(Ok(()), |variable| self.list_terms_of(variable))
+    }
+
+    fn unfold(&mut self) {
+        self.is_folded = false;
+        self.terms.reserve(self.terms.len());
+        for k in 0..self.terms.len() {
+            let term = self.terms[k];
+            if term.row != term.col {
+                self.terms.push(Term { row: term.col, col: term.row, ..term });
+            }
+        }
+    }
+
+    /// Rewrites each term in its place, by a rule that treats mirror images alike and keeps real terms real.
+    #[inline]
+    pub(crate) fn map_in_place(mut self, image: impl Fn(Term) -> Term) -> Checked<Self> {
+        if !self.is_folded {
+            self.expand()?;
+        }
+        self.terms.iter_mut().for_each(|term| *term = image(*term));
+        Ok(self)
+    }
+
+    fn list_terms_of(&mut self, variable: Variable) -> Checked<()> {
+        *self = Self::with_room(self.dims, self.dims.count())?;
+        self.dims.cells().for_each(|(row, col)| variable.entry(row, col, |term| self.terms.push(term)));
+        Ok(())
     }
 
     /// The same grid with one term for each entry and unknown, in the order of [`Term::cell`].
-    pub(crate) fn merged(self) -> Checked<Self> {
-        let mut grid = self.expanded()?;
-        merge(&mut grid.terms, |term| (term.cell(), term.unknown));
-        Ok(grid)
+    pub(crate) fn merged(mut self) -> Checked<Self> {
+        self.expand()?;
+        merge(&mut self.terms, |term| (term.cell(), term.unknown));
+        Ok(self)
     }
 
     /// Rewrites each term, or drops it, into a grid of other dimensions.
     #[inline]
-    pub(crate) fn filter_map(self, dims: Dims, mut image: impl FnMut(Term) -> Option<Term>) -> Checked<Self> {
-        let mut grid = self.expanded()?;
-        let (terms, mut kept) = (grid.terms.as_mut_slice(), 0);
+    pub(crate) fn filter_map(
+        mut self,
+        dims: Dims,
+        mut image: impl FnMut(Term) -> Option<Term>,
+    ) -> Checked<Self> {
+        self.expand()?;
+        let (terms, mut kept) = (self.terms.as_mut_slice(), 0);
         for k in 0..terms.len() {
             if let Some(term) = image(terms[k]) {
                 terms[kept] = term;
                 kept += 1;
             }
         }
-        grid.terms.truncate(kept);
-        Ok(Self { dims, ..grid })
+        self.terms.truncate(kept);
+        self.dims = dims;
+        Ok(self)
     }
 
     /// Takes a scalar as a 1×1 matrix.

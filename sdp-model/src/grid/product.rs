@@ -22,14 +22,19 @@ impl Grid {
     }
 
     #[inline]
-    fn times_scalar(self, scalar: Self) -> Checked<Self> {
+    fn times_scalar(mut self, scalar: Self) -> Checked<Self> {
         let (dims, is_number) = (self.dims, scalar.is_the_constant_factor(&self)?);
         let scalar = if scalar.terms.len() > 1 { scalar.merged()? } else { scalar.expanded()? };
+        if scalar.is_complex() {
+            self.expand()?;
+        }
         match scalar.terms[..] {
-            [factor] if is_number => self.filter_map(dims, |term| Some(term.times(factor))),
+            [factor] if is_number => self.map_in_place(|term| term.times(factor)),
             [term] => {
-                let product = self.filter_map(dims, |factor| {
-                    Some(Term { row: factor.row, col: factor.col, ..term.times(factor) })
+                let product = self.map_in_place(|factor| Term {
+                    row: factor.row,
+                    col: factor.col,
+                    ..term.times(factor)
                 })?;
                 Ok(Self { atoms: scalar.atoms, ..product })
             }
@@ -42,9 +47,8 @@ impl Grid {
         ensure!(divisor.is_constant(), "the divisor depends on unknowns, so the quotient is not affine");
         let value: faer::c64 = divisor.terms.iter().map(|term| term.coefficient()).sum();
         ensure!(value.re != 0.0 || value.im != 0.0, "division by zero");
-        let dims = self.dims;
         if value.im == 0.0 {
-            self.filter_map(dims, |term| Some(Term { value: term.value / value.re, ..term }))
+            self.map_in_place(|term| Term { value: term.value / value.re, ..term })
         } else {
             self.times(Self::number(value.inv())?)
         }
@@ -82,7 +86,7 @@ impl Grid {
         let dims = Dims::new(self.dims.rows, other.dims.cols)?;
         let mut other = other.expanded()?;
         other.terms.sort_by_key(|term| (term.col, term.unknown.real()));
-        let (starts, factors) = self.by_column();
+        let (starts, factors) = self.expanded()?.by_column();
         let column = |k: u32| &factors[starts[k as usize]..starts[k as usize + 1]];
         let vectors = || other.terms.chunk_by(|a, b| a.col == b.col && a.unknown.real() == b.unknown.real());
 

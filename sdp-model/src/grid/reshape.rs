@@ -79,7 +79,7 @@ impl Grid {
     }
 
     pub(crate) fn transposed(self) -> Checked<Self> {
-        if self.whole.is_some_and(|variable| variable.layout == super::Layout::Symmetric) {
+        if self.is_folded || self.whole.is_some_and(|variable| variable.layout == super::Layout::Symmetric) {
             return Ok(self);
         }
         let dims = Dims { rows: self.dims.cols, cols: self.dims.rows, ..self.dims };
@@ -88,7 +88,16 @@ impl Grid {
 
     /// The sum of all entries.
     pub(crate) fn total(self) -> Checked<Self> {
-        self.filter_map(Dims::SCALAR, |term| Some(term.moved(0, 0)))
+        let Some(variable) = self.whole.filter(|variable| variable.layout == super::Layout::Symmetric) else {
+            return self.filter_map(Dims::SCALAR, |term| Some(term.moved(0, 0)));
+        };
+        let n = self.dims.rows;
+        let mut total = Self::with_room(Dims::SCALAR, super::triangle(n))?;
+        for (row, col) in (0..n).flat_map(|col| (col..n).map(move |row| (row, col))) {
+            let value = if row == col { 1.0 } else { 2.0 };
+            variable.entry(row, col, |term| total.terms.push(Term { value, ..term.moved(0, 0) }));
+        }
+        Ok(total)
     }
 
     /// All entries as one column.
@@ -121,7 +130,8 @@ impl Grid {
     pub(crate) fn diagonal_matrix(self) -> Checked<Self> {
         let column = self.column_for("`diag_matrix`")?;
         let dims = Dims::new(column.dims.rows, column.dims.rows)?;
-        column.filter_map(dims, |term| Some(Term { col: term.row, ..term }))
+        let matrix = column.filter_map(dims, |term| Some(Term { col: term.row, ..term }))?;
+        Ok(Self { is_folded: !matrix.is_complex(), ..matrix })
     }
 
     /// A matrix made of rows of blocks. A plain zero takes the size that its neighbours give it.

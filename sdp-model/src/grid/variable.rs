@@ -9,9 +9,9 @@ pub(crate) fn triangle(n: usize) -> usize {
 }
 
 /// The row and column of entry `index` of a lower triangle that is stored row by row.
-#[inline]
+#[inline(always)]
 pub(crate) fn triangle_entry(index: usize) -> (usize, usize) {
-    let row = ((8.0 * index as f64 + 1.0).sqrt() as usize - 1) / 2;
+    let row = (((8 * index as i64 + 1) as f64).sqrt() as i64 as usize - 1) / 2;
     (row, index - triangle(row))
 }
 

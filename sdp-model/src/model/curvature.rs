@@ -43,8 +43,11 @@ impl Model {
     /// The same expression in this model's own unknowns. `role` names it in messages.
     #[inline]
     pub(super) fn admit(&mut self, grid: Grid, need: Need, role: &str) -> Checked<Grid> {
-        let grid =
-            if grid.atoms.is_empty() { grid.expanded()? } else { self.replace_atoms(grid, need, role)? };
+        let grid = if grid.atoms.is_empty() {
+            if grid.is_folded { grid } else { grid.expanded()? }
+        } else {
+            self.replace_atoms(grid, need, role)?
+        };
         for term in &grid.terms {
             let is_own = term.unknown.owner() == self.owner && term.unknown.index() < self.unknowns;
             ensure!(is_own || term.unknown.is_constant(), "{role} uses a variable of another model");

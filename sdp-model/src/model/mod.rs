@@ -40,6 +40,7 @@ pub struct Model {
     pub(crate) declarations: Vec<Declaration>,
     pub(crate) objective: Option<Objective>,
     pub(crate) constraints: Vec<Requirement>,
+    pub(crate) totals: Totals,
     pub(crate) reading: Option<Reading>,
     /// What stands for each entry of each atom met so far.
     bounds: HashMap<Unknown, Bound>,
@@ -63,6 +64,15 @@ pub(crate) struct Requirement {
     pub is_own: bool,
     pub name: Option<Cow<'static, str>>,
     pub place: Place,
+}
+
+/// Sums over all constraints, kept up to date so that compiling need not go through them for each.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Totals {
+    pub elements: usize,
+    /// The elements of equalities.
+    pub equalities: usize,
+    pub terms: usize,
 }
 
 /// The handle of a constraint, for [`Solution::dual`](crate::Solution::dual).
@@ -89,6 +99,7 @@ impl Model {
             declarations: Vec::new(),
             objective: None,
             constraints: Vec::new(),
+            totals: Totals::default(),
             reading: None,
             bounds: HashMap::new(),
             mistake: None,
@@ -140,8 +151,18 @@ impl Model {
         let rows =
             difference.and_then(|difference| Rows::new(comparison, self.admit(difference, need, role)?));
         let rows = self.record(rows, place)?;
-        self.constraints.push(Requirement { rows, is_reversed, is_own: false, name, place });
-        Some(self.constraints.len() - 1)
+        Some(self.push(Requirement { rows, is_reversed, is_own: false, name, place }))
+    }
+
+    /// Returns the constraint's index.
+    #[inline]
+    fn push(&mut self, constraint: Requirement) -> usize {
+        let set = constraint.rows.entries.set;
+        self.totals.elements += set.elements();
+        self.totals.equalities += if let Set::Zero(count) = set { count } else { 0 };
+        self.totals.terms += constraint.rows.terms.len();
+        self.constraints.push(constraint);
+        self.constraints.len() - 1
     }
 
     /// Checks now that `value` is sound and has no unknowns, and gives it a name for the message if not.

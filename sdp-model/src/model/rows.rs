@@ -15,12 +15,17 @@ pub(crate) struct Entries {
     /// Whether each row below the diagonal stands for its mirror image too.
     pub is_mirrored: bool,
     /// The entry behind each row of an equality or inequality. Entries that say nothing have no row.
-    listed: SmallVec<[Cell; 1]>,
+    listed: SmallVec<[(u32, u32, bool); 1]>,
 }
 
 impl Entries {
     pub fn cell(&self, element: usize) -> Cell {
-        self.listed.get(element).copied().unwrap_or_else(|| self.set.cell(element))
+        let listed = self.listed.get(element).map(|&(row, col, is_imaginary)| Cell {
+            row: row as usize,
+            col: col as usize,
+            is_imaginary,
+        });
+        listed.unwrap_or_else(|| self.set.cell(element))
     }
 }
 
@@ -47,7 +52,7 @@ impl Rows {
     fn linear(mut grid: Grid, is_equality: bool) -> Self {
         let dims = grid.dims;
         let is_mirrored = dims.rows == dims.cols && dims.rows > 1 && grid.asymmetry().is_none();
-        let (mut listed, mut kept) = (SmallVec::<[Cell; 1]>::new(), 0);
+        let (mut listed, mut kept) = (SmallVec::new(), 0);
         let key = |term: &Term| (term.cell(), term.unknown.is_imaginary());
         let (terms, mut next) = (grid.terms.as_mut_slice(), 0);
         while next < terms.len() {
@@ -63,7 +68,7 @@ impl Rows {
                     terms[kept] = Term::new(listed.len(), 0, terms[k].unknown.real(), terms[k].value);
                     kept += 1;
                 }
-                listed.push(Cell { row, col, is_imaginary });
+                listed.push((first.row, first.col, is_imaginary));
             }
         }
         grid.terms.truncate(kept);
@@ -73,7 +78,12 @@ impl Rows {
 
     fn semidefinite(difference: Grid) -> Checked<Self> {
         const MOST_ORDER: usize = 65_535;
-        let matrix = difference.symmetric_for("a matrix inequality")?;
+        // Only the lower triangle is kept, so a folded one needs neither its other half nor the test.
+        let matrix = if difference.is_folded {
+            Grid { is_folded: false, ..difference }
+        } else {
+            difference.symmetric_for("a matrix inequality")?
+        };
         let (dims, n) = (matrix.dims, matrix.dims.rows);
         ensure!(n <= MOST_ORDER, "a matrix inequality of order {n} is beyond the limit of {MOST_ORDER}");
         let mut is_complex = false;

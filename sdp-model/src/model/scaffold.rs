@@ -37,7 +37,7 @@ impl<'a> Scaffold<'a> {
     /// `difference` is affine in the model's own unknowns.
     pub fn require(&mut self, comparison: Comparison, difference: Grid) -> Checked<()> {
         let rows = Rows::new(comparison, difference)?;
-        self.model.constraints.push(Requirement {
+        self.model.push(Requirement {
             rows,
             is_reversed: false,
             is_own: true,

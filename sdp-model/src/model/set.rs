@@ -1,7 +1,5 @@
 //! The sets that a model's unknowns, and its constraints' values, lie in.
 
-use smallvec::{SmallVec, smallvec};
-
 use crate::grid::{triangle, triangle_entry};
 use crate::standard::Cone;
 
@@ -24,9 +22,6 @@ pub(crate) struct Cell {
     pub is_imaginary: bool,
 }
 
-/// Where an element stands in a block of the standard form: row, column and sign.
-pub(crate) type Copies = SmallVec<[(usize, usize, f64); 2]>;
-
 impl Set {
     pub fn elements(self) -> usize {
         match self {
@@ -48,7 +43,7 @@ impl Set {
     }
 
     /// The entry that an element is. In a matrix, it lies in the lower triangle.
-    #[inline]
+    #[inline(always)]
     pub fn cell(self, element: usize) -> Cell {
         match self {
             Self::HermitianPsd(n) if element >= triangle(n) => {
@@ -63,14 +58,15 @@ impl Set {
         }
     }
 
-    /// The element's places in the lower triangle of its block. A Hermitian matrix is [Re, −Im; Im, Re].
-    #[inline]
-    pub fn copies(self, element: usize) -> Copies {
+    /// The element's place in the lower triangle of its block and, as a Hermitian matrix is
+    /// [Re, −Im; Im, Re], a second place with its sign.
+    #[inline(always)]
+    pub fn places(self, element: usize) -> ((usize, usize), Option<(usize, usize, f64)>) {
         let Cell { row, col, is_imaginary } = self.cell(element);
         match self {
-            Self::HermitianPsd(n) if is_imaginary => smallvec![(n + row, col, 1.0), (n + col, row, -1.0)],
-            Self::HermitianPsd(n) => smallvec![(row, col, 1.0), (n + row, n + col, 1.0)],
-            _ => smallvec![(row, col, 1.0)],
+            Self::HermitianPsd(n) if is_imaginary => ((n + row, col), Some((n + col, row, -1.0))),
+            Self::HermitianPsd(n) => ((row, col), Some((n + row, n + col, 1.0))),
+            _ => ((row, col), None),
         }
     }
 }

@@ -16,7 +16,7 @@ struct Record {
 }
 
 impl Entries for [Record] {
-    fn list(&self, sink: &mut impl FnMut(Owner, Entry)) {
+    fn list(&self, mut sink: impl FnMut(Owner, Entry)) {
         for record in self {
             let [matrix, block, row, col] = record.place.map(|index| index as usize);
             // The file maximises, and the standard form minimises.

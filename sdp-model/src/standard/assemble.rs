@@ -14,11 +14,11 @@ pub(crate) enum Owner {
 
 /// Entries that can be listed twice: once to size the storage, and once to fill it.
 pub(crate) trait Entries {
-    fn list(&self, sink: &mut impl FnMut(Owner, Entry));
+    fn list(&self, sink: impl FnMut(Owner, Entry));
 }
 
 impl Entries for [(Owner, Entry)] {
-    fn list(&self, sink: &mut impl FnMut(Owner, Entry)) {
+    fn list(&self, mut sink: impl FnMut(Owner, Entry)) {
         self.iter().for_each(|&(owner, entry)| sink(owner, entry));
     }
 }
@@ -67,25 +67,26 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// The cells in use. A table serves while it is small beside the entries; a sorted list otherwise.
+/// The cells in use. A bitmap serves while it is small beside the entries; a sorted list otherwise.
 enum Used {
-    Table(Vec<u32>),
+    /// For each 64 cells, their bits and how many cells in use come before them.
+    Bitmap(Vec<(u64, usize)>),
     List(Vec<u64>),
 }
 
 impl Used {
     fn new(cells: u64, expected_entries: usize) -> Self {
-        if cells <= 8 * expected_entries as u64 + 4096 {
-            Self::Table(vec![0; cells as usize])
+        if cells / 64 <= expected_entries as u64 {
+            Self::Bitmap(vec![(0, 0); cells.div_ceil(64) as usize])
         } else {
             Self::List(Vec::with_capacity(expected_entries))
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, cell: u64) {
         match self {
-            Self::Table(table) => table[cell as usize] = 1,
+            Self::Bitmap(words) => words[(cell / 64) as usize].0 |= 1 << (cell % 64),
             Self::List(list) => list.push(cell),
         }
     }
@@ -93,10 +94,17 @@ impl Used {
     /// Ranks the cells, and returns them in order.
     fn seal(&mut self) -> Vec<u64> {
         match self {
-            Self::Table(table) => {
-                let used: Vec<u64> =
-                    (0..table.len() as u64).filter(|&cell| table[cell as usize] != 0).collect();
-                used.iter().enumerate().for_each(|(rank, &cell)| table[cell as usize] = rank as u32);
+            Self::Bitmap(words) => {
+                let mut used =
+                    Vec::with_capacity(words.iter().map(|word| word.0.count_ones() as usize).sum());
+                for (first, (bits, before)) in (0..).step_by(64).zip(words) {
+                    *before = used.len();
+                    let mut rest = *bits;
+                    while rest != 0 {
+                        used.push(first + u64::from(rest.trailing_zeros()));
+                        rest &= rest - 1;
+                    }
+                }
                 used
             }
             Self::List(list) => {
@@ -107,10 +115,13 @@ impl Used {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn rank(&self, cell: u64) -> usize {
         match self {
-            Self::Table(table) => table[cell as usize] as usize,
+            Self::Bitmap(words) => {
+                let (bits, before) = words[(cell / 64) as usize];
+                before + (bits & ((1 << (cell % 64)) - 1)).count_ones() as usize
+            }
             Self::List(list) => list.partition_point(|&used| used < cell),
         }
     }
@@ -132,32 +143,38 @@ impl StandardForm {
         let mut used = Used::new(cells.count(), expected + order);
         let mut starts = vec![0; rhs.len() + 1];
         cells.diagonal().for_each(|cell| used.insert(cell));
-        entries.list(&mut |owner, entry| {
-            if entry.value != 0.0 {
-                used.insert(cells.number(entry.block, entry.row, entry.col));
-                if let Owner::Row(row) = owner {
-                    starts[row] += 1;
+        entries.list(
+            #[inline(always)]
+            |owner, entry| {
+                if entry.value != 0.0 {
+                    used.insert(cells.number(entry.block, entry.row, entry.col));
+                    if let Owner::Row(row) = owner {
+                        starts[row] += 1;
+                    }
                 }
-            }
-        });
+            },
+        );
         let pattern = cells.pattern(&used.seal());
         counts_to_starts(&mut starts);
 
         let mut cost = vec![0.0; pattern.positions.len()];
         let (mut indices, mut values) = (vec![0; starts[rhs.len()]], vec![0.0; starts[rhs.len()]]);
         let mut next = starts.clone();
-        entries.list(&mut |owner, entry| {
-            if entry.value != 0.0 {
-                let index = used.rank(cells.number(entry.block, entry.row, entry.col));
-                match owner {
-                    Owner::Cost => cost[index] += entry.value,
-                    Owner::Row(row) => {
-                        (indices[next[row]], values[next[row]]) = (index as u32, entry.value);
-                        next[row] += 1;
+        entries.list(
+            #[inline(always)]
+            |owner, entry| {
+                if entry.value != 0.0 {
+                    let index = used.rank(cells.number(entry.block, entry.row, entry.col));
+                    match owner {
+                        Owner::Cost => cost[index] += entry.value,
+                        Owner::Row(row) => {
+                            (indices[next[row]], values[next[row]]) = (index as u32, entry.value);
+                            next[row] += 1;
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
         let rows = SparseRows::from_unsorted(cost.len(), starts, indices, values);
         Ok(Self { pattern, cost, rows, rhs })
     }

@@ -134,7 +134,7 @@ impl StandardForm {
     ) -> crate::Result<Self> {
         struct Mapped<'a, F>(&'a StandardForm, F);
         impl<F: Fn(Entry, &mut dyn FnMut(Entry))> Entries for Mapped<'_, F> {
-            fn list(&self, sink: &mut impl FnMut(Owner, Entry)) {
+            fn list(&self, mut sink: impl FnMut(Owner, Entry)) {
                 let Self(form, image) = self;
                 form.cost_entries().for_each(|entry| image(entry, &mut |new| sink(Owner::Cost, new)));
                 for i in 0..form.rows() {
