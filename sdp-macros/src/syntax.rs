@@ -35,6 +35,7 @@ pub struct Header {
 pub enum Statement {
     Var(Declaration),
     Data(Declaration),
+    Indeterminates(Vec<Indeterminate>),
     Let {
         name: Ident,
         value: Expr,
@@ -45,6 +46,7 @@ pub enum Statement {
         value: Expr,
     },
     Constraint(Box<Constraint>),
+    Claim(Box<Claim>),
     /// The statements of `subject to { … }`.
     Block(Vec<Statement>),
     For {
@@ -80,6 +82,31 @@ pub struct Constraint {
     pub handle: HandleType,
 }
 
+/// `x`, or the family `s[count]`.
+pub struct Indeterminate {
+    pub name: Ident,
+    pub count: Option<syn::Expr>,
+}
+
+/// `p is sos(degree) where …`.
+pub struct Claim {
+    pub attributes: Vec<Attribute>,
+    pub name: Option<Ident>,
+    pub polynomial: Expr,
+    /// `sos`, `dsos` or `sdsos`.
+    pub cone: Ident,
+    pub degree: Option<syn::Expr>,
+    pub set: Vec<Condition>,
+}
+
+/// One comparison after `where`, with the loops that repeat it.
+pub struct Condition {
+    pub greater: Expr,
+    pub smaller: Expr,
+    pub is_equality: bool,
+    pub clauses: Vec<Clause>,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct HandleType {
     pub rank: Rank,
@@ -93,6 +120,7 @@ pub enum Rank {
     Vector,
     Row,
     Matrix,
+    Polynomial,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -47,6 +47,7 @@ words! { KindName:
     Sdd "sdd" "`sdd(n)`",
     Hermitian "hermitian" "`hermitian(n)`",
     HermitianPsd "hermitian_psd" "`hermitian_psd(n)`",
+    Poly "poly" "`poly(degree)` or `poly(degree, [x, y])`",
 }
 
 impl KindName {
@@ -55,6 +56,7 @@ impl KindName {
             Self::Real => sizes == 0,
             Self::Nonneg => sizes <= 1,
             Self::Matrix => sizes == 2,
+            Self::Poly => (1..=2).contains(&sizes),
             _ => sizes == 1,
         }
     }
@@ -79,6 +81,8 @@ words! { Function:
     PartialTranspose "partial_transpose" "`partial_transpose(X, sizes, subsystem)`",
     Real "real" "`real(z)`",
     Imag "imag" "`imag(z)`",
+    Diff "diff" "`diff(p, x)`",
+    Eval "eval" "`eval(p, point)`",
     Abs "abs" "`abs(x)`",
     Max "max" "`max(x)` or `max(a, b, …)`",
     Min "min" "`min(x)` or `min(a, b, …)`",
@@ -104,6 +108,8 @@ impl Function {
             Self::Max | Self::Min => arguments >= 1,
             Self::Ones | Self::Zeros => (1..=2).contains(&arguments),
             Self::Dot
+            | Self::Diff
+            | Self::Eval
             | Self::Kron
             | Self::Hadamard
             | Self::QuadForm
@@ -129,6 +135,7 @@ fn translation(word: &str) -> Option<&'static str> {
     Some(match word {
         "tr" => "write `trace`",
         "transpose" => "write `X.t()`",
+        "differentiate" | "derivative" | "grad" => "write `diff(p, x)`",
         "inner" => "write `dot`",
         "multiply" => "write `hadamard`",
         "square" | "sumsqr" => "write `sum_squares`",

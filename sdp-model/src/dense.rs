@@ -67,3 +67,13 @@ pub(crate) fn hermitian_eigenpairs(matrix: &Mat<c64>) -> Option<(Vec<f64>, Mat<c
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     Some((pairs.iter().map(|pair| pair.0).collect(), Mat::from_fn(n, n, |i, j| pairs[j].1[i])))
 }
+
+/// Bᵀ A B.
+pub(crate) fn congruence(a: &Mat<f64>, b: &Mat<f64>) -> Mat<f64> {
+    let product = |left: MatRef<'_, f64>, right: MatRef<'_, f64>| {
+        let mut out = Mat::zeros(left.nrows(), right.ncols());
+        faer::linalg::matmul::matmul(&mut out, faer::Accum::Replace, left, right, 1.0, Par::Seq);
+        out
+    };
+    product(b.transpose(), product(a.as_ref(), b.as_ref()).as_ref())
+}

@@ -12,6 +12,7 @@ mod planted;
 mod readings;
 mod sdplib;
 mod settings;
+mod sos;
 mod support;
 
 /// Whole programs, as a user would write them.
@@ -29,4 +30,4 @@ macro_rules! tour {
         )*}
     };
 }
-tour!(atoms builder control duals inequality max_cut quantum theta);
+tour!(atoms builder camel control domains duals inequality max_cut motzkin quantum stability theta);

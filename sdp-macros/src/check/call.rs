@@ -6,6 +6,7 @@ use super::Checker;
 use super::constraint::{symmetric, transposing_advice};
 use super::expression::PRODUCT_ADVICE;
 use super::facts::{Asymmetry, Bend, Curvature, Facts, Sign};
+use super::polynomial::{needs_polynomial, refuse_polynomial};
 use super::shape::{Shape, Size};
 use crate::syntax::{Argument, Extent, Rank};
 use crate::vocabulary::Function;
@@ -41,6 +42,11 @@ impl Checker {
 
 impl Call {
     fn facts(&self) -> Result<Facts> {
+        if !matches!(self.function, Function::Diff | Function::Eval) {
+            self.values
+                .iter()
+                .try_for_each(|(facts, extent)| refuse_polynomial(facts, *extent, &self.name()))?;
+        }
         let first = || self.values[0].0.clone();
         let scalar = Some(Shape::SCALAR);
         Ok(match self.function {
@@ -77,6 +83,7 @@ impl Call {
             }
             Function::Hadamard => Facts { is_patchwork: true, ..self.product(self.entrywise_shape()?)? },
             Function::Kron => Facts { is_patchwork: true, ..self.product(Some(self.kronecker_shape()))? },
+            Function::Diff | Function::Eval => self.of_polynomial()?,
             Function::QuadForm => self.quad_form()?,
             _ => self.bent()?,
         })
@@ -158,6 +165,22 @@ impl Call {
             )));
         }
         Ok(())
+    }
+
+    fn of_polynomial(&self) -> Result<Facts> {
+        let [(polynomial, extent), (second, second_extent)] = [&self.values[0], &self.values[1]];
+        needs_polynomial(polynomial, *extent, &self.name())?;
+        let is_derivative = self.function == Function::Diff;
+        if second.has_unknowns || second.shape.is_some() && second.is_polynomial() != is_derivative {
+            return Err(second_extent.error(if is_derivative {
+                "`diff(p, x)` needs an indeterminate as x"
+            } else {
+                "`eval(p, point)` needs constant numbers as the point"
+            }));
+        }
+        let shape = if is_derivative { Shape::POLYNOMIAL } else { Shape::SCALAR };
+        // Either may drop every unknown coefficient of a sum, but not those of a whole variable.
+        Ok(Facts { has_unknowns: polynomial.variable.is_some(), ..Facts::of_shape(shape) })
     }
 
     fn quad_form(&self) -> Result<Facts> {

@@ -15,6 +15,9 @@ impl Checker {
         let sides = [self.expression(&mut constraint.left)?, self.expression(&mut constraint.right)?];
         let shape = joint_shape(constraint, &sides)?;
         match constraint.relation {
+            relation if relation != Relation::Equal && sides.iter().any(Facts::is_polynomial) => {
+                return Err(constraint.operator.error("an inequality between polynomials is too hard to decide; write `p - q is sos`, which proves p >= q"));
+            }
             Relation::Order { is_reversed }
                 if shape.as_ref().is_some_and(|shape| shape.rank == Rank::Matrix) =>
             {

@@ -22,9 +22,11 @@ impl Checker {
             ([rows, cols], Some((Rank::Scalar, _))) | ([rows], Some((Rank::Vector, cols))) => {
                 Shape::matrix(rows.clone(), cols.clone())
             }
-            _ => return Err(expr.extent.error(
-                "this is a family of variables; pick one with `[k]`, or add them up with `sum(… for k in …)`",
-            )),
+            _ => {
+                return Err(expr
+                    .extent
+                    .error("this is a family; pick one with `[k]`, or add them up with `sum(… for k in …)`"));
+            }
         };
         Ok(Facts { family: Vec::new(), ..facts.reshaped(Some(shape)) })
     }
@@ -91,19 +93,6 @@ impl Checker {
             _ => false,
         })
     }
-
-    fn power(&mut self, base: &mut Expr, exponent: &mut Expr, extent: Extent) -> Result<Facts> {
-        let (base, power) = (self.expression(base)?, self.expression(exponent)?);
-        if power.has_unknowns {
-            Err(exponent.extent.error("an exponent can't depend on unknowns"))
-        } else if base.has_unknowns {
-            Err(extent.error("a power of an unknown is not affine; for a square, write `sum_squares(…)`"))
-        } else if let Some(shape) = base.shape.as_ref().filter(|shape| !shape.is_scalar()) {
-            Err(extent.error(format!("`^` is for scalars, but this is {shape}; multiply it out with `*`")))
-        } else {
-            Ok(Facts { is_complex: base.is_complex, ..Facts::of_shape(Shape::SCALAR) })
-        }
-    }
 }
 
 /// `whole` covers both operands, and `last` the right one.
@@ -115,13 +104,16 @@ fn operate(left: Facts, operator: Operator, right: Facts, whole: Extent, last: E
             Ok(left.plus(if operator == Operator::Add { right } else { right.negated() }, shape))
         }
         Operator::Multiply => {
-            let shape = shapes.map(|(a, b)| a.times(b).ok_or_else(|| whole.error(product_mismatch(a, b)))).transpose()?;
-            left.times(right, shape, whole, PRODUCT_ADVICE)
+            // Whatever multiplies a polynomial, the product is one.
+let polynomial = (left.is_polynomial() || right.is_polynomial()).then_some(Shape::POLYNOMIAL);
+let shape = shapes.map(|(a, b)| a.times(b).ok_or_else(|| whole.error(product_mismatch(a, b)))).transpose()?;
+            left.times(right, shape.or(polynomial), whole, PRODUCT_ADVICE)
         }
         Operator::Divide if right.has_unknowns => {
             Err(last.error("this divisor depends on unknowns, so the quotient is not affine; multiply both sides by it, or write `matrix_frac`"))
         }
-        Operator::Divide if right.number == Some(0.0) => Err(last.error("division by zero")),
+        Operator::Divide if right.is_polynomial() => Err(last.error("a quotient of polynomials is not a polynomial; multiply through by the divisor")),
+Operator::Divide if right.number == Some(0.0) => Err(last.error("division by zero")),
         Operator::Divide => {
             if let Some(shape) = right.shape.as_ref().filter(|shape| !shape.is_scalar()) {
                 return Err(last.error(format!("a divisor must be a scalar, but this is {shape}")));
@@ -150,7 +142,9 @@ fn sum_shape(left: &Facts, right: &Facts) -> std::result::Result<Option<Shape>, 
 }
 
 fn product_mismatch(a: &Shape, b: &Shape) -> String {
-    let advice = if a.length().is_some() && a.rank == b.rank {
+    let advice = if [a.rank, b.rank].contains(&Rank::Polynomial) {
+        "pick entries, as in `sum(a[i] * s[i] for i in 0..n)`"
+    } else if a.length().is_some() && a.rank == b.rank {
         "write `dot(a, b)` for the inner product, or `hadamard(a, b)` for the entrywise one"
     } else if a.times(&b.clone().transposed()).is_some() {
         "to transpose the right factor, write `.t()`"
@@ -239,7 +233,7 @@ fn index(mut base: Facts, indices: &[syn::Expr], extent: Extent) -> Result<Facts
         ([_], None) if shape.rows == Size::Unknown && !base.has_unknowns => None,
         _ => {
             return Err(extent.error(match shape.rank {
-                Rank::Scalar => "this is a scalar, so it takes no index".into(),
+                Rank::Scalar | Rank::Polynomial => format!("this is {shape}, so it takes no index"),
                 Rank::Matrix => {
                     format!("this is {shape}, so it takes two indices, as in `X[i, j]` or `X[i, ..]`")
                 }

@@ -105,6 +105,10 @@ impl Facts {
             })
     }
 
+    pub fn is_polynomial(&self) -> bool {
+        self.shape.as_ref().is_some_and(|shape| shape.rank == crate::syntax::Rank::Polynomial)
+    }
+
     pub fn is_scalar(&self) -> bool {
         self.shape.as_ref().is_some_and(Shape::is_scalar)
     }
@@ -171,6 +175,11 @@ impl Facts {
     /// A product of any kind, which `extent` covers. `advice` says what to write if it is not affine.
     pub fn times(self, other: Self, shape: Option<Shape>, extent: Extent, advice: &str) -> Result<Self> {
         if self.has_unknowns && other.has_unknowns {
+            let advice = if self.is_polynomial() || other.is_polynomial() {
+                "one of the polynomials must have known coefficients"
+            } else {
+                advice
+            };
             return Err(extent
                 .error(format!("both factors depend on unknowns, so this product is not affine; {advice}")));
         }

@@ -4,6 +4,7 @@ use syn::Result;
 
 use super::Checker;
 use super::facts::{Asymmetry, Facts, Sign};
+use super::polynomial::refuse_polynomial;
 use super::shape::{Shape, Size};
 use crate::syntax::{Expr, Extent, Rank};
 
@@ -22,6 +23,7 @@ impl Checker {
         let mut parts = Vec::new();
         for item in items {
             let part = self.expression(item)?;
+            refuse_polynomial(&part, item.extent, "a vector")?;
             if let Some(shape) =
                 part.shape.as_ref().filter(|shape| shape.cols != Size::ONE && shape.cols != Size::Unknown)
             {
@@ -53,6 +55,7 @@ impl Checker {
         for (row, height) in rows.iter_mut().zip(&mut heights) {
             for (block, width) in row.iter_mut().zip(&mut widths) {
                 let part = self.expression(block)?;
+                refuse_polynomial(&part, block.extent, "a matrix")?;
                 // A zero takes any size, and a scalar of data may turn out to be one.
                 let is_rigid = |shape: &&Shape| {
                     !shape.is_scalar() || part.has_unknowns || part.number.is_some_and(|number| number != 0.0)

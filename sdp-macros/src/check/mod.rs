@@ -5,6 +5,7 @@ mod constraint;
 mod expression;
 mod facts;
 mod literal;
+mod polynomial;
 mod shape;
 
 use facts::{Asymmetry, Curvature, Facts, Sign};
@@ -64,6 +65,7 @@ struct Checker {
     /// The variables and constraints, which all become fields of one struct.
     fields: std::collections::HashSet<String>,
     has_objective: bool,
+    has_indeterminates: bool,
     errors: Vec<Error>,
 }
 
@@ -97,6 +99,8 @@ impl Checker {
         match statement {
             Statement::Var(declaration) => self.variable(declaration)?,
             Statement::Data(declaration) => self.data(declaration)?,
+            Statement::Indeterminates(all) => self.indeterminates(all)?,
+            Statement::Claim(claim) => self.claim(claim)?,
             Statement::Let { name, value } => {
                 let facts = self.expression(value);
                 self.ensure_new(name)?;
@@ -134,6 +138,7 @@ impl Checker {
             self.bind(name, Role::Variable, Facts::default());
             return Err(error);
         }
+        let lacks_indeterminates = !self.has_indeterminates && is_poly_of_declared(kind);
         let (mut facts, kind) = facts_of_kind(kind);
         facts.has_unknowns = true;
         facts.variable = facts.family.is_empty().then(|| name.to_string());
@@ -146,6 +151,12 @@ impl Checker {
             facts.asymmetry = Asymmetry::Yes;
         }
         self.bind(name, Role::Variable, facts);
+        if lacks_indeterminates {
+            return Err(Error::new(
+                name.span(),
+                "`poly(degree)` needs `indeterminates` before it; or name them, as in `poly(degree, [x, y])`",
+            ));
+        }
         Ok(())
     }
 
@@ -181,7 +192,9 @@ impl Checker {
             ));
         }
         let facts = self.expression(value)?;
-        if let Some(shape) = facts.shape.as_ref().filter(|shape| !shape.is_scalar()) {
+        if facts.is_polynomial() {
+            return Err(value.extent.error("the objective can't be a polynomial; to bound p from below, `maximize gamma` subject to `p - gamma is sos`"));
+        } else if let Some(shape) = facts.shape.as_ref().filter(|shape| !shape.is_scalar()) {
             return Err(value.extent.error(format!("the objective must be a scalar, but this is {shape}; reduce it with `sum`, `trace`, `dot` or `norm`")));
         }
         let (wanted, other) = if keyword == "minimize" {
@@ -239,6 +252,13 @@ fn declared_twice(name: &Ident) -> Error {
     )
 }
 
+fn is_poly_of_declared(kind: &Kind) -> bool {
+    match kind {
+        Kind::Family { member, .. } => is_poly_of_declared(member),
+        Kind::Plain { name, sizes, .. } => *name == KindName::Poly && sizes.len() == 1,
+    }
+}
+
 fn facts_of_kind(kind: &Kind) -> (Facts, KindName) {
     match kind {
         Kind::Family { member, count } => {
@@ -248,6 +268,7 @@ fn facts_of_kind(kind: &Kind) -> (Facts, KindName) {
         }
         Kind::Plain { name, sizes, .. } => {
             let shape = match &sizes.iter().map(Size::of).collect::<Vec<_>>()[..] {
+                _ if *name == KindName::Poly => Shape::POLYNOMIAL,
                 [] => Shape::SCALAR,
                 [length] if matches!(name, KindName::Vector | KindName::Nonneg) => {
                     Shape::vector(length.clone())

@@ -82,6 +82,8 @@ pub struct Shape {
 impl Shape {
     pub const SCALAR: Self = Self { rank: Rank::Scalar, rows: Size::ONE, cols: Size::ONE };
 
+    pub const POLYNOMIAL: Self = Self { rank: Rank::Polynomial, rows: Size::ONE, cols: Size::ONE };
+
     pub fn vector(length: Size) -> Self {
         Self { rank: Rank::Vector, rows: length, cols: Size::ONE }
     }
@@ -92,6 +94,10 @@ impl Shape {
 
     pub fn is_scalar(&self) -> bool {
         self.rank == Rank::Scalar
+    }
+
+    pub fn is_polynomial_or_scalar(&self) -> bool {
+        matches!(self.rank, Rank::Polynomial | Rank::Scalar)
     }
 
     /// The length of a row or column vector.
@@ -107,6 +113,7 @@ impl Shape {
     /// and so does a matrix of one row or column.
     pub fn decides_rank(&self) -> bool {
         self.length().is_some()
+            || self.rank == Rank::Polynomial
             || [&self.rows, &self.cols].iter().all(|size| !matches!(size, Size::Unknown | Size::Literal(1)))
     }
 
@@ -124,7 +131,11 @@ impl Shape {
         let rank = match (self.rank, other.rank) {
             (Rank::Scalar, _) => return Some(other.clone()),
             (_, Rank::Scalar) => return Some(self.clone()),
-            (Rank::Vector, Rank::Row) | (Rank::Row, Rank::Vector) => return None,
+            (Rank::Polynomial, Rank::Polynomial) => Rank::Polynomial,
+            (Rank::Vector, Rank::Row)
+            | (Rank::Row, Rank::Vector)
+            | (Rank::Polynomial, _)
+            | (_, Rank::Polynomial) => return None,
             (Rank::Matrix, rank) | (rank, _) => rank,
         };
         Some(Self { rank, rows: self.rows.unify(&other.rows)?, cols: self.cols.unify(&other.cols)? })
@@ -132,7 +143,9 @@ impl Shape {
 
     pub fn times(&self, other: &Self) -> Option<Self> {
         let rank = match (self.rank, other.rank) {
-            (Rank::Scalar, _) | (_, Rank::Scalar) => return self.entrywise(other),
+            (Rank::Scalar | Rank::Polynomial, _) | (_, Rank::Scalar | Rank::Polynomial) => {
+                return self.entrywise(other);
+            }
             (Rank::Vector, Rank::Vector) | (Rank::Row, Rank::Row) => return None,
             (Rank::Row, Rank::Vector) => Rank::Scalar,
             (Rank::Row, _) => Rank::Row,
@@ -162,6 +175,7 @@ impl Shape {
                     ("Mat" | "MatRef" | "SparseColMat" | "SparseRowMat" | "DMatrix" | "Array2", _) => {
                         Some(Self::matrix(Size::Unknown, Size::Unknown))
                     }
+                    ("Polynomial" | "Indeterminate", _) => Some(Self::POLYNOMIAL),
                     ("Col" | "ColRef" | "DVector" | "Array1", _) => Some(Self::vector(Size::Unknown)),
                     ("Vec", syn::PathArguments::AngleBracketed(items)) => match items.args.first()? {
                         syn::GenericArgument::Type(item) => list_of(item),
@@ -177,6 +191,10 @@ impl Shape {
 
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_scalar() { f.write_str("a scalar") } else { write!(f, "{}×{}", self.rows, self.cols) }
+        match self.rank {
+            Rank::Scalar => f.write_str("a scalar"),
+            Rank::Polynomial => f.write_str("a polynomial"),
+            _ => write!(f, "{}×{}", self.rows, self.cols),
+        }
     }
 }

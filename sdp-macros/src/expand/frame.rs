@@ -18,6 +18,7 @@ pub fn program(Program { root, frame, statements }: &Program) -> TokenStream {
         root: root.clone(),
         model,
         writes_types,
+        has_indeterminates: false,
         fields: Vec::new(),
         prologue: TokenStream::new(),
     };
@@ -64,8 +65,8 @@ fn named(
     build: &TokenStream,
 ) -> TokenStream {
     let Header { attributes, visibility, name, generics, arguments } = header;
-    let fields = fields.iter().map(|Field { attributes, name, written, is_constraint, .. }| {
-        let summary = format!("The {} `{name}`.", if *is_constraint { "constraint" } else { "variable" });
+    let fields = fields.iter().map(|Field { attributes, name, written, noun, .. }| {
+        let summary = format!("The {noun} `{name}`.");
         let default_doc = attributes.is_empty().then(|| quote!(#[doc = #summary]));
         quote!(#default_doc #(#attributes)* #visibility #name: #written)
     });

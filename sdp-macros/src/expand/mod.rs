@@ -5,6 +5,7 @@
 
 mod expression;
 mod frame;
+mod polynomial;
 
 pub use frame::{errors, program};
 use proc_macro2::{Span, TokenStream};
@@ -33,7 +34,8 @@ struct Field {
     local: Ident,
     /// Its type, for a named model.
     written: TokenStream,
-    is_constraint: bool,
+    /// What it is, for its default documentation.
+    noun: &'static str,
 }
 
 /// How often a statement runs.
@@ -50,6 +52,7 @@ struct Expander {
     /// An expression whose methods are the model's.
     model: TokenStream,
     writes_types: bool,
+    has_indeterminates: bool,
     fields: Vec<Field>,
     /// Declares the locals that gather constraints' handles.
     prologue: TokenStream,
@@ -64,6 +67,8 @@ impl Expander {
         match statement {
             Statement::Var(declaration) => self.variable(declaration),
             Statement::Data(declaration) => self.data(declaration),
+            Statement::Indeterminates(all) => self.indeterminates(all),
+            Statement::Claim(claim) => self.claim(claim, repeats),
             Statement::Let { name, value } => {
                 let value = expression::value(value);
                 quote!(let #name = #value;)
@@ -96,13 +101,25 @@ impl Expander {
     fn variable(&mut self, Declaration { attributes, name, kind }: &Declaration) -> TokenStream {
         let label = name.unraw().to_string();
         let (value, written) = self.declare(kind, quote!(#label));
+        self.bind_field(attributes, name, value, written, "variable")
+    }
+
+    /// Makes `value` a field of the macro's value, and a local under the same name.
+    fn bind_field(
+        &mut self,
+        attributes: &[Attribute],
+        name: &Ident,
+        value: TokenStream,
+        written: TokenStream,
+        noun: &'static str,
+    ) -> TokenStream {
         let local = format_ident!("variable_{}", name.unraw(), span = Span::mixed_site());
         self.fields.push(Field {
-            attributes: attributes.clone(),
+            attributes: attributes.to_vec(),
             name: name.clone(),
             local: local.clone(),
             written,
-            is_constraint: false,
+            noun,
         });
         quote!(let #local = #value; #[allow(unused_variables)] let #name = ::core::clone::Clone::clone(&#local);)
     }
@@ -122,6 +139,13 @@ impl Expander {
                     #members
                 });
                 (family, quote!(::std::vec::Vec<#written>))
+            }
+            Kind::Plain { name: KindName::Poly, sizes, span } => {
+                let (model, root, degree, list, declared) =
+                    (&self.model, &self.root, &sizes[0], hidden("list"), hidden("indeterminates"));
+                let given = sizes.get(1).map_or(quote!(#declared), |list| quote!((#list)));
+                let call = quote_spanned!(*span=> #model.poly(#label, #degree, &#list));
+                (quote!({ let #list = #given.to_vec(); #call }), quote!(#root::Var<#root::shape::Poly>))
             }
             Kind::Plain { name, sizes, span } => {
                 let (method, rank) = match (name, sizes.len()) {
@@ -146,6 +170,7 @@ impl Expander {
             Rank::Vector => quote!(Vector),
             Rank::Row => quote!(RowVector),
             Rank::Matrix => quote!(Matrix),
+            Rank::Polynomial => quote!(Poly),
         };
         if is_complex {
             quote!(#root::shape::#shape, #root::faer::c64)
@@ -188,19 +213,26 @@ impl Expander {
             expression::value(&constraint.right),
         );
         let mut relation = quote_spanned!(span=> #left.#method(#right));
-        let require = Ident::new("require", span);
-        let Some(name) = &constraint.name else {
-            let call = self.call(&require, relation);
-            return quote!(#call;);
-        };
-
-        let (label, parameters, root) =
-            (name.unraw().to_string(), self.type_parameters(constraint.handle), &self.root);
-        relation = quote_spanned!(span=> #relation.named(#label));
-        if self.writes_types {
-            relation = quote_spanned!(span=> #relation.retyped::<#parameters>());
+        let (parameters, root) = (self.type_parameters(constraint.handle), &self.root);
+        if let Some(label) = constraint.name.as_ref().map(|name| name.unraw().to_string()) {
+            let retyped = self.writes_types.then(|| quote_spanned!(span=> .retyped::<#parameters>()));
+            relation = quote_spanned!(span=> #relation.named(#label) #retyped);
         }
-        let (call, handle) = (self.call(&require, relation), quote!(#root::Constraint<#parameters>));
+        let (call, handle) =
+            (self.call(&Ident::new("require", span), relation), quote!(#root::Constraint<#parameters>));
+        self.keep_handle(&constraint.attributes, constraint.name.as_ref(), call, handle, repeats)
+    }
+
+    /// Makes the `call` that adds a constraint, and keeps its result, of type `handle`, if it has a name.
+    fn keep_handle(
+        &mut self,
+        attributes: &[Attribute],
+        name: Option<&Ident>,
+        call: TokenStream,
+        handle: TokenStream,
+        repeats: Repeats,
+    ) -> TokenStream {
+        let Some(name) = name else { return quote!(#call;) };
         let local = format_ident!("constraint_{}", name.unraw(), span = Span::mixed_site());
         let (start, store, written) = match repeats {
             Repeats::Once => (quote!(let #local;), quote!(#local = #call;), handle),
@@ -217,11 +249,11 @@ impl Expander {
         };
         self.prologue.extend(start);
         self.fields.push(Field {
-            attributes: constraint.attributes.clone(),
+            attributes: attributes.to_vec(),
             name: name.clone(),
             local,
             written,
-            is_constraint: true,
+            noun: "constraint",
         });
         store
     }

@@ -5,7 +5,7 @@ use syn::parse::ParseStream;
 use syn::{Attribute, Ident, Result, Token, braced};
 
 use super::{MOST_DEPTH, binding, clauses, end_of_statement, expression, is_word, too_deep};
-use crate::syntax::{Constraint, Extent, HandleType, Relation, Statement};
+use crate::syntax::{Claim, Condition, Constraint, Expr, Extent, HandleType, Relation, Statement};
 
 pub fn block(input: ParseStream<'_>) -> Result<Vec<Statement>> {
     let body;
@@ -21,7 +21,8 @@ pub fn block(input: ParseStream<'_>) -> Result<Vec<Statement>> {
 
 fn statement(input: ParseStream<'_>) -> Result<Statement> {
     let attributes = input.call(Attribute::parse_outer)?;
-    let declares = ["var", "data"].iter().any(|word| is_word(input, word)) && input.peek2(Ident);
+    let declares =
+        ["var", "data", "indeterminates"].iter().any(|word| is_word(input, word)) && input.peek2(Ident);
     if declares || ["minimize", "maximize"].iter().any(|word| is_word(input, word)) {
         Err(input.error("this belongs outside `subject to { … }`; for many variables, declare a family: `var x: [KIND; count];`"))
     } else if input.peek(Token![let]) {
@@ -56,6 +57,9 @@ fn constraint(input: ParseStream<'_>, attributes: Vec<Attribute>) -> Result<Stat
         input.parse::<Token![:]>()?;
     }
     let left = expression::parse(input)?;
+    if is_word(input, "is") {
+        return claim(input, attributes, name, left);
+    }
     let Some((relation, operator)) = comparison(input)? else {
         let place = if input.is_empty() || input.peek(Token![;]) { left.extent } else { input.span().into() };
         return Err(
@@ -76,6 +80,52 @@ fn constraint(input: ParseStream<'_>, attributes: Vec<Attribute>) -> Result<Stat
         right,
         handle: HandleType::default(),
     })))
+}
+
+/// The rest of `p is sos(degree) where g >= 0, h == 0 for …`.
+fn claim(
+    input: ParseStream<'_>,
+    attributes: Vec<Attribute>,
+    name: Option<Ident>,
+    polynomial: Expr,
+) -> Result<Statement> {
+    input.parse::<Ident>()?;
+    if !["sos", "dsos", "sdsos"].iter().any(|word| is_word(input, word)) {
+        return Err(input.error("expected `sos`, `dsos` or `sdsos`; for a semidefinite matrix, write `>> 0`"));
+    }
+    let (cone, mut degree, mut set) = (input.parse()?, None, Vec::new());
+    if input.peek(syn::token::Paren) {
+        let inner;
+        syn::parenthesized!(inner in input);
+        degree = Some(inner.parse()?);
+    }
+    let mut goes_on = input.parse::<Option<Token![where]>>()?.is_some();
+    while goes_on {
+        set.push(condition(input)?);
+        goes_on =
+            input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() && !input.peek(Token![;]);
+    }
+    end_of_statement(input)?;
+    Ok(Statement::Claim(Box::new(Claim { attributes, name, polynomial, cone, degree, set })))
+}
+
+fn condition(input: ParseStream<'_>) -> Result<Condition> {
+    let left = expression::parse(input)?;
+    let (is_equality, is_reversed) = match comparison(input)? {
+        Some((Relation::Equal, _)) => (true, false),
+        Some((Relation::Order { is_reversed }, _)) => (false, is_reversed),
+        other => {
+            return Err(other
+                .map_or(left.extent, |found| found.1)
+                .error("a set is given by `>=`, `<=` and `==`, as in `where 1 - x^2 >= 0`"));
+        }
+    };
+    let right = expression::parse(input)?;
+    if let Some((_, second)) = comparison(input)? {
+        return Err(second.error("comparisons can't be chained; write two, with a comma between them"));
+    }
+    let (greater, smaller) = if is_reversed { (right, left) } else { (left, right) };
+    Ok(Condition { greater, smaller, is_equality, clauses: clauses(input)? })
 }
 
 fn comparison(input: ParseStream<'_>) -> Result<Option<(Relation, Extent)>> {

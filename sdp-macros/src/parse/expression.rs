@@ -57,16 +57,19 @@ fn chain(first: Expr, rest: Vec<(Operator, Span, Expr)>) -> Expr {
     }
 }
 
+fn negated(sign: Span, value: Expr) -> Expr {
+    let extent = Extent::from(sign).to(value.extent);
+    let node = if let Node::Number(number) = value.node {
+        Node::Number(-number)
+    } else {
+        Node::Negate(Box::new(value))
+    };
+    Expr { node, extent }
+}
+
 fn unary(input: ParseStream<'_>) -> Result<Expr> {
     if let Some(sign) = input.parse::<Option<Token![-]>>()? {
-        let value = unary(input)?;
-        let extent = Extent::from(sign.span).to(value.extent);
-        let node = if let Node::Number(number) = value.node {
-            Node::Number(-number)
-        } else {
-            Node::Negate(Box::new(value))
-        };
-        return Ok(Expr { node, extent });
+        return Ok(negated(sign.span, unary(input)?));
     }
     // The macro borrows anyway, and it looks through references.
     if input.peek(Token![&]) || input.peek(Token![+]) {
@@ -80,8 +83,7 @@ fn unary(input: ParseStream<'_>) -> Result<Expr> {
     let (start, is_negative) = (input.span(), input.parse::<Option<Token![-]>>()?.is_some());
     let mut exponent = postfixed(input)?;
     if is_negative {
-        exponent =
-            Expr { extent: Extent::from(start).to(exponent.extent), node: Node::Negate(Box::new(exponent)) };
+        exponent = negated(start, exponent);
     }
     if input.peek(Token![^]) {
         return Err(input.error("a power of a power needs parentheses"));

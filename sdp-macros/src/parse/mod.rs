@@ -11,13 +11,13 @@ use syn::{
     Attribute, Error, Ident, Pat, PatType, Result, Token, Visibility, braced, bracketed, parenthesized, token,
 };
 
-use crate::syntax::{Clause, Declaration, Frame, Header, Kind, Program, Statement};
+use crate::syntax::{Clause, Declaration, Frame, Header, Indeterminate, Kind, Program, Statement};
 use crate::vocabulary::KindName;
 
 /// How deep brackets and signs may nest. Every stage recurses once for each level.
 const MOST_DEPTH: usize = 64;
 
-const KEYWORDS: [&str; 6] = ["var", "data", "let", "minimize", "maximize", "subject"];
+const KEYWORDS: [&str; 7] = ["var", "data", "indeterminates", "let", "minimize", "maximize", "subject"];
 
 /// The program as far as it could be read, and the error that ended the reading.
 pub fn program(tokens: TokenStream) -> (Program, Result<()>) {
@@ -98,6 +98,7 @@ fn statements(input: ParseStream<'_>) -> Result<Vec<Statement>> {
         match word.as_str() {
             "var" => statements.extend(declarations(input, &attributes)?.into_iter().map(Statement::Var)),
             "data" => statements.extend(declarations(input, &attributes)?.into_iter().map(Statement::Data)),
+            "indeterminates" => statements.push(indeterminates(input)?),
             "let" => statements.push(binding(input)?),
             "minimize" | "maximize" => {
                 statements
@@ -127,7 +128,7 @@ fn unknown_statement(word: &str) -> String {
         Some("subject") => "write the constraints as `subject to { … }`".into(),
         Some(keyword) => format!("there is no statement `{word}`; write `{keyword}`"),
         None if word == "in" => "`in model;` must be the first statement".into(),
-        None => "expected `var`, `data`, `let`, `minimize` or `maximize`; constraints go inside `subject to { … }`".into(),
+        None => "expected `var`, `data`, `indeterminates`, `let`, `minimize` or `maximize`; constraints go inside `subject to { … }`".into(),
     }
 }
 
@@ -140,6 +141,21 @@ fn binding(input: ParseStream<'_>) -> Result<Statement> {
     let value = expression::parse(input)?;
     end_of_statement(input)?;
     Ok(Statement::Let { name, value })
+}
+
+fn indeterminates(input: ParseStream<'_>) -> Result<Statement> {
+    input.parse::<Ident>()?;
+    let all = Punctuated::<_, Token![,]>::parse_separated_nonempty_with(input, |input| {
+        let name = input.parse()?;
+        if !input.peek(token::Bracket) {
+            return Ok(Indeterminate { name, count: None });
+        }
+        let inner;
+        bracketed!(inner in input);
+        Ok(Indeterminate { name, count: Some(inner.parse()?) })
+    })?;
+    end_of_statement(input)?;
+    Ok(Statement::Indeterminates(all.into_iter().collect()))
 }
 
 /// `var a, b: KIND;` or the same with `data`.

@@ -21,8 +21,9 @@ pub use relation::Relation;
 pub(crate) use relation::{Comparison, Statement};
 use shape::{Field, IsMatrix, IsVector, Matrix, Scalar, Shape, Vector};
 
-use crate::grid::{Dims, Grid, Span, Variable};
+use crate::grid::{Dims, Grid, Span, Unknown, Variable};
 use crate::mistake::{Checked, Place, ensure};
+use crate::polynomial::{Monomial, Numeric, Parts, Ring};
 
 /// A scalar, vector or matrix that is affine in the unknowns, or in convex functions of them.
 ///
@@ -38,11 +39,29 @@ pub struct Expr<S = Scalar, F = f64> {
 }
 
 /// The handle of a model's variable. It is used wherever an [`Expr`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Var<S = Scalar, F = f64> {
-    variable: Variable,
-    is_scalar: bool,
+    pub(crate) handle: Handle,
     kind: PhantomData<(S, F)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Handle {
+    Entries {
+        variable: Variable,
+        is_scalar: bool,
+    },
+    Indeterminate {
+        ring: Ring,
+        position: usize,
+    },
+    /// An unknown coefficient, from `first` on, for each monomial up to `degree` in the indeterminates `used`.
+    Polynomial {
+        ring: Ring,
+        used: Ring,
+        degree: usize,
+        first: Unknown,
+    },
 }
 
 /// Turns data or a handle into an expression, as in `expr(&a) * x`.
@@ -102,13 +121,17 @@ fn with_dims(grid: Grid, rows: usize, cols: usize) -> Checked<Grid> {
 }
 
 impl<S, F> Var<S, F> {
-    pub(crate) fn new(variable: Variable, is_scalar: bool) -> Self {
-        Self { variable, is_scalar, kind: PhantomData }
+    pub(crate) fn new(handle: Handle) -> Self {
+        Self { handle, kind: PhantomData }
     }
 
-    /// The numbers of rows and of columns.
+    /// The numbers of rows and of columns. A scalar or a polynomial has one of each.
     pub fn shape(&self) -> (usize, usize) {
-        (self.variable.rows as usize, self.variable.cols as usize)
+        if let Handle::Entries { variable, .. } = self.handle {
+            (variable.rows as usize, variable.cols as usize)
+        } else {
+            (1, 1)
+        }
     }
 }
 
@@ -144,7 +167,19 @@ impl<S: Shape, F: Field> IntoExpr for Var<S, F> {
     #[inline]
     fn to_grid(&self) -> Checked<Grid> {
         let (rows, cols) = self.shape();
-        Ok(Grid { whole: Some(self.variable), ..Grid::zero(Dims { rows, cols, is_scalar: self.is_scalar }) })
+        Ok(match self.handle {
+            Handle::Entries { variable, is_scalar } => {
+                Grid { whole: Some(variable), ..Grid::zero(Dims { rows, cols, is_scalar }) }
+            }
+            Handle::Indeterminate { ring, position } => {
+                Numeric(vec![(Monomial::indeterminate(position), 1.0)]).to_parts(ring).into_grid()
+            }
+            Handle::Polynomial { ring, used, degree, first } => {
+                let mut positions = used.positions_in(ring);
+                positions.sort_unstable();
+                Parts::with_unknown_coefficients(ring, Monomial::all(&positions, degree), first).into_grid()
+            }
+        })
     }
 
     #[inline]

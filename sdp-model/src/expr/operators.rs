@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use faer::c64;
 
-use super::shape::{Field, IsScalar, Plus, Scalar, Shape, Times};
+use super::shape::{Field, IsPolynomial, IsScalar, Plus, Scalar, Shape, Times};
 use super::{Expr, IntoExpr, Var};
 use crate::grid::{Dims, Grid};
 
@@ -99,8 +99,16 @@ pub fn accumulate<S: Shape, F: Field>(sum: &mut Expr<S, F>, term: Expr<S, F>) {
     *sum += term;
 }
 
-impl<S: IsScalar, F: Field> Expr<S, F> {
-    /// A power of a constant.
+impl<S: IsPolynomial> Var<S> {
+    /// A power of an indeterminate.
+    #[track_caller]
+    pub fn pow(self, exponent: impl IntoExpr<Shape: IsScalar, Field = f64>) -> Expr<S> {
+        super::expr(self).pow(exponent)
+    }
+}
+
+impl<S: IsPolynomial, F: Field> Expr<S, F> {
+    /// A power of a constant, or a whole power of a polynomial.
     #[track_caller]
     pub fn pow(self, exponent: impl IntoExpr<Shape: IsScalar, Field = f64>) -> Self {
         Self::build(|| self.into_grid()?.power(exponent.into_grid()?))

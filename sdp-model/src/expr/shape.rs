@@ -4,6 +4,7 @@ use faer::{Mat, c64};
 
 use crate::grid::Dims;
 use crate::mistake::{Checked, ensure};
+use crate::polynomial::{Numeric, Polynomial, Support};
 
 mod sealed {
     pub trait Sealed: Copy + std::fmt::Debug + Send + Sync + 'static {}
@@ -44,7 +45,7 @@ pub trait Shape: sealed::Sealed {
     /// The shape of its transpose.
     type Transposed: Shape;
     #[doc(hidden)]
-    fn value<F: Field>(entries: Mat<c64>) -> Self::Value<F>;
+    fn value<F: Field>(entries: Mat<c64>, support: Option<Support>) -> Self::Value<F>;
     /// Makes these dimensions those of this shape, if their sizes allow.
     #[doc(hidden)]
     fn fit(dims: &mut Dims) -> Checked<()>;
@@ -66,6 +67,10 @@ pub enum RowVector {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Matrix {}
 
+/// A real polynomial. Its value is a [`Polynomial`] whose coefficients are numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Poly {}
+
 fn listed<F: Field>(entries: &Mat<c64>) -> Vec<F> {
     entries.col_iter().flat_map(|column| column.iter().copied().map(F::narrow)).collect()
 }
@@ -74,7 +79,7 @@ impl sealed::Sealed for Scalar {}
 impl Shape for Scalar {
     type Value<F: Field> = F;
     type Transposed = Self;
-    fn value<F: Field>(entries: Mat<c64>) -> F {
+    fn value<F: Field>(entries: Mat<c64>, _: Option<Support>) -> F {
         F::narrow(entries[(0, 0)])
     }
     #[inline]
@@ -89,7 +94,7 @@ impl sealed::Sealed for Vector {}
 impl Shape for Vector {
     type Value<F: Field> = Vec<F>;
     type Transposed = RowVector;
-    fn value<F: Field>(entries: Mat<c64>) -> Vec<F> {
+    fn value<F: Field>(entries: Mat<c64>, _: Option<Support>) -> Vec<F> {
         listed(&entries)
     }
     fn fit(dims: &mut Dims) -> Checked<()> {
@@ -102,7 +107,7 @@ impl sealed::Sealed for RowVector {}
 impl Shape for RowVector {
     type Value<F: Field> = Vec<F>;
     type Transposed = Vector;
-    fn value<F: Field>(entries: Mat<c64>) -> Vec<F> {
+    fn value<F: Field>(entries: Mat<c64>, _: Option<Support>) -> Vec<F> {
         listed(&entries)
     }
     fn fit(dims: &mut Dims) -> Checked<()> {
@@ -115,10 +120,24 @@ impl sealed::Sealed for Matrix {}
 impl Shape for Matrix {
     type Value<F: Field> = Mat<F>;
     type Transposed = Self;
-    fn value<F: Field>(entries: Mat<c64>) -> Mat<F> {
+    fn value<F: Field>(entries: Mat<c64>, _: Option<Support>) -> Mat<F> {
         Mat::from_fn(entries.nrows(), entries.ncols(), |i, j| F::narrow(entries[(i, j)]))
     }
     fn fit(_: &mut Dims) -> Checked<()> {
+        Ok(())
+    }
+}
+
+impl sealed::Sealed for Poly {}
+impl Shape for Poly {
+    type Value<F: Field> = Polynomial;
+    type Transposed = Self;
+    fn value<F: Field>(entries: Mat<c64>, support: Option<Support>) -> Polynomial {
+        let Support { ring, monomials } = support.unwrap_or_else(Support::of_constants);
+        Polynomial::from_numeric(&Numeric(monomials.into_iter().zip(listed(&entries)).collect()), ring)
+    }
+    fn fit(dims: &mut Dims) -> Checked<()> {
+        ensure!(dims.is_scalar, "expected a polynomial, but this is {dims}");
         Ok(())
     }
 }
@@ -143,6 +162,7 @@ rule! {
         note = "beside a matrix, write a scalar `t` as `t * identity(n)` or `t * ones(n, n)`; `.t()` turns a row into a column"
     )]
     Plus:
+    Poly, Poly => Poly; Poly, Scalar => Poly; Scalar, Poly => Poly;
     Scalar, Scalar => Scalar; Vector, Vector => Vector; RowVector, RowVector => RowVector; Matrix, Matrix => Matrix;
     Scalar, Vector => Vector; Vector, Scalar => Vector; Scalar, RowVector => RowVector; RowVector, Scalar => RowVector;
     Matrix, Vector => Vector; Vector, Matrix => Vector; Matrix, RowVector => RowVector; RowVector, Matrix => RowVector;
@@ -156,6 +176,7 @@ rule! {
         note = "write `dot(a, b)` for the inner product, `hadamard(a, b)` for the entrywise one, or transpose with `.t()`"
     )]
     Times:
+    Poly, Poly => Poly; Poly, Scalar => Poly; Scalar, Poly => Poly;
     Scalar, Scalar => Scalar; Scalar, Vector => Vector; Scalar, RowVector => RowVector; Scalar, Matrix => Matrix;
     Vector, Scalar => Vector; RowVector, Scalar => RowVector; Matrix, Scalar => Matrix;
     Matrix, Matrix => Matrix; Matrix, Vector => Vector; RowVector, Matrix => RowVector; RowVector, Vector => Scalar;
@@ -170,6 +191,7 @@ rule! {
         note = "`.t()` turns a row into a column"
     )]
     Entrywise:
+    Poly, Poly => Poly; Poly, Scalar => Poly; Scalar, Poly => Poly;
     Scalar, Scalar => Scalar; Vector, Vector => Vector; RowVector, RowVector => RowVector; Matrix, Matrix => Matrix;
     Scalar, Vector => Vector; Vector, Scalar => Vector; Scalar, RowVector => RowVector; RowVector, Scalar => RowVector;
     Matrix, Vector => Vector; Vector, Matrix => Vector; Matrix, RowVector => RowVector; RowVector, Matrix => RowVector;
@@ -182,7 +204,8 @@ rule! {
         message = "`<=` and `>=` can't compare a `{Right}` with a `{Self}`",
         label = "only scalars and vectors have one order",
         note = "for the semidefinite order write `>>` or `<<` (`succeeds`, `precedes`)",
-        note = "to compare entry by entry write `.>=` or `.<=` (`entrywise_at_least`, `entrywise_at_most`)"
+        note = "to compare entry by entry write `.>=` or `.<=` (`entrywise_at_least`, `entrywise_at_most`)",
+        note = "for a polynomial write `is sos` (`is_sos`)"
     )]
     Ordered:
     Scalar, Scalar => Scalar; Vector, Vector => Vector; RowVector, RowVector => RowVector;
@@ -246,6 +269,12 @@ impl IsMatrix for Matrix {}
 )]
 pub trait IsScalar: Shape {}
 impl IsScalar for Scalar {}
+
+/// Holds for [`Poly`], and for [`Scalar`] as a constant polynomial.
+#[diagnostic::on_unimplemented(message = "this needs a polynomial or a scalar, but got a `{Self}`")]
+pub trait IsPolynomial: Shape {}
+impl IsPolynomial for Poly {}
+impl IsPolynomial for Scalar {}
 
 /// Shapes that take one index.
 #[diagnostic::on_unimplemented(

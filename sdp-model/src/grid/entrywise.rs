@@ -2,6 +2,7 @@
 
 use super::{Dims, Grid, Term};
 use crate::mistake::{Checked, ensure};
+use crate::polynomial::Parts;
 
 impl Grid {
     /// The sum. A scalar stands for every entry of the other side.
@@ -13,6 +14,12 @@ impl Grid {
 
     #[inline]
     pub(crate) fn add(&mut self, mut other: Self) -> Checked<()> {
+        if self.support.is_some() || other.support.is_some() {
+            *self = Parts::of(std::mem::replace(self, Self::zero(Dims::SCALAR)))?
+                .plus(Parts::of(other)?)
+                .into_grid();
+            return Ok(());
+        }
         if other.is_folded && (self.is_plain_zero() || (self.is_folded && self.dims == other.dims)) {
             (self.dims, self.is_folded) = (other.dims, true);
         } else if !(self.is_folded && other.is_plain_zero()) {
@@ -62,7 +69,7 @@ impl Grid {
 
     #[inline]
     pub(crate) fn scaled(self, factor: f64) -> Checked<Self> {
-        if factor == 0.0 {
+        if factor == 0.0 && self.support.is_none() {
             Ok(Self::zero(self.dims))
         } else {
             self.map_in_place(|term| Term { value: factor * term.value, ..term })

@@ -24,6 +24,7 @@ pub(crate) use variable::{Layout, Variable, triangle, triangle_entry};
 use crate::atoms::Atom;
 use crate::memory::ensure_room;
 use crate::mistake::{Checked, ensure};
+use crate::polynomial::Support;
 
 pub(crate) type Terms = SmallVec<[Term; 2]>;
 
@@ -80,12 +81,14 @@ pub struct Grid {
     pub(crate) is_folded: bool,
     /// The convex functions whose values the terms may mention.
     pub(crate) atoms: Vec<Arc<Atom>>,
+    /// The monomials, if it is a polynomial. Only arithmetic takes one; [`Grid::expand`] refuses it for the rest.
+    pub(crate) support: Option<Box<Support>>,
 }
 
 impl Grid {
     #[inline]
     pub(crate) fn zero(dims: Dims) -> Self {
-        Self { dims, terms: Terms::new(), whole: None, is_folded: false, atoms: Vec::new() }
+        Self { dims, terms: Terms::new(), whole: None, is_folded: false, atoms: Vec::new(), support: None }
     }
 
     /// A zero with room for `terms`, if there is memory for them.
@@ -170,6 +173,10 @@ impl Grid {
 
     #[inline(always)]
     pub(crate) fn expand(&mut self) -> Checked<()> {
+        ensure!(
+            self.support.is_none(),
+            "this takes no polynomial; `eval` gives its value at a point, and `is sos` says that it is non-negative"
+        );
         if self.is_folded {
             self.unfold();
         }
@@ -190,7 +197,7 @@ impl Grid {
     /// Rewrites each term in its place, by a rule that treats mirror images alike and keeps real terms real.
     #[inline]
     pub(crate) fn map_in_place(mut self, image: impl Fn(Term) -> Term) -> Checked<Self> {
-        if !self.is_folded {
+        if !self.is_folded && self.support.is_none() {
             self.expand()?;
         }
         self.terms.iter_mut().for_each(|term| *term = image(*term));
@@ -246,7 +253,7 @@ impl Grid {
 
     /// The scalar 0, which is also what an empty sum is. It fits wherever any zero would.
     pub(crate) fn is_plain_zero(&self) -> bool {
-        self.dims.is_scalar && self.whole.is_none() && self.terms.is_empty()
+        self.dims.is_scalar && self.whole.is_none() && self.terms.is_empty() && self.support.is_none()
     }
 
     /// The entries, given the value of each real unknown.

@@ -2,6 +2,7 @@
 
 use super::{Dims, Grid, Term, Unknown};
 use crate::mistake::{Checked, ensure};
+use crate::polynomial::Parts;
 use crate::sparse::counts_to_starts;
 use crate::vector::without_noise;
 
@@ -10,7 +11,9 @@ impl Grid {
     #[inline]
     pub(crate) fn times(self, other: Self) -> Checked<Self> {
         let (left, right) = (self.dims, other.dims);
-        if left.is_scalar || right.is_scalar {
+        if self.support.is_some() || other.support.is_some() {
+            return Ok(Parts::of(self)?.times(Parts::of(other)?)?.into_grid());
+        } else if left.is_scalar || right.is_scalar {
             return if left.is_scalar { other.times_scalar(self) } else { self.times_scalar(other) };
         }
         ensure!(left.cols == right.rows, "can't multiply {left} by {right}: the inner sizes differ");
@@ -55,11 +58,12 @@ impl Grid {
     }
 
     pub(crate) fn power(self, exponent: Self) -> Checked<Self> {
-        ensure!(
-            self.is_constant() && exponent.is_constant(),
-            "a power of an unknown is not affine; for a square, write `sum_squares`"
-        );
-        let (base, exponent) = (self.constant_value()?[(0, 0)], exponent.constant_value()?[(0, 0)].re);
+        let exponent = exponent.constant_value()?[(0, 0)].re;
+        if self.support.is_some() {
+            return Ok(Parts::of(self)?.power(exponent)?.into_grid());
+        }
+        ensure!(self.is_constant(), "a power of an unknown is not affine; for a square, write `sum_squares`");
+        let base = self.constant_value()?[(0, 0)];
         Self::number(if base.im == 0.0 { base.re.powf(exponent).into() } else { base.powf(exponent) })
     }
 

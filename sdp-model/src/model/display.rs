@@ -10,6 +10,10 @@ use crate::counted;
 const MOST_LINES: usize = 30;
 
 impl Requirement {
+    pub(crate) fn identity(&self) -> Option<&crate::sos::Identity> {
+        self.matched.as_ref()?.identity.as_ref()
+    }
+
     /// Its name, if it has one, and its place.
     pub(crate) fn label(&self, repeat: Option<usize>) -> String {
         let place = format!("{}:{}", self.place.file(), self.place.line());
@@ -42,12 +46,19 @@ impl Model {
         let first = &self.constraints[members[0]];
         let entries = &first.rows.entries;
         let kind = match entries.set {
+            _ if first.identity().is_some() => "sum of squares",
             Set::Zero(_) => "equality",
             Set::Psd(_) | Set::HermitianPsd(_) => "matrix inequality",
             _ => "inequality",
         };
         let repeats = if members.len() > 1 { format!("{} × ", members.len()) } else { String::new() };
-        let shape = if entries.dims.is_scalar { "scalar".into() } else { entries.dims.to_string() };
+        let shape = if first.matched.is_some() {
+            "polynomial".into()
+        } else if entries.dims.is_scalar {
+            "scalar".into()
+        } else {
+            entries.dims.to_string()
+        };
         format!("{repeats}{shape} {kind}, {}", first.label(None))
     }
 }

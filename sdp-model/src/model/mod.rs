@@ -11,6 +11,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::marker::PhantomData;
 use std::panic::Location;
+use std::sync::Arc;
 
 use curvature::{Bound, Need};
 pub(crate) use display::list;
@@ -21,10 +22,12 @@ pub(crate) use variables::Declaration;
 
 use crate::Result;
 use crate::check::Reading;
-use crate::expr::shape::{Field, IsScalar, Scalar, Shape};
+use crate::expr::shape::{Field, IsScalar, Poly, Scalar, Shape};
 use crate::expr::{Comparison, Expr, IntoExpr, Relation, Statement};
 use crate::grid::{Grid, Owner, Terms, Unknown};
 use crate::mistake::{Checked, Mistake, Place, ensure};
+use crate::polynomial::{Parts, Support};
+use crate::sos::Identity;
 
 /// An optimisation problem: variables, at most one objective, and constraints.
 ///
@@ -64,6 +67,14 @@ pub(crate) struct Requirement {
     pub is_own: bool,
     pub name: Option<Cow<'static, str>>,
     pub place: Place,
+    pub matched: Option<Arc<Matched>>,
+}
+
+/// The polynomial behind a constraint whose rows are coefficients.
+#[derive(Debug)]
+pub(crate) struct Matched {
+    pub support: Support,
+    pub identity: Option<Identity>,
 }
 
 /// Sums over all constraints, kept up to date so that compiling need not go through them for each.
@@ -76,7 +87,7 @@ pub(crate) struct Totals {
 }
 
 /// The handle of a constraint, for [`Solution::dual`](crate::Solution::dual).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Constraint<S = Scalar, F = f64> {
     pub(crate) owner: Owner,
     pub(crate) index: usize,
@@ -137,21 +148,56 @@ impl Model {
     /// Adds a constraint.
     #[track_caller]
     pub fn require<S: Shape, F: Field>(&mut self, relation: Relation<S, F>) -> Constraint<S, F> {
-        let index = self.add_statement(relation.statement, Location::caller()).unwrap_or(usize::MAX);
-        Constraint { owner: self.owner, index, kind: PhantomData }
+        let index = self.add_statement(relation.statement, None, Location::caller());
+        self.handle(index)
     }
 
-    fn add_statement(&mut self, statement: Statement, place: Place) -> Option<usize> {
+    /// Requires that the difference of an identity's sides is the zero polynomial.
+    pub(crate) fn require_identity(
+        &mut self,
+        built: Checked<(Identity, Parts)>,
+        name: Option<Cow<'static, str>>,
+        place: Place,
+    ) -> Constraint<Poly> {
+        let index = self.record(built, place).and_then(|(identity, difference)| {
+            let statement = Statement {
+                comparison: Comparison::Equal,
+                difference: Ok(difference.into_grid()),
+                is_reversed: false,
+                name,
+            };
+            self.add_statement(statement, Some(identity), place)
+        });
+        self.handle(index)
+    }
+
+    fn handle<S, F>(&self, index: Option<usize>) -> Constraint<S, F> {
+        Constraint { owner: self.owner, index: index.unwrap_or(usize::MAX), kind: PhantomData }
+    }
+
+    fn add_statement(
+        &mut self,
+        statement: Statement,
+        identity: Option<Identity>,
+        place: Place,
+    ) -> Option<usize> {
         let Statement { comparison, difference, is_reversed, name } = statement;
         let (need, role) = match comparison {
             Comparison::Nonneg => (Need::Concave, "this inequality"),
             Comparison::Equal => (Need::Affine, "this equality"),
             Comparison::Semidefinite | Comparison::SecondOrder => (Need::Affine, "this matrix inequality"),
         };
-        let rows =
-            difference.and_then(|difference| Rows::new(comparison, self.admit(difference, need, role)?));
+        let mut matched = None;
+        let rows = difference.and_then(|mut difference| {
+            if comparison == Comparison::Equal && difference.support.is_some() {
+                let support;
+                (support, difference) = Parts::of(difference)?.normalized().into_coefficients()?;
+                matched = Some(Arc::new(Matched { support, identity }));
+            }
+            Rows::new(comparison, self.admit(difference, need, role)?)
+        });
         let rows = self.record(rows, place)?;
-        Some(self.push(Requirement { rows, is_reversed, is_own: false, name, place }))
+        Some(self.push(Requirement { rows, is_reversed, is_own: false, name, place, matched }))
     }
 
     /// Returns the constraint's index.

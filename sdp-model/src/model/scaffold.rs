@@ -14,7 +14,7 @@ pub(crate) struct Scaffold<'a> {
 }
 
 impl<'a> Scaffold<'a> {
-    pub(super) fn new(model: &'a mut Model, place: Place) -> Self {
+    pub fn new(model: &'a mut Model, place: Place) -> Self {
         Self { model, place }
     }
 
@@ -42,6 +42,7 @@ impl<'a> Scaffold<'a> {
             is_reversed: false,
             is_own: true,
             name: None,
+            matched: None,
             place: self.place,
         });
         Ok(())

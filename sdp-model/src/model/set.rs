@@ -1,6 +1,6 @@
 //! The sets that a model's unknowns, and its constraints' values, lie in.
 
-use crate::grid::{triangle, triangle_entry};
+use crate::grid::{Layout, triangle, triangle_entry};
 use crate::standard::Cone;
 
 /// A set of real vectors. The *elements* of a matrix are numbered as its variable's unknowns are.
@@ -22,7 +22,20 @@ pub(crate) struct Cell {
     pub is_imaginary: bool,
 }
 
+/// A row, a column and a sign.
+type SignedPlace = (usize, usize, f64);
+
 impl Set {
+    /// The set of the first unknowns of a semidefinite matrix with this layout.
+    pub fn semidefinite(layout: Layout, n: usize) -> Self {
+        match layout {
+            Layout::Dominant => Self::Nonneg(n * n),
+            Layout::ScaledDominant => Self::Nonneg(n),
+            Layout::Hermitian => Self::HermitianPsd(n),
+            Layout::Symmetric | Layout::General => Self::Psd(n),
+        }
+    }
+
     pub fn elements(self) -> usize {
         match self {
             Self::Free(n) | Self::Zero(n) | Self::Nonneg(n) | Self::SecondOrder(n) => n,
@@ -61,7 +74,7 @@ impl Set {
     /// The element's place in the lower triangle of its block and, as a Hermitian matrix is
     /// [Re, −Im; Im, Re], a second place with its sign.
     #[inline(always)]
-    pub fn places(self, element: usize) -> ((usize, usize), Option<(usize, usize, f64)>) {
+    pub fn places(self, element: usize) -> ((usize, usize), Option<SignedPlace>) {
         let Cell { row, col, is_imaginary } = self.cell(element);
         match self {
             Self::HermitianPsd(n) if is_imaginary => ((n + row, col), Some((n + col, row, -1.0))),

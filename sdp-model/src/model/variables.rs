@@ -7,10 +7,11 @@ use faer::c64;
 use super::Model;
 use super::scaffold::Scaffold;
 use super::set::Set;
-use crate::expr::shape::{Matrix, Scalar, Vector};
-use crate::expr::{Comparison, Var};
+use crate::expr::shape::{Matrix, Poly, Scalar, Vector};
+use crate::expr::{Comparison, Handle, IntoExpr, Var};
 use crate::grid::{Dims, Grid, Layout, Term, Unknown, Variable, triangle};
-use crate::mistake::{Checked, ensure};
+use crate::mistake::{Checked, Mistake, ensure};
+use crate::polynomial::{Indeterminate, MOST_DEGREE, Monomial, Ring};
 
 /// A variable as the user declared it.
 #[derive(Clone, Debug)]
@@ -69,13 +70,17 @@ impl Model {
     /// A symmetric, diagonally dominant matrix: Xᵢᵢ ≥ Σⱼ |Xᵢⱼ|. It is semidefinite, and needs only an LP.
     #[track_caller]
     pub fn dd(&mut self, name: impl Into<String>, order: usize) -> Var<Matrix> {
-        self.declare(name.into(), "dd", &[order], Layout::Dominant, |dims| Set::Nonneg(dims.count()))
+        self.declare(name.into(), "dd", &[order], Layout::Dominant, |dims| {
+            Set::semidefinite(Layout::Dominant, dims.rows)
+        })
     }
 
     /// A scaled diagonally dominant matrix: a sum of semidefinite 2×2 blocks. It needs only an SOCP.
     #[track_caller]
     pub fn sdd(&mut self, name: impl Into<String>, order: usize) -> Var<Matrix> {
-        self.declare(name.into(), "sdd", &[order], Layout::ScaledDominant, |dims| Set::Nonneg(dims.rows))
+        self.declare(name.into(), "sdd", &[order], Layout::ScaledDominant, |dims| {
+            Set::semidefinite(Layout::ScaledDominant, dims.rows)
+        })
     }
 
     /// A Hermitian matrix.
@@ -90,6 +95,47 @@ impl Model {
         self.declare(name.into(), "hermitian_psd", &[order], Layout::Hermitian, |dims| {
             Set::HermitianPsd(dims.rows)
         })
+    }
+
+    /// A polynomial in these indeterminates, with an unknown coefficient for each monomial up to `degree`.
+    #[track_caller]
+    pub fn poly(
+        &mut self,
+        name: impl Into<String>,
+        degree: usize,
+        indeterminates: &[Indeterminate],
+    ) -> Var<Poly> {
+        let (name, made) = (name.into(), self.allocate_polynomial(degree, indeterminates));
+        let handle =
+            self.record(made.map_err(|mistake| mistake.within(&format!("`{name}`"))), Location::caller());
+        let variable = Var::new(handle.unwrap_or(Handle::Polynomial {
+            ring: Ring::default(),
+            used: Ring::default(),
+            degree: 0,
+            first: Unknown::ONE,
+        }));
+        self.declarations.extend(variable.to_grid().map(|value| Declaration {
+            name,
+            kind: format!("poly({degree})"),
+            value,
+        }));
+        variable
+    }
+
+    fn allocate_polynomial(&mut self, degree: usize, indeterminates: &[Indeterminate]) -> Checked<Handle> {
+        let (mut ring, mut names) = (Ring::default(), std::collections::BTreeSet::new());
+        for indeterminate in indeterminates {
+            let Handle::Indeterminate { ring: own, position } = indeterminate.handle else {
+                return Err(Mistake::new("`poly` needs indeterminates, but got a polynomial variable"));
+            };
+            ring = ring.join(own);
+            names.insert(own.names()[position].clone());
+        }
+        ensure!(degree <= MOST_DEGREE, "the degree {degree} is beyond the limit of {MOST_DEGREE}");
+        let count = Monomial::count(names.len(), degree);
+        crate::memory::ensure_room(100.0 * count, || format!("a polynomial with {count} coefficients"))?;
+        let first = self.allocate(Set::Free(count as usize))?;
+        Ok(Handle::Polynomial { ring, used: Ring::new(names.into_iter().collect()), degree, first })
     }
 
     #[track_caller]
@@ -114,10 +160,9 @@ impl Model {
             self.record(made.map_err(|mistake| mistake.within(&format!("`{name}`"))), place)
         else {
             let empty = u32::from(is_scalar);
-            return Var::new(
-                Variable { first: Unknown::ONE, rows: empty, cols: empty, layout: Layout::General },
-                is_scalar,
-            );
+            let variable =
+                Variable { first: Unknown::ONE, rows: empty, cols: empty, layout: Layout::General };
+            return Var::new(Handle::Entries { variable, is_scalar });
         };
         let sizes: Vec<String> = sizes.iter().map(usize::to_string).collect();
         let kind = if is_scalar { kind.into() } else { format!("{kind}({})", sizes.join(", ")) };
@@ -126,7 +171,7 @@ impl Model {
             kind,
             value: Grid { whole: Some(variable), ..Grid::zero(dims) },
         });
-        Var::new(variable, is_scalar)
+        Var::new(Handle::Entries { variable, is_scalar })
     }
 
     /// Adds unknowns that lie in `set`, and returns the first.

@@ -16,6 +16,8 @@ const LEAST_SHARE: f64 = 1e-3;
 pub struct Conflict {
     /// The label and the share of each, the heaviest first.
     constraints: Vec<(String, f64)>,
+    /// The degree of a certificate on a set among them.
+    degree: Option<usize>,
 }
 
 impl Conflict {
@@ -44,6 +46,9 @@ impl Conflict {
             (weights.iter().map(|entry| entry.0).sum::<f64>(), weights.first().map_or(0.0, |entry| entry.0));
         let telling = weights.into_iter().take_while(|entry| entry.0 > LEAST_SHARE * heaviest);
         Self {
+            degree: telling
+                .clone()
+                .find_map(|(_, index, _)| model.constraints[index].identity()?.degree_on_set()),
             constraints: telling
                 .map(|(weight, index, repeat)| (model.constraints[index].label(repeat), weight / total))
                 .collect(),
@@ -67,9 +72,16 @@ impl fmt::Display for Conflict {
             .map(|(label, share)| format!("{label} ({:.0}%)", 100.0 * share))
             .collect();
         write!(f, "the constraints that weigh most in the proof are {}", named.join(", "))?;
-        match self.constraints.len() - named.len() {
-            0 => Ok(()),
-            others => write!(f, " and {others} more"),
+        if self.constraints.len() > named.len() {
+            write!(f, " and {} more", self.constraints.len() - named.len())?;
+        }
+        match self.degree {
+            Some(degree) => write!(
+                f,
+                "; this rules out only a certificate of degree {degree}, and a higher degree may succeed, as in `is sos({})`",
+                degree + 2
+            ),
+            None => Ok(()),
         }
     }
 }

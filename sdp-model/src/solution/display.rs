@@ -6,6 +6,7 @@ use faer::c64;
 
 use super::Solution;
 use crate::model::Declaration;
+use crate::polynomial::Parts;
 
 /// A variable with more entries than this is not printed.
 const MOST_ENTRIES: usize = 36;
@@ -19,6 +20,15 @@ impl Solution {
     }
 
     fn describe(&self, Declaration { name, kind, value }: &Declaration, digits: i32) -> String {
+        if value.support.is_some() {
+            let text = |parts: Parts| Ok(self.numeric(&parts)?.rounded_text(parts.support.ring, digits));
+            let text =
+                Parts::of(value.clone()).and_then(text).ok().filter(|_| value.terms.len() <= MOST_ENTRIES);
+            return text.map_or_else(
+                || format!("{name}: {kind}, too large to print"),
+                |text| format!("{name} = {text}"),
+            );
+        }
         let Some(entries) = (value.dims.count() <= MOST_ENTRIES).then(|| self.evaluate(value).ok()).flatten()
         else {
             return format!("{name}: {kind}, too large to print");

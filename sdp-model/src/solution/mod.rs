@@ -2,8 +2,12 @@
 
 mod conflict;
 mod display;
+mod polynomials;
+
+use std::sync::Arc;
 
 pub use conflict::Conflict;
+pub(crate) use display::rounded;
 use faer::{Mat, c64};
 
 use crate::atoms::Evaluator;
@@ -13,7 +17,8 @@ use crate::expr::IntoExpr;
 use crate::expr::shape::{Field, Shape};
 use crate::grid::{Grid, Owner, Unknown};
 use crate::mistake::{Checked, Mistake, ensure};
-use crate::model::{Cell, Constraint, Declaration, Entries, Model};
+use crate::model::{Cell, Constraint, Declaration, Entries, Matched, Model};
+use crate::polynomial::Parts;
 use crate::solver::Answer;
 use crate::{Error, Result};
 
@@ -33,6 +38,7 @@ struct DualLayout {
     entries: Entries,
     start: usize,
     sign: f64,
+    matched: Option<Arc<Matched>>,
 }
 
 /// What a solution gives for an expression: a number, a `Vec` or a matrix.
@@ -45,7 +51,12 @@ impl Solution {
         let duals = model.constraints.iter().map(|constraint| {
             let (entries, start) = (constraint.rows.entries.clone(), end);
             end += entries.set.elements();
-            DualLayout { entries, start, sign: if constraint.is_reversed { -sense } else { sense } }
+            DualLayout {
+                entries,
+                start,
+                matched: constraint.matched.clone(),
+                sign: if constraint.is_reversed { -sense } else { sense },
+            }
         });
         Self {
             owner: model.owner,
@@ -85,39 +96,48 @@ impl Solution {
         &self.answer
     }
 
-    /// The value of a variable or of any expression: a number, a `Vec` or a `faer::Mat`.
+    /// The value of a variable or of any expression: a number, a `Vec`, a `faer::Mat` or a polynomial.
     ///
     /// For a faulty expression, or one of another model, every entry is NaN.
     /// [`try_value`](Self::try_value) says why.
     pub fn value<E: IntoExpr>(&self, expression: E) -> ValueOf<E> {
         let grid = expression.into_grid();
         let shape = grid.as_ref().map_or((1, 1), |grid| grid.dims.pair());
-        E::Shape::value(grid.and_then(|grid| self.evaluate(&grid)).unwrap_or_else(|_| unknown_values(shape)))
+        self.typed_value::<E>(grid).unwrap_or_else(|_| E::Shape::value(unknown_values(shape), None))
     }
 
     /// [`value`](Self::value), with an error in place of NaN.
     #[track_caller]
     pub fn try_value<E: IntoExpr>(&self, expression: E) -> Result<ValueOf<E>> {
-        match expression.into_grid().and_then(|grid| self.evaluate(&grid)) {
-            Ok(entries) => Ok(E::Shape::value(entries)),
+        match self.typed_value::<E>(expression.into_grid()) {
+            Ok(value) => Ok(value),
             Err(mistake) => Err(mistake.into_error()),
         }
+    }
+
+    fn typed_value<E: IntoExpr>(&self, grid: Checked<Grid>) -> Checked<ValueOf<E>> {
+        let grid = grid?;
+        if grid.support.is_none() {
+            return Ok(E::Shape::value(self.evaluate(&grid)?, None));
+        }
+        let (support, coefficients) = Parts::of(grid)?.normalized().into_coefficients()?;
+        Ok(E::Shape::value(self.evaluate(&coefficients)?, Some(support)))
     }
 
     /// A constraint's dual: the optimum moves by ⟨dual, change of the right-hand side⟩.
     ///
     /// For a constraint of another model it is NaN. [`try_dual`](Self::try_dual) says why.
     pub fn dual<S: Shape, F: Field>(&self, constraint: Constraint<S, F>) -> S::Value<F> {
-        self.try_dual(constraint).unwrap_or_else(|_| S::value(unknown_values((1, 1))))
+        self.try_dual(constraint).unwrap_or_else(|_| S::value(unknown_values((1, 1)), None))
     }
 
     /// [`dual`](Self::dual), with an error in place of NaN.
     #[track_caller]
     pub fn try_dual<S: Shape, F: Field>(&self, constraint: Constraint<S, F>) -> Result<S::Value<F>> {
-        let Some(layout) = self.duals.get(constraint.index).filter(|_| constraint.owner == self.owner) else {
-            return Err(Mistake::new("this constraint was not in the model that was solved").into_error());
+        let DualLayout { entries, sign, matched, .. } = match self.layout(constraint) {
+            Ok(layout) => layout,
+            Err(mistake) => return Err(mistake.into_error()),
         };
-        let DualLayout { entries, sign, .. } = layout;
         crate::memory::ensure_room(4.0 * entries.dims.count() as f64, || format!("a {} dual", entries.dims))?;
         let mut dual = Mat::<c64>::zeros(entries.dims.rows, entries.dims.cols);
         for (element, multiplier) in self.multipliers(constraint.index).iter().enumerate() {
@@ -130,7 +150,12 @@ impl Solution {
                 dual[(row, col)] += value;
             }
         }
-        Ok(S::value(dual))
+        Ok(S::value(dual, matched.as_ref().map(|matched| matched.support.clone())))
+    }
+
+    fn layout<S, F>(&self, constraint: Constraint<S, F>) -> Checked<&DualLayout> {
+        let layout = self.duals.get(constraint.index).filter(|_| constraint.owner == self.owner);
+        layout.ok_or_else(|| Mistake::new("this constraint was not in the model that was solved"))
     }
 
     fn multipliers(&self, constraint: usize) -> &[f64] {
@@ -138,7 +163,7 @@ impl Solution {
         &self.values.multipliers[*start..][..entries.set.elements()]
     }
 
-    fn evaluate(&self, grid: &Grid) -> Checked<Mat<c64>> {
+    pub(crate) fn evaluate(&self, grid: &Grid) -> Checked<Mat<c64>> {
         let value_of = |unknown: Unknown| {
             let is_own = unknown.owner() == self.owner && unknown.index() < self.values.unknowns.len();
             ensure!(is_own, "this uses a variable that was not in the model that was solved");

@@ -1,0 +1,75 @@
+//! Indeterminates, and claims that a polynomial is a sum of squares.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::Ident;
+use syn::ext::IdentExt;
+
+use super::{Expander, Repeats, expression, hidden, nest};
+use crate::syntax::{Claim, Condition, Indeterminate};
+
+impl Expander {
+    /// Each statement extends one list of names, so that a point's coordinates follow the order of declaration.
+    pub(super) fn indeterminates(&mut self, all: &[Indeterminate]) -> TokenStream {
+        let (names, declared, root) = (hidden("names"), hidden("indeterminates"), self.root.clone());
+        let mut tokens = if self.has_indeterminates {
+            quote!()
+        } else {
+            quote!(let mut #names: ::std::vec::Vec<::std::string::String> = ::std::vec::Vec::new();)
+        };
+        self.has_indeterminates = true;
+        let mut bindings = TokenStream::new();
+        for Indeterminate { name, count } in all {
+            let (label, place) =
+                (name.unraw().to_string(), format_ident!("place_{}", name.unraw(), span = names.span()));
+            bindings.extend(if let Some(count) = count {
+                tokens.extend(quote! {
+                    let #place = #names.len()..#names.len() + #count;
+                    #names.extend((0..#place.len()).map(|k| ::std::format!("{}[{}]", #label, k)));
+                });
+                self.bind_field(
+                    &[],
+                    name,
+                    quote!(#declared[#place].to_vec()),
+                    quote!(::std::vec::Vec<#root::Indeterminate>),
+                    "indeterminates",
+                )
+            } else {
+                tokens.extend(quote!(let #place = #names.len(); #names.push(#label.into());));
+                self.bind_field(
+                    &[],
+                    name,
+                    quote!(#declared[#place]),
+                    quote!(#root::Indeterminate),
+                    "indeterminate",
+                )
+            });
+        }
+        quote!(#tokens let #declared = __sdp::indeterminates_named(#names.clone()); #bindings)
+    }
+
+    pub(super) fn claim(
+        &mut self,
+        Claim { attributes, name, polynomial, cone, degree, set }: &Claim,
+        repeats: Repeats,
+    ) -> TokenStream {
+        let (span, claim, polynomial) = (cone.span(), hidden("claim"), expression::value(polynomial));
+        let method = format_ident!("is_{}", cone);
+        let degree = degree.iter();
+        let label = name.iter().map(|name| name.unraw().to_string());
+        let conditions = set.iter().map(|Condition { greater, smaller, is_equality, clauses }| {
+            let span = greater.extent.first;
+            let method = Ident::new(if *is_equality { "where_zero" } else { "where_nonneg" }, span);
+            let (greater, smaller) = (expression::value(greater), expression::value(smaller));
+            nest(clauses, quote_spanned!(span=> #claim = #claim.#method(#greater - #smaller);))
+        });
+        let built = quote_spanned!(span=> {
+            let mut #claim = #polynomial.#method() #(.degree(#degree))* #(.named(#label))*;
+            #(#conditions)*
+            #claim
+        });
+        let (call, root) = (self.call(&Ident::new("require_sos", span), built), &self.root);
+        let handle = quote!(#root::SosConstraint);
+        self.keep_handle(attributes, name.as_ref(), call, handle, repeats)
+    }
+}
