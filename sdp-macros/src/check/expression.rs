@@ -23,9 +23,9 @@ impl Checker {
                 Shape::matrix(rows.clone(), cols.clone())
             }
             _ => {
-                return Err(expr
-                    .extent
-                    .error("this is a family; pick one with `[k]`, or add them up with `sum(… for k in …)`"));
+                return Err(expr.extent.error(
+                    "this is a family; pick one with `[k]`, or add them up with `sum(… for k in …)`",
+                ));
             }
         };
         Ok(Facts { family: Vec::new(), ..facts.reshaped(Some(shape)) })

@@ -26,8 +26,8 @@ pub(super) struct Iterate<'a> {
 }
 
 impl<'a> Iterate<'a> {
-    pub fn start(form: &'a StandardForm, threads: Threads) -> Self {
-        let Start { x_sizes, z } = Start::new(form);
+    pub fn start(form: &'a StandardForm, attempt: usize, threads: Threads) -> Self {
+        let Start { x_sizes, z } = Start::new(form, attempt);
         let free_blocks =
             (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
         let mut iterate = Self {

@@ -36,10 +36,16 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
 
     let mut progress = Progress::new(problem, monitor.tolerance());
     let halt = Threads::scope(monitor.threads(), |threads| -> Result<Halt> {
-        let mut iterate = Iterate::start(form, threads);
-        let mut newton = Newton::new(&iterate, threads)?;
-        let ControlFlow::Break(halt) = follow_path(&mut iterate, &mut newton, &mut progress, monitor);
-        Ok(halt)
+        for attempt in 0..start::ATTEMPTS {
+            let mut iterate = Iterate::start(form, attempt, threads);
+            let mut newton = Newton::new(&iterate, threads)?;
+            let ControlFlow::Break(halt) = follow_path(&mut iterate, &mut newton, &mut progress, monitor);
+            if halt != Halt::Stalled || !progress.begin_again() {
+                return Ok(halt);
+            }
+            monitor.log(format_args!("stalled"));
+        }
+        Ok(Halt::Stalled)
     })?;
     Ok(Outcome::new(progress.into_best(), halt))
 }

@@ -82,7 +82,7 @@ impl<'a> Progress<'a> {
             error,
             relevant(primal_error),
             relevant(dual_error),
-            iterate.complementarity().max(0.01 * self.best_error),
+            iterate.complementarity().max(0.01 * self.records[0].min(error)),
             rays[0],
             rays[1],
         ])
@@ -96,9 +96,24 @@ impl<'a> Progress<'a> {
                 (*record, self.idle) = (measure, 0);
             }
         }
-        let patience = if self.best_error < 1e-5 { PATIENCE / 2 } else { PATIENCE };
+        let patience = if self.records[0] < 1e-5 { PATIENCE / 2 } else { PATIENCE };
         let is_stuck = self.idle >= patience || self.count > MOST_ITERATIONS || !measures[0].is_finite();
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
+    }
+
+    /// After a stall: whether to try another start. That doubles the time, so a large problem must be far from solved.
+    pub fn begin_again(&mut self) -> bool {
+        const SMALL: usize = 20_000;
+        let form = self.problem.sparse();
+        let size = form.rows().pow(2)
+            + form
+                .cones()
+                .iter()
+                .map(|cone| if cone.is_matrix() { cone.order().pow(2) } else { cone.order() })
+                .sum::<usize>();
+        (self.records, self.idle, self.count) = ([f64::INFINITY; 6], 0, 0);
+        self.best_error
+            > if size < SMALL { 10.0 * self.tolerance } else { (100.0 * self.tolerance).max(1e-6) }
     }
 
     /// The least share of μ worth aiming at.

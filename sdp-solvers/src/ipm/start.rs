@@ -4,9 +4,15 @@
 use sdp_model::internal::{dot, largest};
 use sdp_model::{Cone, StandardForm};
 
-/// How far beyond the data Z starts. Where the dual optimum is not attained, y must grow large, and
-/// does so best while the path is still well conditioned. Other problems pay an iteration or two.
-const SLACK_MARGIN: f64 = 1e3;
+/// How far beyond the data Z starts, in each attempt.
+///
+/// Where no X is strictly feasible, y ends up about as large as Z began. If the dual optimum is not
+/// attained, y must be large, and gets there best while the path is well conditioned. If it is, a
+/// large y only costs digits. The data don't show which, and other problems hardly mind.
+const SLACK_MARGINS: [f64; ATTEMPTS] = [1e3, 1.0, 1e-3];
+
+/// How many different starts there are.
+pub(super) const ATTEMPTS: usize = 3;
 
 pub(super) struct Start {
     /// The multiple of the identity that each block of X starts at.
@@ -16,7 +22,7 @@ pub(super) struct Start {
 }
 
 impl Start {
-    pub fn new(form: &StandardForm) -> Self {
+    pub fn new(form: &StandardForm, attempt: usize) -> Self {
         let pattern = form.pattern();
         let mut identity = Vec::with_capacity(form.cost().len());
         for (block, cone) in form.cones().iter().enumerate() {
@@ -26,7 +32,7 @@ impl Start {
             );
         }
         let feasible_size = feasible_multiple(form, &identity);
-        let margin = if feasible_size.is_some() { 1.0 } else { SLACK_MARGIN };
+        let margin = SLACK_MARGINS[(attempt + usize::from(feasible_size.is_some())) % ATTEMPTS];
         let largest_rhs = largest(form.rhs().iter().copied());
         let cost_norm = pattern.norm(form.cost().iter().copied().enumerate());
 
