@@ -61,8 +61,8 @@ pub fn info(problem: &SdpaFile) -> Result<String> {
 pub fn solvers() -> String {
     let describe = |backend: Backend| {
         let options: String =
-            backend.options().iter().map(|option| format!("{:<8}  :{option}\n", "")).collect();
-        format!("{backend:<8}{} (tolerance {:e})\n{options}", backend.summary(), backend.default_tolerance())
+            backend.options().iter().map(|option| format!("{:<14}  :{option}\n", "")).collect();
+        format!("{backend:<14}{} (tolerance {:e})\n{options}", backend.summary(), backend.default_tolerance())
     };
     Backend::all().map(describe).collect()
 }

@@ -101,7 +101,7 @@ fn info_and_solvers_describe() {
     let (_, out, _) = sdp(&["info"], &file("status/dependent-rows.dat-s"), &[]);
     assert!(out.contains("3 rows, 3 non-zeros; psd(2)") && out.contains("dependent rows    2"), "{out}");
     let out = Command::new(env!("CARGO_BIN_EXE_sdp")).arg("solvers").output().unwrap().stdout;
-    assert!(String::from_utf8(out).unwrap().contains("ipm     primal-dual path following"));
+    assert!(String::from_utf8(out).unwrap().contains("ipm           primal-dual path following"));
 }
 
 #[test]

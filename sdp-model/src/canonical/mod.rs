@@ -84,16 +84,26 @@ impl Canonical {
                 rest[index] = f64::from(cone.identity_at(row, col));
             }
         }
-        let mut trace = 0.0;
+        Ok(self.in_span(rest)?.map(|weights| dot(&weights, &form.rhs)))
+    }
+
+    /// The y with C = Σ yᵢAᵢ, if there is one. The objective is then the same at every feasible X.
+    pub fn constant_objective(&self) -> Result<Option<Vec<f64>>> {
+        self.in_span(self.sparse.cost.clone())
+    }
+
+    /// The weights that combine the rows into a matrix on the pattern, if any do.
+    fn in_span(&self, mut rest: Vec<f64>) -> Result<Option<Vec<f64>>> {
+        let (form, size) = (&self.sparse, largest(rest.iter().copied()));
+        let mut total = vec![0.0; form.rows()];
+        // The second pass removes what rounding left of the first.
         for _ in 0..2 {
-            let samples: Vec<f64> =
-                rest.iter().zip(form.pattern.positions()).map(|(v, p)| v * p.multiplicity()).collect();
-            let mut weights: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
+            let mut weights = form.inner_products(&rest);
             self.gram()?.solve(&mut weights);
             form.rows.add_transposed(-1.0, &weights, &mut rest);
-            trace += dot(&weights, &form.rhs);
+            total.iter_mut().zip(weights).for_each(|(total, weight)| *total += weight);
         }
-        Ok((largest(rest) <= 1e-10).then_some(trace))
+        Ok((largest(rest) <= 1e-10 * size).then_some(total))
     }
 
     /// Moves X to the nearest point that satisfies the rows. It may leave the cone.

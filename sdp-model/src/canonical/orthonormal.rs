@@ -65,9 +65,7 @@ impl Orthonormal {
         let mut shadow = vec![0.0; form.rows()];
         // The second pass removes what rounding left of the first.
         for _ in 0..2 {
-            let samples: Vec<f64> =
-                form.cost.iter().zip(pattern.positions()).map(|(c, p)| c * p.multiplicity()).collect();
-            let step: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
+            let step = form.inner_products(&form.cost);
             form.rows.add_transposed(-1.0, &step, &mut form.cost);
             shadow.iter_mut().zip(step).for_each(|(total, step)| *total += step);
         }

@@ -55,6 +55,8 @@ pub enum Halt {
     Finished,
     /// The method makes no more progress.
     Stalled,
+    /// The method needs a strictly feasible X, and found none.
+    NoInterior,
     /// The limit on iterations was reached.
     IterationLimit,
     /// The limit on time was reached.
@@ -69,6 +71,9 @@ impl fmt::Display for Halt {
         f.write_str(match self {
             Self::Finished => "the solver's answer failed the check",
             Self::Stalled => "the solver made no more progress",
+            Self::NoInterior => {
+                "this method needs a strictly feasible point, and the problem seems to have no interior"
+            }
             Self::IterationLimit => "the iteration limit was reached",
             Self::TimeLimit => "the time limit was reached",
             Self::Interrupted => "the solve was interrupted",

@@ -30,7 +30,9 @@ pub struct Iteration {
 impl Iteration {
     /// What a solver reports: ⟨C, X⟩, bᵀy and the two relative infeasibilities.
     pub fn new(primal: f64, dual: f64, primal_error: f64, dual_error: f64) -> Self {
-        let gap = (primal - dual).abs() / (1.0 + primal.abs() + dual.abs());
+        // A method that has no bound yet reports an infinite one.
+        let gap =
+            if dual.is_infinite() { 1.0 } else { (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()) };
         Self { number: 0, elapsed: Duration::ZERO, primal, dual, primal_error, dual_error, gap }
     }
 }
@@ -86,6 +88,11 @@ impl Monitor<'_> {
         } else {
             ControlFlow::Continue(())
         }
+    }
+
+    /// Whether the user asked for a log.
+    pub fn is_verbose(&self) -> bool {
+        self.settings.verbose
     }
 
     /// Prints a line to standard error, if the user asked for a log.

@@ -113,7 +113,7 @@ fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, 
             "`{solver}` returned a point that doesn't fit its problem ({sizes})"
         )));
     }
-    let could_go_on = !matches!(halt, Halt::Finished | Halt::Stalled);
+    let could_go_on = !matches!(halt, Halt::Finished | Halt::Stalled | Halt::NoInterior);
     Ok(Attempt { verdict: judge.verdict(canonical.restore(point), could_go_on), halt, solver })
 }
 

@@ -122,7 +122,8 @@ impl Block {
         }
     }
 
-    pub(crate) fn scale(&mut self, factor: f64) {
+    /// Multiplies every entry by `factor`.
+    pub fn scale(&mut self, factor: f64) {
         match self {
             Self::Matrix(matrix) => *matrix *= faer::Scale(factor),
             Self::Vector(vector) => vector.iter_mut().for_each(|value| *value *= factor),

@@ -42,6 +42,13 @@ pub struct Entry {
     pub value: f64,
 }
 
+impl Entry {
+    /// The entry at `row` and `col` of a block.
+    pub fn new(block: usize, row: usize, col: usize, value: f64) -> Self {
+        Self { block, row, col, value }
+    }
+}
+
 impl StandardForm {
     /// The number of equality constraints, m.
     pub fn rows(&self) -> usize {
@@ -106,6 +113,16 @@ impl StandardForm {
         slack
     }
 
+    /// ⟨Aᵢ, M⟩ for every row, where M is given on the pattern.
+    pub(crate) fn inner_products(&self, values: &[f64]) -> Vec<f64> {
+        let samples: Vec<f64> = values
+            .iter()
+            .zip(self.pattern.positions())
+            .map(|(value, position)| value * position.multiplicity())
+            .collect();
+        self.rows.iter().map(|row| row.dot(&samples)).collect()
+    }
+
     /// ‖Aᵢ‖ for every row.
     pub(crate) fn row_norms(&self) -> Vec<f64> {
         self.rows.iter().map(|row| self.pattern.norm(row.iter())).collect()
@@ -149,6 +166,17 @@ impl StandardForm {
 /// The storage itself, for the backends of this workspace.
 #[doc(hidden)]
 impl StandardForm {
+    /// Each entry belongs to the row given, or to C.
+    pub fn from_entries(
+        cones: &[Cone],
+        rhs: Vec<f64>,
+        entries: Vec<(Option<usize>, Entry)>,
+    ) -> crate::Result<Self> {
+        let owned: Vec<(Owner, Entry)> =
+            entries.into_iter().map(|(row, entry)| (row.map_or(Owner::Cost, Owner::Row), entry)).collect();
+        Self::assemble(cones, rhs, &owned[..], owned.len())
+    }
+
     pub fn pattern(&self) -> &Pattern {
         &self.pattern
     }

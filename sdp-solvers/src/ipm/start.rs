@@ -1,8 +1,10 @@
 //! The starting point: large multiples of the identity, sized by the data as in Toh, Todd and
 //! Tütüncü's SDPT3.
 
-use sdp_model::internal::{dot, largest};
+use sdp_model::internal::largest;
 use sdp_model::{Cone, StandardForm};
+
+use crate::linalg::feasible_multiple;
 
 /// How far beyond the data Z starts, in each attempt.
 ///
@@ -31,6 +33,7 @@ impl Start {
                 positions.map(|position| f64::from(cone.identity_at(position.at().0, position.at().1))),
             );
         }
+        // A feasible start shows that the dual optimum is attained, and saves the iterations that becoming feasible takes.
         let feasible_size = feasible_multiple(form, &identity);
         let margin = SLACK_MARGINS[(attempt + usize::from(feasible_size.is_some())) % ATTEMPTS];
         let largest_rhs = largest(form.rhs().iter().copied());
@@ -45,15 +48,6 @@ impl Start {
         }
         Self { x_sizes, z }
     }
-}
-
-/// The positive multiple of the identity that satisfies the rows, if there is one. It shows that the
-/// dual optimum is attained, and saves the iterations that becoming feasible takes.
-fn feasible_multiple(form: &StandardForm, identity: &[f64]) -> Option<f64> {
-    let traces: Vec<f64> = form.matrix().iter().map(|row| row.dot(identity)).collect();
-    let size = dot(&traces, form.rhs()) / dot(&traces, &traces);
-    let misfit = largest(traces.iter().zip(form.rhs()).map(|(trace, rhs)| size * trace - rhs));
-    (size > 0.0 && misfit <= 1e-12 * size).then_some(size)
 }
 
 /// ⟨X, Z⟩ / μ on the central path.

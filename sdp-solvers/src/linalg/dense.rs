@@ -1,4 +1,4 @@
-//! Dense kernels that work in place. Every matrix is stored by columns.
+//! Dense kernels. Every matrix is stored by columns.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
@@ -48,6 +48,21 @@ pub(crate) fn multiply(
     threads: Threads,
 ) {
     faer::linalg::matmul::matmul(out, accum, a, b, 1.0, threads.par());
+}
+
+/// `a · b`, as a new matrix.
+pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+    let mut out = Mat::zeros(a.nrows(), b.ncols());
+    multiply(out.as_mut(), Accum::Replace, a, b, threads);
+    out
+}
+
+/// The Cholesky factor as a new matrix, with zeros above the diagonal, if there is one.
+pub(crate) fn factor_of(matrix: &Mat<f64>) -> Option<Mat<f64>> {
+    let mut factor = matrix.clone();
+    Cholesky::new(matrix.nrows()).factor(factor.as_mut(), Threads::ONE).then_some(())?;
+    (0..factor.ncols()).for_each(|j| factor.col_as_slice_mut(j)[..j].fill(0.0));
+    Some(factor)
 }
 
 /// The lower triangle of `out` gets `a · aᵀ`.

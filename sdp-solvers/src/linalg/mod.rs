@@ -2,6 +2,7 @@
 
 pub(crate) mod dense;
 pub(crate) mod factors;
+mod identity;
 pub(crate) mod lanczos;
 pub(crate) mod patterned;
 pub(crate) mod schur;
@@ -9,4 +10,5 @@ pub(crate) mod simd;
 pub(crate) mod step;
 mod threads;
 
+pub(crate) use identity::feasible_multiple;
 pub(crate) use threads::Threads;

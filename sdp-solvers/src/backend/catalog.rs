@@ -1,0 +1,134 @@
+//! The built-in methods, their options, and how each is run.
+
+use sdp_model::{Canonical, Monitor, Outcome, Result};
+
+use super::Backend;
+use crate::dominant::{Dominance, Dominant, Inner};
+use crate::factor_width::FactorWidth;
+use crate::rescaling::Alignment;
+use crate::{clarabel_backend, ipm};
+
+#[derive(Debug)]
+pub(super) struct Method {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub options: &'static [(&'static str, Values)],
+    pub tolerance: f64,
+    pub run: fn(&Backend, &Canonical, &mut Monitor<'_>) -> Result<Outcome>,
+}
+
+/// What an option may be.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Values {
+    /// One of these. The first is the default.
+    Words(&'static [&'static str]),
+    /// A whole number from this one up, which is also the default.
+    AtLeast(usize),
+    /// A number strictly between 0 and 1, with this default.
+    Share(f64),
+}
+
+impl Values {
+    pub fn default(self) -> String {
+        match self {
+            Self::Words(words) => words[0].into(),
+            Self::AtLeast(least) => least.to_string(),
+            Self::Share(share) => share.to_string(),
+        }
+    }
+
+    pub fn admits(self, text: &str) -> bool {
+        match self {
+            Self::Words(words) => words.contains(&text),
+            Self::AtLeast(least) => text.parse::<usize>().is_ok_and(|value| value >= least),
+            Self::Share(_) => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value < 1.0),
+        }
+    }
+
+    /// The values, the default first.
+    pub fn describe(self) -> String {
+        match self {
+            Self::Words(words) => words.join("|"),
+            Self::AtLeast(least) => format!("{least}|{}|…", least + 1),
+            Self::Share(share) => format!("{share} (between 0 and 1)"),
+        }
+    }
+}
+
+const BASIS: (&str, Values) = ("basis", Values::Words(&["aligned", "cholesky"]));
+
+const DOMINANT: &[(&str, Values)] = &[
+    ("decrease-steps", Values::AtLeast(1)),
+    ("centering", Values::Words(&["on", "off"])),
+    BASIS,
+    ("inner", Values::Words(&["native", "clarabel"])),
+];
+
+/// The first is the default.
+pub(super) static METHODS: [Method; 6] = [
+    Method { name: "auto", summary: "picks a method for you", options: &[], tolerance: 1e-7, run: auto },
+    Method {
+        name: "ipm",
+        summary: "primal-dual path following",
+        options: &[("direction", Values::Words(&["hkm"])), ("step", Values::Words(&["mehrotra"]))],
+        tolerance: 1e-7,
+        run: |_, problem, monitor| ipm::solve(problem, monitor),
+    },
+    Method {
+        name: "factor-width",
+        summary: "predictor-corrector in the factor width cone, with rescaling",
+        options: &[("k", Values::AtLeast(2)), ("sigma", Values::Share(0.8)), BASIS],
+        tolerance: 1e-5,
+        run: |backend, problem, monitor| {
+            FactorWidth {
+                k: backend.number("k"),
+                sigma: backend.number("sigma"),
+                alignment: alignment(backend),
+            }
+            .solve(problem, monitor)
+        },
+    },
+    Method {
+        name: "dd",
+        summary: "decrease and centre by linear programs, with rescaling",
+        options: DOMINANT,
+        tolerance: 1e-4,
+        run: |backend, problem, monitor| dominant(backend, Dominance::Plain).solve(problem, monitor),
+    },
+    Method {
+        name: "sdd",
+        summary: "decrease and centre by second-order cone programs, with rescaling",
+        options: DOMINANT,
+        tolerance: 1e-4,
+        run: |backend, problem, monitor| dominant(backend, Dominance::Scaled).solve(problem, monitor),
+    },
+    Method {
+        name: "clarabel",
+        summary: "the Clarabel crate, for large sparse LPs and SOCPs",
+        options: &[],
+        tolerance: 1e-7,
+        run: |_, problem, monitor| clarabel_backend::solve(problem, monitor),
+    },
+];
+
+fn auto(_: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    if clarabel_backend::suits(problem.sparse()) {
+        Ok(clarabel_backend::solve(problem, monitor)?.found_by("clarabel"))
+    } else {
+        Ok(ipm::solve(problem, monitor)?.found_by("ipm"))
+    }
+}
+
+fn alignment(backend: &Backend) -> Alignment {
+    if backend.value("basis") == "aligned" { Alignment::Aligned } else { Alignment::Cholesky }
+}
+
+fn dominant(backend: &Backend, dominance: Dominance) -> Dominant {
+    Dominant {
+        dominance,
+        decrease_steps: backend.number("decrease-steps"),
+        centres: backend.value("centering") == "on",
+        alignment: alignment(backend),
+        inner: if backend.value("inner") == "native" { Inner::Native } else { Inner::Clarabel },
+    }
+}

@@ -1,0 +1,111 @@
+//! The built-in methods, by name.
+
+mod catalog;
+
+use std::fmt;
+use std::str::FromStr;
+
+use catalog::{METHODS, Method};
+use sdp_model::{Canonical, Error, Monitor, Outcome, Result, Solver};
+
+/// One of the built-in solvers, with its options.
+///
+/// It parses from `NAME[:option=value]…` and prints back. The default is `auto`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Backend {
+    /// Its place among the methods.
+    method: usize,
+    /// The options that the user gave, in their order.
+    options: Vec<(&'static str, String)>,
+}
+
+impl Backend {
+    /// Every backend, with its default options.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..METHODS.len()).map(|method| Self { method, options: Vec::new() })
+    }
+
+    /// What the method is, in a few words.
+    pub fn summary(&self) -> &'static str {
+        self.method().summary
+    }
+
+    /// Each option that the method takes, as `name=default|other`.
+    pub fn options(&self) -> Vec<String> {
+        self.method().options.iter().map(|(name, values)| format!("{name}={}", values.describe())).collect()
+    }
+
+    fn method(&self) -> &'static Method {
+        &METHODS[self.method]
+    }
+
+    /// The value of one of the method's options.
+    fn value(&self, name: &str) -> String {
+        let given = self.options.iter().find(|option| option.0 == name).map(|option| option.1.clone());
+        given
+            .or_else(|| {
+                self.method().options.iter().find(|option| option.0 == name).map(|option| option.1.default())
+            })
+            .expect("the method has this option")
+    }
+
+    fn number<T: FromStr>(&self, name: &str) -> T {
+        self.value(name).parse().ok().expect("values are checked when they are set")
+    }
+
+    fn set(&mut self, option: &str) -> Result<()> {
+        let Method { name: backend, options, .. } = self.method();
+        let (name, value) =
+            option.split_once('=').map_or((option.trim(), ""), |(name, value)| (name.trim(), value.trim()));
+        let Some(&(name, values)) = options.iter().find(|known| known.0 == name) else {
+            let valid = if options.is_empty() { "none".into() } else { self.options().join(", ") };
+            return Err(Error::setting(format!("`{backend}` has no option `{name}`; it takes {valid}")));
+        };
+        if !values.admits(value) {
+            return Err(Error::setting(format!(
+                "`{option}` is not valid for `{backend}`; write {name}={}",
+                values.describe()
+            )));
+        } else if self.options.iter().any(|given| given.0 == name) {
+            return Err(Error::setting(format!("the option `{name}` of `{backend}` is given twice")));
+        }
+        self.options.push((name, value.into()));
+        Ok(())
+    }
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let mut parts = text.split(':');
+        let name = parts.next().unwrap_or_default().trim();
+        let mut backend = Self::all().find(|backend| backend.method().name == name).ok_or_else(|| {
+            let names = METHODS.each_ref().map(|method| method.name).join(", ");
+            Error::setting(format!("there is no backend `{name}`; the backends are {names}"))
+        })?;
+        parts.try_for_each(|option| backend.set(option))?;
+        Ok(backend)
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let options: String = self.options.iter().map(|(name, value)| format!(":{name}={value}")).collect();
+        f.pad(&format!("{}{options}", self.method().name))
+    }
+}
+
+impl Solver for Backend {
+    fn name(&self) -> String {
+        self.to_string()
+    }
+
+    fn default_tolerance(&self) -> f64 {
+        self.method().tolerance
+    }
+
+    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+        (self.method().run)(self, problem, monitor)
+    }
+}

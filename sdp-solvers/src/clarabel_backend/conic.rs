@@ -1,0 +1,86 @@
+//! Clarabel's own form: minimise qᵀx subject to Ax + s = b, with s in a product of cones.
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::sync_channel;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{
+    DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
+};
+use sdp_model::internal::SparseRows;
+use sdp_model::{Error, Halt, Result};
+
+pub(crate) struct Conic {
+    pub cost: Vec<f64>,
+    /// The columns of A, each with ascending indices.
+    pub columns: SparseRows,
+    pub rhs: Vec<f64>,
+    pub cones: Vec<SupportedConeT<f64>>,
+}
+
+impl Conic {
+    fn solver(&self, tolerance: f64) -> Result<DefaultSolver<f64>> {
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for column in self.columns.iter() {
+            indices.extend(column.iter().map(|entry| entry.0));
+            values.extend_from_slice(column.values);
+            starts.push(indices.len());
+        }
+        let (n, settings) = (
+            self.cost.len(),
+            DefaultSettings {
+                verbose: false,
+                tol_feas: tolerance,
+                tol_gap_abs: tolerance,
+                tol_gap_rel: tolerance,
+                tol_infeas_abs: 1e-10,
+                tol_infeas_rel: 1e-10,
+                ..DefaultSettings::default()
+            },
+        );
+        let a = CscMatrix::new(self.rhs.len(), n, starts, indices, values);
+        DefaultSolver::new(&CscMatrix::zeros((n, n)), &self.cost, &a, &self.rhs, &self.cones, settings)
+            .map_err(|error| Error::unsupported(format!("Clarabel refuses this problem: {error}")))
+    }
+
+    /// The optimal x, if Clarabel finds it.
+    pub fn minimizer(&self) -> Result<Option<Vec<f64>>> {
+        let mut solver = self.solver(1e-9)?;
+        solver.solve();
+        Ok(matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+            .then_some(solver.solution.x))
+    }
+
+    /// Solves, showing each iterate to `observe`, which may end the run.
+    pub fn solve(
+        &self,
+        tolerance: f64,
+        mut observe: impl FnMut([f64; 4]) -> ControlFlow<Halt>,
+    ) -> Result<(DefaultSolution<f64>, Option<Halt>)> {
+        // Clarabel's callback can't borrow, so it runs on a thread of its own and asks this one.
+        let ((report, reports), (reply, replies)) = (sync_channel(0), sync_channel::<bool>(0));
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(move || {
+                let mut solver = self.solver(tolerance)?;
+                let replies = std::sync::Mutex::new(replies);
+                solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
+                    let is_heard = report
+                        .send([info.cost_primal, info.cost_dual, info.res_primal, info.res_dual])
+                        .is_ok();
+                    !is_heard || replies.lock().map_or(true, |replies| replies.recv().unwrap_or(true))
+                });
+                solver.solve();
+                Ok(solver.solution)
+            });
+            let mut halt = None;
+            for measures in reports {
+                halt = observe(measures).break_value();
+                // A worker that has gone needs no reply.
+                let _ = reply.send(halt.is_some());
+            }
+            let solution: Result<_> =
+                worker.join().unwrap_or_else(|_| Err(Error::unsupported("Clarabel failed on this problem")));
+            Ok((solution?, halt))
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! The Clarabel crate, by Goulart and Chen: a sparse interior-point method.
+//!
+//! Its problem is our dual: x is y, s is Z, and its own multipliers are X. A semidefinite block is its
+//! upper triangle, column by column, with the entries off the diagonal times √2.
+
+mod conic;
+
+use clarabel::solver::{SolverStatus, SupportedConeT};
+pub(crate) use conic::Conic;
+use sdp_model::internal::SparseRows;
+use sdp_model::{
+    Block, Canonical, Cone, Entry, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm,
+};
+
+/// Whether a problem is one for which a sparse method beats a dense Schur matrix.
+pub(crate) fn suits(form: &StandardForm) -> bool {
+    const MANY_ROWS: usize = 500;
+    const SPARSE_ROW: usize = 50;
+    !form.cones().iter().any(|cone| cone.is_matrix())
+        && form.rows() >= MANY_ROWS
+        && form.nonzeros() <= SPARSE_ROW * form.rows()
+}
+
+pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    /// Clarabel's errors are relative to the solution's size too, so it is asked for more than the check wants.
+    const MARGIN: f64 = 1e-2;
+    let form = problem.sparse();
+    let cones = form.cones().iter().map(|&cone| translate(cone)).collect::<Result<_>>()?;
+    let mut starts = vec![0];
+    form.cones().iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + length(cone)));
+    let coordinate = |Entry { block, row, col, value, .. }: Entry| {
+        let (index, scale) = place(form.cones()[block], row, col);
+        (starts[block] + index, scale * value)
+    };
+
+    let mut rhs = vec![0.0; starts[form.cones().len()]];
+    form.cost_entries().map(coordinate).for_each(|(index, value)| rhs[index] = value);
+    let mut columns = SparseRows::new(rhs.len());
+    for i in 0..form.rows() {
+        let mut column: Vec<(usize, f64)> = form.row_entries(i).map(coordinate).collect();
+        column.sort_unstable_by_key(|entry| entry.0);
+        columns.push(column);
+    }
+    let conic = Conic { cost: form.rhs().iter().map(|b| -b).collect(), columns, rhs, cones };
+    let (solution, halt) =
+        conic.solve(MARGIN * monitor.tolerance(), |[dual, primal, dual_error, primal_error]| {
+            monitor.report(Iteration::new(-primal, -dual, primal_error, dual_error))
+        })?;
+
+    let blocks = |values: &[f64]| {
+        form.cones().iter().zip(&starts).map(|(&cone, &start)| unpack(cone, &values[start..])).collect()
+    };
+    let has_finished = matches!(
+        solution.status,
+        SolverStatus::Solved | SolverStatus::PrimalInfeasible | SolverStatus::DualInfeasible
+    );
+    let halt = halt.unwrap_or(if has_finished { Halt::Finished } else { Halt::Stalled });
+    Ok(Outcome::new(Point::new(blocks(&solution.z), solution.x.clone(), blocks(&solution.s)), halt))
+}
+
+fn translate(cone: Cone) -> Result<SupportedConeT<f64>> {
+    match cone {
+        Cone::Free(n) => Ok(SupportedConeT::ZeroConeT(n)),
+        Cone::Nonneg(n) | Cone::SecondOrder(n @ 1) => Ok(SupportedConeT::NonnegativeConeT(n)),
+        Cone::SecondOrder(n) => Ok(SupportedConeT::SecondOrderConeT(n)),
+        #[cfg(feature = "clarabel-sdp")]
+        Cone::Psd(n) => {
+            sdp_model::internal::ensure_room(3.0 * (length(cone) as f64).powi(2), || {
+                format!("`clarabel` on a block of order {n}")
+            })?;
+            Ok(SupportedConeT::PSDTriangleConeT(n))
+        }
+        _ => Err(sdp_model::Error::unsupported(format!(
+            "`clarabel` takes a {cone} block only with the cargo feature `clarabel-sdp`, which links OpenBLAS; enable it, or use `ipm`"
+        ))),
+    }
+}
+
+fn length(cone: Cone) -> usize {
+    if cone.is_matrix() { cone.order() * (cone.order() + 1) / 2 } else { cone.order() }
+}
+
+/// The index and the scale of an entry with `row >= col`.
+fn place(cone: Cone, row: usize, col: usize) -> (usize, f64) {
+    let index = if cone.is_matrix() { row * (row + 1) / 2 + col } else { row };
+    (index, if row == col { 1.0 } else { std::f64::consts::SQRT_2 })
+}
+
+fn unpack(cone: Cone, values: &[f64]) -> Block {
+    let mut block = Block::zero(cone);
+    for row in 0..cone.order() {
+        for col in if cone.is_matrix() { 0 } else { row }..=row {
+            let (index, scale) = place(cone, row, col);
+            block.add(row, col, values[index] / scale);
+        }
+    }
+    block
+}
