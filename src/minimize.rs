@@ -66,8 +66,9 @@ impl Minimization {
 
     /// Raises the degree until a minimiser proves the bound, or the limit on the degree or on memory is met.
     ///
-    /// It returns the best bound found, or the last error if no degree gave one. For an empty set,
-    /// that is [`Error::Unbounded`]: every number is a bound.
+    /// It returns the best bound found, or the last error if no degree gave one. [`Error::Infeasible`]
+    /// means that no bound has a certificate, as when the polynomial is unbounded below.
+    /// [`Error::Unbounded`] means that every number is a bound, so the set is empty.
     #[track_caller]
     pub fn solve(&self) -> Result<Minimum> {
         let degrees = self.set.iter().map(|(g, _)| g).chain([&self.polynomial]).map(Polynomial::degree);
@@ -105,7 +106,7 @@ impl Minimization {
         let claim = self.set.iter().fold(excess.is_sos().degree(degree), |claim, (g, is_zero)| {
             if *is_zero { claim.where_zero(g) } else { claim.where_nonneg(g) }
         });
-        let constraint = model.require_sos(claim.named("bound"));
+        let constraint = model.require_sos(claim.named("the polynomial has a lower bound"));
         let solution = model.using(&self.backend).solve()?;
         let (bound, minimizers) = (solution.objective(), solution.minimizers(constraint));
         Ok(Minimum { bound, minimizers, degree, certificate: solution.try_certificate(constraint)? })

@@ -31,6 +31,11 @@ impl<'a> SparseRow<'a> {
         self.iter().map(|(index, value)| value * dense[index]).sum()
     }
 
+    /// The sum of the magnitudes of that product's terms.
+    pub fn magnitude(self, dense: &[f64]) -> f64 {
+        self.iter().map(|(index, value)| (value * dense[index]).abs()).sum()
+    }
+
     /// Adds `factor` times this row to a dense vector.
     #[inline]
     pub fn add_to(self, factor: f64, dense: &mut [f64]) {
@@ -129,6 +134,15 @@ impl SparseRows {
         for (row, &weight) in self.iter().zip(y) {
             row.add_to(factor * weight, out);
         }
+    }
+
+    /// |A|ᵀ |y|: the sum of the magnitudes of the terms in each entry of Aᵀy.
+    pub fn transposed_magnitudes(&self, y: &[f64]) -> Vec<f64> {
+        let mut out = vec![0.0; self.width];
+        for (row, weight) in self.iter().zip(y) {
+            row.iter().for_each(|(index, value)| out[index] += (weight * value).abs());
+        }
+        out
     }
 
     /// The same matrix stored by columns.

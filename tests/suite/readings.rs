@@ -195,3 +195,41 @@ fn infeasible_and_unbounded_refer_to_the_model_as_written() {
         ray.value(endless.x).iter().zip([-1.0, 1.0]).for_each(|(got, want)| close(*got, want, 1e-6));
     }
 }
+
+#[test]
+fn large_numbers_change_no_status() {
+    let a = [[-1.0, 3e4], [0.0, -1.0]];
+    let feasible: [(Model, f64); 6] = [
+        (
+            sdp! { var P: psd(2); minimize trace(P); subject to { a.t() * P + P * a << -identity(2); } }
+                .unwrap()
+                .into(),
+            225_000_001.0,
+        ),
+        (sdp! { var x: nonneg; maximize x; subject to { x / 1e9 <= 1; } }.unwrap().into(), 1e9),
+        (sdp! { var x, y: nonneg; maximize x; subject to { x <= 1e9 * y; y <= 1; } }.unwrap().into(), 1e9),
+        (sdp! { var x, y: nonneg; minimize x; subject to { x >= 1e9 * y; y >= 1; } }.unwrap().into(), 1e9),
+        (sdp! { var t: real; minimize t; subject to { [[t, 1], [1, 1e-9]] >> 0; } }.unwrap().into(), 1e9),
+        (
+            sdp! { var x: nonneg(10); minimize x[9]; subject to { x[0] >= 1; x[1..] >= 10 * x[..9]; } }
+                .unwrap()
+                .into(),
+            1e9,
+        ),
+    ];
+    for (model, want) in &feasible {
+        close(optimum(model), *want, 1e-5);
+    }
+    let infeasible: [Model; 2] = [
+        sdp! { var x, y: real; minimize y; subject to { x >= 1; x <= 0.99; y >= 1e7; } }.unwrap().into(),
+        sdp! { var x, y: nonneg; minimize x + y; subject to { x >= 1; x <= 0.5; y <= 1e9; } }.unwrap().into(),
+    ];
+    for model in infeasible.iter().flat_map(readings) {
+        let result = model.solve();
+        assert!(
+            matches!(result, Err(Error::Infeasible { .. })),
+            "{model}\n{:?}",
+            result.map(|solution| solution.to_string())
+        );
+    }
+}

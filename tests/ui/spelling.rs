@@ -15,5 +15,6 @@ fn main() -> sdp_dsl::Result<()> {
     sdp! { var X; }?;
     sdp! { var x: real; minimise x; }?;
     sdp! { var x: real; minimize norm(x, 1); }?;
+    sdp! { var x: vector(2); minimize x.sum(); }?;
     Ok(())
 }

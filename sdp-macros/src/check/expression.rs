@@ -8,7 +8,7 @@ use super::facts::{Asymmetry, Facts, Sign};
 use super::shape::{Shape, Size};
 use super::{Checker, Role};
 use crate::syntax::{Expr, Extent, Node, Operator, Rank};
-use crate::vocabulary::{is_likely_slip, unknown_function};
+use crate::vocabulary::{Function, is_likely_slip, unknown_function};
 
 pub(super) const PRODUCT_ADVICE: &str =
     "one of them must be a constant (for squares, write `sum_squares` or `quad_form`)";
@@ -47,6 +47,20 @@ impl Checker {
             }
             Node::Rust { tokens, callee } => {
                 let has_unknowns = self.mentions_unknowns(tokens.clone());
+                if let [
+                    TokenTree::Ident(name),
+                    TokenTree::Punct(_),
+                    TokenTree::Ident(method),
+                    TokenTree::Group(_),
+                ] = &tokens.clone().into_iter().collect::<Vec<_>>()[..]
+                    && let Some(function) = Function::from_name(&method.to_string())
+                        .filter(|_| self.find(name).is_some_and(|binding| binding.facts.has_unknowns))
+                {
+                    return Err(Error::new(
+                        method.span(),
+                        format!("`{method}` is a function, not a method; write {}", function.usage()),
+                    ));
+                }
                 match callee.as_ref().filter(|name| {
                     self.find(name).is_none() && is_likely_slip(&name.to_string(), has_unknowns)
                 }) {

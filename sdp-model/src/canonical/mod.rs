@@ -11,7 +11,7 @@ use faer::Par;
 pub use orthonormal::Orthonormal;
 
 use crate::Result;
-use crate::check::Scales;
+use crate::check::{Scales, dual_ray, primal_ray};
 use crate::sparse::SparseRows;
 use crate::standard::{Block, Point, StandardForm};
 use crate::vector::{dot, largest, norm};
@@ -129,6 +129,11 @@ impl Canonical {
     /// The dual infeasibility that the final check will see, given ‖C − Σ yᵢAᵢ − Z‖.
     pub fn dual_error(&self, residual_norm: f64) -> f64 {
         residual_norm / self.scales.cost
+    }
+
+    /// Whether the y or the X of a point of the sparse view would pass the check as a ray.
+    pub fn holds_ray(&self, point: &Point) -> bool {
+        [dual_ray, primal_ray].iter().any(|test| test(&self.sparse, point, Par::Seq).is_some())
     }
 
     fn gram(&self) -> Result<&gram::Gram> {

@@ -1,6 +1,7 @@
 //! The check of every answer. It alone decides the status: a backend's word is never taken.
 
 mod dimacs;
+mod local;
 mod membership;
 mod rays;
 
@@ -9,7 +10,9 @@ use std::fmt;
 pub use dimacs::Errors;
 pub(crate) use dimacs::Scales;
 use faer::Par;
+pub use local::LOCAL_ALLOWANCE;
 pub use rays::RAY_TOLERANCE;
+pub(crate) use rays::{dual_ray, primal_ray};
 
 use crate::standard::{Block, Point, StandardForm};
 
@@ -75,11 +78,12 @@ impl Judge<'_> {
     pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
         let errors = Errors::of(self.form, &point, self.par);
-        let status = if errors.worst() <= self.tolerance {
+        let local = local::of_point(self.form, &point);
+        let status = if errors.worst() <= self.tolerance && local <= LOCAL_ALLOWANCE * self.tolerance {
             Status::Optimal
         } else if let Some(verdict) = self.certificate(&point) {
             return verdict;
-        } else if errors.worst() <= NEARLY_OPTIMAL && !could_go_on {
+        } else if errors.worst() <= NEARLY_OPTIMAL && local <= NEARLY_OPTIMAL && !could_go_on {
             Status::NearlyOptimal
         } else {
             Status::Stopped
@@ -90,8 +94,8 @@ impl Judge<'_> {
     /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
     pub fn certificate(&self, point: &Point) -> Option<Verdict> {
         let [infeasibility, unboundedness] = match self.reading {
-            Reading::Primal => [rays::dual_ray, rays::primal_ray],
-            Reading::Dual => [rays::primal_ray, rays::dual_ray],
+            Reading::Primal => [dual_ray, primal_ray],
+            Reading::Dual => [primal_ray, dual_ray],
         };
         let proved = |status: Status| move |point: Point| Verdict { status, point, errors: None };
         infeasibility(self.form, point, self.par)

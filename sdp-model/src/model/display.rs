@@ -16,7 +16,7 @@ impl Requirement {
 
     /// Its name, if it has one, and its place.
     pub(crate) fn label(&self, repeat: Option<usize>) -> String {
-        let place = format!("{}:{}", self.place.file(), self.place.line());
+        let place = self.place.to_string();
         match (&self.name, repeat) {
             (Some(name), None) => format!("`{name}` at {place}"),
             (Some(name), Some(k)) => format!("`{name}[{k}]` at {place}"),

@@ -8,8 +8,8 @@ use crate::model::Model;
 /// How many constraints a message names.
 const MOST_NAMED: usize = 5;
 
-/// A constraint with less than this share of the certificate is noise.
-const LEAST_SHARE: f64 = 1e-3;
+/// A constraint with less than this share of the heaviest one's weight is noise.
+const LEAST_SHARE: f64 = 1e-2;
 
 /// The constraints that weigh most in a certificate of infeasibility.
 #[derive(Clone, Debug)]

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use sdp_model::internal::largest;
-use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Point, RAY_TOLERANCE};
+use sdp_model::internal::{LOCAL_ALLOWANCE, RAY_TOLERANCE, largest};
+use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Point};
 
 use super::iterate::Iterate;
 use crate::linalg::simd::dot;
@@ -61,11 +61,16 @@ impl<'a> Progress<'a> {
         self.latest = Iteration::new(primal, dual, primal_error, dual_error);
         self.complementarity = iterate.complementarity() / (1.0 + primal.abs() + dual.abs());
         self.residuals_share = 1.0 - (primal - dual) / iterate.complementarity();
-        let error = largest([primal_error, dual_error, self.latest.gap, self.complementarity]);
+        let mut error = largest([primal_error, dual_error, self.latest.gap, self.complementarity]);
+        if error < self.tolerance.max(1e-4) {
+            error =
+                error.max(form.local_error(&iterate.x, &iterate.y, &iterate.dual_residual) / LOCAL_ALLOWANCE);
+        }
         let rays = ray_errors(iterate, primal, dual);
 
-        // The margins cover the rounding by which the check's own figures differ.
-        let is_finished = error <= 0.99 * self.tolerance || rays[0].min(rays[1]) <= 0.5 * RAY_TOLERANCE;
+        // The margin covers the rounding by which the check's own figures differ.
+        let is_finished = error <= 0.99 * self.tolerance
+            || (rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate));
         if is_finished || error < self.best_error {
             self.best_error = error;
             iterate.save_x(&mut self.best.0);
@@ -86,6 +91,12 @@ impl<'a> Progress<'a> {
             rays[0],
             rays[1],
         ])
+    }
+
+    fn holds_ray(&self, iterate: &Iterate<'_>) -> bool {
+        let mut x = self.best.0.clone();
+        iterate.save_x(&mut x);
+        self.problem.holds_ray(&Point::new(x, iterate.y.clone(), Vec::new()))
     }
 
     fn note_headway(&mut self, measures: [f64; 6]) -> ControlFlow<Halt> {
@@ -156,18 +167,18 @@ fn frobenius(iterate: &Iterate<'_>, entry: impl Fn(usize) -> f64) -> f64 {
     positions.map(|(k, position)| position.multiplicity() * entry(k).powi(2)).sum::<f64>().sqrt()
 }
 
-/// How far y, and X, are from proving the other side infeasible, by the check's measures.
+/// How large the data are beside y, and beside X, where their objectives have the sign of a ray's.
+/// Only when one is tiny is it worth asking the check.
 fn ray_errors(iterate: &Iterate<'_>, primal: f64, dual: f64) -> [f64; 2] {
     let (rhs, cost) = (iterate.form.rhs(), iterate.form.cost());
     let mut errors = [f64::INFINITY; 2];
     if dual > 0.0 {
         errors[0] =
-            frobenius(iterate, |k| cost[k] - iterate.dual_residual[k]) * largest(rhs.iter().copied()) / dual;
+            frobenius(iterate, |k| cost[k] - iterate.dual_residual[k]) / largest(iterate.y.iter().copied());
     }
     if primal < 0.0 {
-        let image: f64 =
-            rhs.iter().zip(&iterate.primal_residual).map(|(b, residual)| (b - residual).powi(2)).sum();
-        errors[1] = image.sqrt() * frobenius(iterate, |k| cost[k]) / -primal;
+        let image = rhs.iter().zip(&iterate.primal_residual).map(|(b, residual)| b - residual);
+        errors[1] = largest(image) / largest(iterate.x.iter().copied());
     }
     errors
 }

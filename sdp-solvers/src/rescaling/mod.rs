@@ -196,10 +196,14 @@ impl<M: Method> Run<'_, M> {
         Ok((end, was_in_the_way))
     }
 
-    fn review(&self, State { x, primal, dual }: State<'_>, monitor: &mut Monitor<'_>) -> ControlFlow<Halt> {
+    fn review(
+        &self,
+        State { basis, primal, dual, .. }: State<'_>,
+        monitor: &mut Monitor<'_>,
+    ) -> ControlFlow<Halt> {
         let View { form, scale, offset, .. } = self.view;
-        let drift =
-            norm(&form.residual(&x[..form.cones().len()])) / (1.0 + largest(form.rhs().iter().copied()));
+        let drift = norm(&form.residual(&basis.x[..form.cones().len()]))
+            / (1.0 + largest(form.rhs().iter().copied()));
         let (bound, dual_error) = dual.map_or((f64::NEG_INFINITY, f64::INFINITY), |(y, bound)| {
             // Without its last row, the slack lacks that row's multiple of the identity.
             (

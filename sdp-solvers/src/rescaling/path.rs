@@ -13,7 +13,9 @@ use crate::linalg::Threads;
 
 /// A point of the path, as its observer sees it.
 pub(super) struct State<'a> {
-    pub x: &'a [Block],
+    pub basis: &'a Basis,
+    /// A rescaled direction that keeps the rows and raises the objective.
+    pub ascent: &'a dyn Fn() -> Option<Scaled>,
     pub primal: f64,
     /// The best dual point so far that has been checked to be feasible, and its objective.
     pub dual: Option<(&'a [f64], f64)>,
@@ -55,7 +57,13 @@ pub(super) fn follow(
                 dual = Some((y.clone(), bound));
             }
         }
-        let state = State { x: &basis.x, primal, dual: dual.as_ref().map(|(y, bound)| (&y[..], *bound)) };
+        let ascent = || directions.as_ref().map(|directions| directions.cost.clone().damped(weight));
+        let state = State {
+            basis: &basis,
+            ascent: &ascent,
+            primal,
+            dual: dual.as_ref().map(|(y, bound)| (&y[..], *bound)),
+        };
         if let ControlFlow::Break(halt) = observe(state, monitor) {
             break halt;
         }

@@ -8,6 +8,7 @@ use sdp_model::{Block, Cone, Entry, Halt, Iteration, Monitor, Result, StandardFo
 use super::Method;
 use super::basis::{Basis, multiple_of_identity};
 use super::path::{End, State, follow};
+use super::scaled::{Part, Scaled};
 use crate::linalg::Threads;
 
 pub(super) fn order(form: &StandardForm) -> f64 {
@@ -32,7 +33,7 @@ pub(super) fn bounded(form: &StandardForm, bound: f64, artificial: Option<&[f64]
     entries.extend(
         diagonal.chain([(last_block, 0)]).map(|(block, i)| (Some(last_row), Entry::new(block, i, i, scale))),
     );
-    let mut rhs: Vec<f64> = form.rhs().iter().copied().chain([scale * bound]).collect();
+    let rhs: Vec<f64> = form.rhs().iter().copied().chain([scale * bound]).collect();
     match artificial {
         None => entries.extend(form.cost_entries().map(|entry| (None, entry))),
         Some(column) => {
@@ -40,7 +41,6 @@ pub(super) fn bounded(form: &StandardForm, bound: f64, artificial: Option<&[f64]
             entries.extend(
                 column.iter().enumerate().map(|(i, &value)| (Some(i), Entry::new(last_block, 1, 1, value))),
             );
-            crate::linalg::simd::axpy(1.0, column, &mut rhs);
         }
     }
     StandardForm::from_entries(&cones, rhs, entries)
@@ -55,9 +55,9 @@ pub(super) fn feasible_identity(form: &StandardForm) -> Option<Vec<Block>> {
 
 /// Looks for a strictly feasible X whose trace is below `bound`, with the method itself.
 ///
-/// It minimises t subject to A(X) + (t − 1) r = b, where r is the residual of a multiple of the
-/// identity, which is feasible with t = 2. Any t < 1 gives a point. If there is none, the error is
-/// where the search ended, with multipliers that may prove the problem infeasible.
+/// It minimises t ≥ 0 subject to A(X) + t r = b, where r is the residual of a multiple of the identity,
+/// and ends as soon as one step can take t to 0 while X stays well inside. If that never happens, the
+/// error is where the search ended, with multipliers that may prove the problem infeasible.
 pub(super) fn search(
     form: &StandardForm,
     bound: f64,
@@ -65,43 +65,41 @@ pub(super) fn search(
     monitor: &mut Monitor<'_>,
     threads: Threads,
 ) -> Result<Result<Vec<Block>, End>> {
-    /// A search whose t is proved to stay this close to 1, or above it, has failed.
-    const HOPELESS: f64 = 1e-11;
+    /// With so small a residual left and still no way in, there is no interior.
+    const HOPELESS: f64 = 1e-13;
     let size = bound / (1.0 + order(form));
     let outside = multiple_of_identity(form.cones(), size);
     let column = form.residual(&outside);
     let auxiliary = bounded(form, bound, Some(&column))?;
-    let start = outside.iter().cloned().chain([Block::Vector(vec![size, 2.0])]).collect();
+    let start = outside.iter().cloned().chain([Block::Vector(vec![size, 1.0])]).collect();
     let basis = Basis::new(start, threads).expect("a multiple of the identity is definite");
 
     let relative = largest(column.iter().copied()) / (1.0 + largest(form.rhs().iter().copied()));
-    let mut end =
-        follow(&auxiliary, basis, method, monitor, threads, |State { x, primal, dual }, monitor| {
-            let objective = form.objective(&x[..form.cones().len()]);
-            monitor.report(Iteration::new(
-                objective,
-                f64::NEG_INFINITY,
-                relative * (primal - 1.0).max(0.0),
-                f64::INFINITY,
-            ))?;
-            match dual {
-                _ if primal < 1.0 => ControlFlow::Break(Halt::Finished),
-                Some((_, least)) if primal - least <= HOPELESS.max(1e-9 * (least - 1.0)) => {
-                    ControlFlow::Break(Halt::Stalled)
-                }
-                _ => ControlFlow::Continue(()),
-            }
-        })?;
-    let t = auxiliary.objective(&end.x);
+    let (blocks, mut found) = (form.cones().len(), None);
+    let mut end = follow(&auxiliary, basis, method, monitor, threads, |state, monitor| {
+        let State { basis, ascent, primal: t, dual } = state;
+        monitor.report(Iteration::new(
+            form.objective(&basis.x[..blocks]),
+            f64::NEG_INFINITY,
+            relative * t,
+            f64::INFINITY,
+        ))?;
+        found = ascent().and_then(|ascent| step_to_feasibility(basis, ascent));
+        match dual {
+            _ if found.is_some() => ControlFlow::Break(Halt::Finished),
+            _ if relative * t <= HOPELESS => ControlFlow::Break(Halt::Stalled),
+            Some((_, least)) if t - least <= 1e-9 * least => ControlFlow::Break(Halt::Stalled),
+            _ => ControlFlow::Continue(()),
+        }
+    })?;
     end.x.pop();
-    if end.halt != Halt::Finished {
-        return Ok(Err(end));
-    }
-    // On the way from there back to the start, t passes 1.
-    let share = 1.0 / (2.0 - t);
-    for (block, cone) in end.x.iter_mut().zip(form.cones()) {
-        block.scale(share);
-        (0..cone.order()).for_each(|i| block.add(i, i, (1.0 - share) * size));
-    }
-    Ok(Ok(end.x))
+    Ok(found.ok_or(end))
+}
+
+/// The X at which a step against `ascent` brings t to 0, if half as long a step again is still inside.
+fn step_to_feasibility(basis: &Basis, mut ascent: Scaled) -> Option<Vec<Block>> {
+    let Some(Part::Diagonal(last)) = ascent.0.pop() else { return None };
+    let length = 1.0 / last[1];
+    (length > 0.0 && length * last[0] < 1.0 && ascent.clone().shifted(1.0, -1.5 * length).is_definite())
+        .then(|| basis.unscale(&ascent.shifted(1.0, -length)))
 }
