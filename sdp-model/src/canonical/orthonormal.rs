@@ -93,10 +93,15 @@ impl Orthonormal {
     /// The point of the sparse view that a point of this one stands for.
     pub fn restore(&self, mut point: Point) -> Point {
         point.y.iter_mut().zip(&self.shadow).for_each(|(y, shadow)| *y = self.scale * *y + shadow);
+        point.z.iter_mut().for_each(|block| block.scale(self.scale));
+        self.restore_ray(point)
+    }
+
+    /// The same for a point whose y and Z are a ray, in which the cost has no part.
+    pub fn restore_ray(&self, mut point: Point) -> Point {
         for (members, r) in &self.triangles {
             solve_on(members, &mut point.y, |y| solve_upper_triangular_in_place(r.as_ref(), y, Par::Seq));
         }
-        point.z.iter_mut().for_each(|block| block.scale(self.scale));
         point
     }
 }

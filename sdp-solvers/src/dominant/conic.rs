@@ -10,11 +10,14 @@ use crate::clarabel_backend::Conic;
 
 /// The optimum, which lies on the cone's boundary. `None` if Clarabel finds none.
 ///
-/// The unknowns are Y's diagonal, its entry for each link, and each link's two shares of the diagonal.
+/// The unknowns are Y's diagonal, its entry for each link, and what each link claims of the diagonal:
+/// one share for both ends in the LP, and one for each in the SOCP.
 pub(super) fn minimize(program: &Program, dominance: Dominance) -> Result<Option<Flat>> {
     let (order, links) = (program.cost.diagonal.len(), program.links.len());
-    let (off, share) = (|link: usize| order + link, |link: usize, end: usize| order + links + 2 * link + end);
-    let (mut rows, mut rhs) = (SparseRows::new(order + 3 * links), Vec::new());
+    let shares = if dominance == Dominance::Plain { 1 } else { 2 };
+    let (off, share) =
+        (|link: usize| order + link, |link: usize, end: usize| order + links + shares * link + end % shares);
+    let (mut rows, mut rhs) = (SparseRows::new(order + (1 + shares) * links), Vec::new());
     for i in 0..program.offs.ncols() {
         let (diagonal, others) = (program.diagonals.col_as_slice(i), program.offs.col_as_slice(i));
         rows.push(
@@ -27,26 +30,16 @@ pub(super) fn minimize(program: &Program, dominance: Dominance) -> Result<Option
         );
         rhs.push(diagonal.iter().sum());
     }
-    let mut claims: Vec<Vec<(usize, f64)>> = vec![Vec::new(); order];
-    program
-        .links
-        .iter()
-        .enumerate()
-        .for_each(|(k, link)| (0..2).for_each(|end| claims[link.ends[end]].push((share(k, end), -1.0))));
-    claims
-        .into_iter()
-        .enumerate()
-        .filter(|(_, shares)| !shares.is_empty())
-        .for_each(|(index, shares)| rows.push([(index, 1.0)].into_iter().chain(shares)));
-    let mut cones = vec![ZeroConeT(rows.height()), NonnegativeConeT(program.singles.len())];
-
-    program.singles.iter().for_each(|&index| rows.push([(index, -1.0)]));
+    let mut cones = vec![ZeroConeT(rows.height()), NonnegativeConeT(order)];
+    let mut claims: Vec<Vec<(usize, f64)>> = (0..order).map(|index| vec![(index, -1.0)]).collect();
+    for (k, link) in program.links.iter().enumerate() {
+        (0..2).for_each(|end| claims[link.ends[end]].push((share(k, end), 1.0)));
+    }
+    claims.into_iter().for_each(|claim| rows.push(claim));
     for k in 0..links {
         if dominance == Dominance::Plain {
-            [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)]
-                .into_iter()
-                .for_each(|(end, sign)| rows.push([(off(k), sign), (share(k, end), -1.0)]));
-            cones.push(NonnegativeConeT(4));
+            [1.0, -1.0].into_iter().for_each(|sign| rows.push([(off(k), sign), (share(k, 0), -1.0)]));
+            cones.push(NonnegativeConeT(2));
         } else {
             [1.0, -1.0].into_iter().for_each(|sign| rows.push([(share(k, 0), -1.0), (share(k, 1), -sign)]));
             rows.push([(off(k), -2.0)]);

@@ -13,7 +13,7 @@ mod program;
 pub(crate) use barrier::Dominance;
 use faer::Mat;
 use program::Program;
-use sdp_model::{Canonical, Monitor, Outcome, Result, StandardForm};
+use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
 
 use crate::linalg::Threads;
 use crate::rescaling::{self, Alignment, Basis, Directions, Method, Rates, Scaled, View};
@@ -24,6 +24,9 @@ const CENTRING_GAP: f64 = 0.1;
 /// The product αβ of the line search's constants in Theorem 4.15. An exact search does at least as
 /// well as any admissible pair, such as α = 0.25 and β = 0.8.
 const ALPHA_BETA: f64 = 0.2;
+
+/// Without centring, a step that gains less than this share of the objective is a stall.
+const STALLED: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Inner {
@@ -51,7 +54,12 @@ impl Dominant {
             constant: (scale == 0.0).then(|| vec![0.0; form.rows()]),
         };
         let (point, halt) = rescaling::solve(problem, view, self, monitor)?;
-        Ok(Outcome::new(orthonormal.restore(point), halt))
+        let point = if halt == Halt::NoInterior {
+            orthonormal.restore_ray(point)
+        } else {
+            orthonormal.restore(point)
+        };
+        Ok(Outcome::new(point, halt))
     }
 }
 
@@ -95,16 +103,18 @@ impl Method for Dominant {
         threads: Threads,
     ) -> Result<Option<Scaled>> {
         // The program's optimum is singular, and has no basis. Before a centring phase it pays to
-        // stop well short of it; without one, the step goes as near as the arithmetic allows.
-        let (accuracy, margin) = if self.centres { (crate::tune("ACC", 0.5), 0.1) } else { (1e-6, 1e-7) };
+        // stop well short of it; without one, the step takes all but a hundredth of the decrease.
+        let (accuracy, margin) = if self.centres { (0.5, 0.1) } else { (1e-2, 1e-2) };
         let program = Program::new(form, basis, &directions.cost);
         let unflatten = |y: program::Flat| Program::unflatten(&y, &directions.cost);
-        Ok(match self.inner {
+        let step = match self.inner {
             Inner::Native => Some(unflatten(native::minimize(&program, self.dominance, accuracy, threads))),
             Inner::Clarabel => {
                 conic::minimize(&program, self.dominance)?.map(|y| unflatten(y).shifted(margin, 1.0 - margin))
             }
-        })
+        };
+        let gain = |y: &Scaled| directions.cost.dot(&y.clone().shifted(1.0, -1.0), |_| (1.0, 1.0));
+        Ok(step.filter(|y| self.centres || gain(y) > STALLED * form.objective(&basis.x).abs()))
     }
 
     /// Logs the gap N / t that Theorem 4.15 proves from a lower bound on the path's parameter t.

@@ -48,12 +48,12 @@ fn flatten(part: &Part, diagonal: &mut [f64], mut off: &mut [f64]) {
     match part {
         Part::Diagonal(values) => diagonal[..values.len()].copy_from_slice(values),
         Part::Matrix(matrix) => {
-            for j in 0..matrix.ncols() {
+            for (j, diagonal) in diagonal.iter_mut().enumerate().take(matrix.ncols()) {
                 let (column, own) = (
                     &matrix.col_as_slice(j)[j..],
                     off.split_off_mut(..matrix.nrows() - j - 1).unwrap_or_default(),
                 );
-                diagonal[j] = column[0];
+                *diagonal = column[0];
                 own.copy_from_slice(&column[1..]);
             }
         }

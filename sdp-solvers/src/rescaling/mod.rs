@@ -105,7 +105,7 @@ pub(crate) fn solve(
 ) -> Result<(Point, Halt)> {
     /// The bounds on the trace, in units of the order times the right-hand side. The next is tried
     /// when one cuts off the interior or the optimum.
-    const BOUNDS: [f64; 3] = [1e3, 1e6, 1e9];
+    const BOUNDS: [f64; 4] = [1e1, 1e3, 1e6, 1e9];
     let lowered = view.form.lowered()?;
     let form = lowered.form();
     let squares: f64 =
@@ -215,6 +215,10 @@ impl<M: Method> Run<'_, M> {
         });
         let iteration = Iteration::new(scale * primal + offset, scale * bound + offset, drift, dual_error);
         let verdict = monitor.report(iteration);
-        if iteration.gap <= 0.9 * monitor.tolerance() { ControlFlow::Break(Halt::Finished) } else { verdict }
+        if largest([iteration.gap, drift]) <= 0.9 * monitor.tolerance() {
+            ControlFlow::Break(Halt::Finished)
+        } else {
+            verdict
+        }
     }
 }
