@@ -18,6 +18,16 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
         .fold(0.0, |most, value| if value > most || value.is_nan() { value } else { most })
 }
 
+/// The k-th of a fixed sequence in (−0.5, 0.5) that has no pattern for a problem to share.
+/// Starting from it keeps iterative methods repeatable.
+pub fn scattered(k: usize) -> f64 {
+    let mut bits = (k as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    for _ in 0..2 {
+        bits = (bits ^ (bits >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    }
+    ((bits >> 11) as f64 + 0.5) / (1_u64 << 53) as f64 - 0.5
+}
+
 /// A sum in which what cancels is exactly zero. Scaled up as a row, leftover rounding would become
 /// a constraint that nobody wrote.
 pub(crate) fn clean_sum(values: impl Iterator<Item = f64>) -> f64 {

@@ -1,9 +1,9 @@
 //! The backends beside `ipm`, each against known optima and against `ipm`.
 
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Error, Graph, Halt, LovaszTheta, Result};
+use sdp_dsl::{Error, Graph, Halt, LovaszTheta};
 
-use crate::support::{Random, all_close, close, readings};
+use crate::support::{Random, all_close, close, readings, solve};
 
 const RESCALING: [&str; 12] = [
     "factor-width",
@@ -19,10 +19,6 @@ const RESCALING: [&str; 12] = [
     "sdd:basis=cholesky",
     "sdd:inner=clarabel",
 ];
-
-fn solve(model: &Model, backend: &str, tolerance: f64) -> Result<Solution> {
-    model.using(backend.parse::<Backend>().unwrap()).tolerance(tolerance).solve()
-}
 
 fn cycle(n: usize) -> LovaszTheta {
     LovaszTheta::new(&Graph::new(n, (0..n).map(|i| (i, (i + 1) % n))).unwrap()).unwrap()

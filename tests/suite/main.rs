@@ -4,6 +4,7 @@
 mod backends;
 mod canonical;
 mod checker;
+mod cutting_planes;
 mod data;
 mod functions;
 mod graphs;

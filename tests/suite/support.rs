@@ -14,6 +14,10 @@ pub fn all_close(got: &Mat<f64>, want: &Mat<f64>, tolerance: f64) {
     assert!((got - want).norm_max() <= tolerance * (1.0 + want.norm_max()), "got {got:?}, want {want:?}");
 }
 
+pub fn solve(model: &Model, backend: &str, tolerance: f64) -> sdp_dsl::Result<Solution> {
+    model.using(backend.parse::<Backend>().unwrap()).tolerance(tolerance).solve()
+}
+
 pub fn sdpa(text: &str) -> SdpaFile {
     SdpaFile::read(text.as_bytes(), "test").unwrap()
 }

@@ -4,11 +4,13 @@ mod basis;
 mod blocks;
 mod gram;
 mod orthonormal;
+mod row_space;
 
 use std::sync::OnceLock;
 
 use faer::Par;
 pub use orthonormal::Orthonormal;
+pub use row_space::RowSpace;
 
 use crate::Result;
 use crate::check::{Scales, dual_ray, primal_ray};
@@ -30,7 +32,7 @@ pub struct Canonical {
     scales: Scales,
     contradiction: Option<Vec<f64>>,
     free_ray: Option<Vec<f64>>,
-    gram: OnceLock<gram::Gram>,
+    row_space: OnceLock<RowSpace>,
     par: Par,
 }
 
@@ -53,7 +55,7 @@ impl Canonical {
             scales: Scales::of(source),
             contradiction,
             free_ray: ray,
-            gram: OnceLock::new(),
+            row_space: OnceLock::new(),
             par,
         })
     }
@@ -76,43 +78,19 @@ impl Canonical {
     /// The trace that all feasible X share, if the rows fix it. It counts semidefinite and
     /// non-negative blocks, and the first entry of each second-order one.
     pub fn constant_trace(&self) -> Result<Option<f64>> {
-        let form = &self.sparse;
-        let mut rest = vec![0.0; form.cost.len()];
-        for (block, cone) in form.cones().iter().enumerate() {
-            for index in form.pattern.range(block) {
-                let (row, col) = form.pattern.positions()[index].at();
-                rest[index] = f64::from(cone.identity_at(row, col));
-            }
-        }
-        Ok(self.in_span(rest)?.map(|weights| dot(&weights, &form.rhs)))
+        let weights = self.row_space()?.weights_of(&self.sparse, self.sparse.pattern.identity());
+        Ok(weights.map(|weights| dot(&weights, &self.sparse.rhs)))
     }
 
     /// The y with C = Σ yᵢAᵢ, if there is one. The objective is then the same at every feasible X.
     pub fn constant_objective(&self) -> Result<Option<Vec<f64>>> {
-        self.in_span(self.sparse.cost.clone())
-    }
-
-    /// The weights that combine the rows into a matrix on the pattern, if any do.
-    fn in_span(&self, mut rest: Vec<f64>) -> Result<Option<Vec<f64>>> {
-        let (form, size) = (&self.sparse, largest(rest.iter().copied()));
-        let mut total = vec![0.0; form.rows()];
-        // The second pass removes what rounding left of the first.
-        for _ in 0..2 {
-            let mut weights = form.inner_products(&rest);
-            self.gram()?.solve(&mut weights);
-            form.rows.add_transposed(-1.0, &weights, &mut rest);
-            total.iter_mut().zip(weights).for_each(|(total, weight)| *total += weight);
-        }
-        Ok((largest(rest) <= 1e-10 * size).then_some(total))
+        Ok(self.row_space()?.weights_of(&self.sparse, self.sparse.cost.clone()))
     }
 
     /// Moves X to the nearest point that satisfies the rows. It may leave the cone.
     pub fn project(&self, x: &mut [Block]) -> Result<()> {
         let form = &self.sparse;
-        let mut weights = form.residual(x);
-        self.gram()?.solve(&mut weights);
-        let mut shift = vec![0.0; form.cost.len()];
-        form.rows.add_transposed(1.0, &weights, &mut shift);
+        let shift = self.row_space()?.least_shift(form, form.residual(x));
         x.iter_mut().enumerate().for_each(|(block, value)| form.pattern.add_to(block, 1.0, &shift, value));
         Ok(())
     }
@@ -136,12 +114,12 @@ impl Canonical {
         [dual_ray, primal_ray].iter().any(|test| test(&self.sparse, point, Par::Seq).is_some())
     }
 
-    fn gram(&self) -> Result<&gram::Gram> {
-        if let Some(gram) = self.gram.get() {
-            return Ok(gram);
+    fn row_space(&self) -> Result<&RowSpace> {
+        if let Some(space) = self.row_space.get() {
+            return Ok(space);
         }
-        let gram = gram::Gram::new(&coordinates(&self.sparse), self.par)?;
-        Ok(self.gram.get_or_init(|| gram))
+        let space = RowSpace::new(&self.sparse, self.par)?;
+        Ok(self.row_space.get_or_init(|| space))
     }
 
     /// The point of the source problem that a point of the sparse view stands for.

@@ -16,7 +16,7 @@ use crate::model::{Model, Set};
 use crate::solution::Solution;
 use crate::solver::{Sense, Settings, Solver};
 use crate::standard::StandardForm;
-use crate::{Result, SdpaFile};
+use crate::{Error, Result, SdpaFile};
 
 /// A model as a [`StandardForm`], to which it dereferences.
 #[derive(Clone, Debug)]
@@ -44,10 +44,15 @@ impl Model {
     /// The block-diagonal standard form, in the reading whose Newton system is the smaller.
     pub fn compile(&self) -> Result<Compiled> {
         self.check()?;
+        self.compile_with(self.aliases_if_primal()?)
+    }
+
+    /// Reads the model as the primal if there are `aliases`, and else as the dual.
+    fn compile_with(&self, aliases: Option<Aliases>) -> Result<Compiled> {
         let sign = self.objective.as_ref().map_or(1.0, |objective| objective.sign);
         let terms = self.objective.iter().flat_map(|objective| &objective.terms);
         let constant: f64 = terms.filter(|term| term.unknown.is_constant()).map(|term| term.value).sum();
-        Ok(match self.aliases_if_primal()? {
+        Ok(match aliases {
             Some(aliases) => {
                 let (reading, form) = PrimalReading::compile(self, aliases)?;
                 let sense =
@@ -79,9 +84,19 @@ impl Model {
     }
 
     /// Compiles the model, solves it with `solver`, and checks the answer.
-    pub fn solve_with(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Solution> {
-        let compiled = self.compile()?;
-        let answer = compiled.form.solve_as(compiled.sense, &solver, settings)?;
+    pub fn solve_with(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Solution> {
+        const SECOND_READING_ROWS: usize = 20_000;
+        let mut compiled = self.compile()?;
+        let mut answer = compiled.form.solve_as(compiled.sense, &solver, &mut settings);
+        // The cheaper reading can hide what a method needs, such as the constant trace behind a `lambda_max`.
+        if matches!(answer, Err(Error::Unsupported { .. }))
+            && (self.reading, compiled.reading()) == (None, Reading::Primal)
+            && DualReading::size(self) <= SECOND_READING_ROWS
+        {
+            compiled = self.compile_with(None)?;
+            answer = compiled.form.solve_as(compiled.sense, &solver, &mut settings).or(answer);
+        }
+        let answer = answer?;
         let values = match &compiled.map {
             Map::Primal(reading) => reading.recover(self, answer.point(), answer.errors().is_none()),
             Map::Dual(reading) => reading.recover(self, answer.point()),

@@ -64,8 +64,12 @@ impl SdpaFile {
     }
 
     /// Solves the problem. Here "infeasible" means that no X exists.
-    pub fn solve(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Answer> {
-        self.form.solve_as(Sense { reading: Reading::Primal, sign: -1.0, offset: 0.0 }, &solver, settings)
+    pub fn solve(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Answer> {
+        self.form.solve_as(
+            Sense { reading: Reading::Primal, sign: -1.0, offset: 0.0 },
+            &solver,
+            &mut settings,
+        )
     }
 
     /// Writes the problem in the sparse format, with every digit.

@@ -30,6 +30,7 @@ pub trait Solver: Sync {
     ///
     /// Return the best point of [`Canonical::sparse`] however the run ends. Its y, or its X, may be
     /// a ray instead, of any length. An `Err` is for a problem that the method can't take.
+    /// After an [`Error::Unsupported`](crate::Error::Unsupported), a model may be offered once more, read as the dual.
     fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome>;
 }
 
@@ -57,6 +58,8 @@ pub enum Halt {
     Stalled,
     /// The method needs a strictly feasible X, and found none.
     NoInterior,
+    /// The method bounds the trace of X, and that bound is active.
+    TraceBound,
     /// The limit on iterations was reached.
     IterationLimit,
     /// The limit on time was reached.
@@ -73,6 +76,9 @@ impl fmt::Display for Halt {
             Self::Stalled => "the solver made no more progress",
             Self::NoInterior => {
                 "this method needs a strictly feasible point, and the problem seems to have no interior"
+            }
+            Self::TraceBound => {
+                "the bound on the trace is active, so the optimum may lie beyond it; raise `trace-bound`"
             }
             Self::IterationLimit => "the iteration limit was reached",
             Self::TimeLimit => "the time limit was reached",

@@ -31,8 +31,11 @@ impl Iteration {
     /// What a solver reports: ⟨C, X⟩, bᵀy and the two relative infeasibilities.
     pub fn new(primal: f64, dual: f64, primal_error: f64, dual_error: f64) -> Self {
         // A method that has no bound yet reports an infinite one.
-        let gap =
-            if dual.is_infinite() { 1.0 } else { (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()) };
+        let gap = if (primal - dual).is_infinite() {
+            1.0
+        } else {
+            (primal - dual).abs() / (1.0 + primal.abs() + dual.abs())
+        };
         Self { number: 0, elapsed: Duration::ZERO, primal, dual, primal_error, dual_error, gap }
     }
 }

@@ -33,22 +33,19 @@ impl StandardForm {
         &self,
         sense: Sense,
         solver: &dyn Solver,
-        settings: Settings<'_>,
+        settings: &mut Settings<'_>,
     ) -> Result<Answer> {
         let started = Instant::now();
         settings.validate()?;
         ensure_room(3.0 * self.dense_size(), || format!("a dense solution of this problem ({self})"))?;
         let tolerance = settings.tolerance.unwrap_or_else(|| solver.default_tolerance());
         let threads = self.useful_threads(settings.threads);
-        let mut monitor = Monitor { settings, tolerance, threads, sense, started, reports: 0 };
+        let mut monitor =
+            Monitor { settings: std::mem::take(settings), tolerance, threads, sense, started, reports: 0 };
         monitor.log(format_args!("{}: {self}", solver.name()));
-        if threads == 1 {
-            return answer(self, solver, &mut monitor, Par::Seq);
-        }
-        // A pool of its own keeps this solve from disturbing others, or rayon's global one.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| Error::setting(format!("can't start {threads} threads: {error}")))?;
-        pool.install(|| answer(self, solver, &mut monitor, Par::rayon(threads)))
+        let result = in_pool(threads, |par| answer(self, solver, &mut monitor, par));
+        *settings = monitor.settings;
+        result
     }
 
     fn useful_threads(&self, asked: Option<usize>) -> usize {
@@ -70,6 +67,16 @@ impl StandardForm {
         }
         form
     }
+}
+
+/// A pool of its own keeps a solve from disturbing others, or rayon's global one.
+fn in_pool(threads: usize, work: impl FnOnce(Par) -> Result<Answer> + Send) -> Result<Answer> {
+    if threads == 1 {
+        return work(Par::Seq);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = pool.map_err(|error| Error::setting(format!("can't start {threads} threads: {error}")))?;
+    pool.install(|| work(Par::rayon(threads)))
 }
 
 struct Attempt {

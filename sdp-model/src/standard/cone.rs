@@ -107,7 +107,8 @@ impl Block {
     }
 
     /// The matrix, or the vector as one column.
-    pub(crate) fn view(&self) -> MatRef<'_, f64> {
+    #[doc(hidden)]
+    pub fn view(&self) -> MatRef<'_, f64> {
         match self {
             Self::Matrix(matrix) => matrix.as_ref(),
             Self::Vector(vector) => MatRef::from_column_major_slice(vector, vector.len(), 1),
@@ -127,6 +128,17 @@ impl Block {
         match self {
             Self::Matrix(matrix) => *matrix *= faer::Scale(factor),
             Self::Vector(vector) => vector.iter_mut().for_each(|value| *value *= factor),
+        }
+    }
+
+    /// Adds `factor` times a dense block of the same shape.
+    #[doc(hidden)]
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        match self {
+            Self::Matrix(matrix) => *matrix += other.view() * factor,
+            Self::Vector(vector) => {
+                vector.iter_mut().enumerate().for_each(|(i, value)| *value += factor * other.get(i, i))
+            }
         }
     }
 

@@ -107,14 +107,16 @@ impl StandardForm {
         self.pattern.blocks(&self.slack_on_pattern(y))
     }
 
-    pub(crate) fn slack_on_pattern(&self, y: &[f64]) -> Vec<f64> {
+    #[doc(hidden)]
+    pub fn slack_on_pattern(&self, y: &[f64]) -> Vec<f64> {
         let mut slack = self.cost.clone();
         self.rows.add_transposed(-1.0, y, &mut slack);
         slack
     }
 
     /// ⟨Aᵢ, M⟩ for every row, where M is given on the pattern.
-    pub(crate) fn inner_products(&self, values: &[f64]) -> Vec<f64> {
+    #[doc(hidden)]
+    pub fn inner_products(&self, values: &[f64]) -> Vec<f64> {
         let samples: Vec<f64> = values
             .iter()
             .zip(self.pattern.positions())
@@ -133,13 +135,15 @@ impl StandardForm {
         self.pattern.norm(self.cost.iter().copied().enumerate())
     }
 
-    pub(crate) fn zero_point(&self) -> Point {
+    #[doc(hidden)]
+    pub fn zero_point(&self) -> Point {
         let zeros: Vec<Block> = self.cones().iter().map(|&cone| Block::zero(cone)).collect();
         Point::new(zeros.clone(), vec![0.0; self.rows()], zeros)
     }
 
     /// How many numbers a dense X takes.
-    pub(crate) fn dense_size(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn dense_size(&self) -> f64 {
         self.cones().iter().map(|cone| cone.dense_size() as f64).sum()
     }
 

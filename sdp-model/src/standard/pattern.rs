@@ -54,6 +54,35 @@ impl Pattern {
         self.starts.partition_point(|&start| start <= index) - 1
     }
 
+    /// The identity of every block's cone.
+    pub fn identity(&self) -> Vec<f64> {
+        let of_block = |(block, cone): (usize, &Cone)| {
+            let (cone, positions) = (*cone, &self.positions[self.range(block)]);
+            positions
+                .iter()
+                .map(move |position| f64::from(cone.identity_at(position.at().0, position.at().1)))
+        };
+        self.cones.iter().enumerate().flat_map(of_block).collect()
+    }
+
+    /// Gershgorin's interval, which holds every eigenvalue of a matrix on the pattern.
+    pub fn spectral_bounds(&self, values: &[f64]) -> (f64, f64) {
+        let mut bounds = (f64::INFINITY, f64::NEG_INFINITY);
+        for (block, cone) in self.cones.iter().enumerate() {
+            let mut discs = vec![(0.0, 0.0); cone.order()];
+            for index in self.range(block) {
+                match self.positions[index].at() {
+                    (row, col) if row == col => discs[row].0 = values[index],
+                    (row, col) => [row, col].into_iter().for_each(|i| discs[i].1 += values[index].abs()),
+                }
+            }
+            for (centre, radius) in discs {
+                bounds = (bounds.0.min(centre - radius), bounds.1.max(centre + radius));
+            }
+        }
+        bounds
+    }
+
     /// The vector whose dot product with a matrix M on the pattern is ⟨M, X⟩.
     pub fn sample(&self, x: &[Block]) -> Vec<f64> {
         let mut samples = Vec::with_capacity(self.positions.len());

@@ -3,6 +3,7 @@
 use sdp_model::{Canonical, Monitor, Outcome, Result};
 
 use super::Backend;
+use crate::accpm::{Accpm, Centering};
 use crate::dominant::{Dominance, Dominant, Inner};
 use crate::factor_width::FactorWidth;
 use crate::rescaling::Alignment;
@@ -26,6 +27,8 @@ pub(super) enum Values {
     AtLeast(usize),
     /// A number strictly between 0 and 1, with this default.
     Share(f64),
+    /// A positive number. There is no default.
+    Positive,
 }
 
 impl Values {
@@ -34,6 +37,7 @@ impl Values {
             Self::Words(words) => words[0].into(),
             Self::AtLeast(least) => least.to_string(),
             Self::Share(share) => share.to_string(),
+            Self::Positive => String::new(),
         }
     }
 
@@ -42,6 +46,7 @@ impl Values {
             Self::Words(words) => words.contains(&text),
             Self::AtLeast(least) => text.parse::<usize>().is_ok_and(|value| value >= least),
             Self::Share(_) => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value < 1.0),
+            Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
         }
     }
 
@@ -51,6 +56,7 @@ impl Values {
             Self::Words(words) => words.join("|"),
             Self::AtLeast(least) => format!("{least}|{}|…", least + 1),
             Self::Share(share) => format!("{share} (between 0 and 1)"),
+            Self::Positive => "(a positive number)".into(),
         }
     }
 }
@@ -65,7 +71,7 @@ const DOMINANT: &[(&str, Values)] = &[
 ];
 
 /// The first is the default.
-pub(super) static METHODS: [Method; 6] = [
+pub(super) static METHODS: [Method; 7] = [
     Method { name: "auto", summary: "picks a method for you", options: &[], tolerance: 1e-7, run: auto },
     Method {
         name: "ipm",
@@ -101,6 +107,18 @@ pub(super) static METHODS: [Method; 6] = [
         options: DOMINANT,
         tolerance: 1e-4,
         run: |backend, problem, monitor| dominant(backend, Dominance::Scaled).solve(problem, monitor),
+    },
+    Method {
+        name: "accpm",
+        summary: "analytic-centre cutting planes, for problems with a constant trace",
+        options: &[("centering", Values::Words(&["dual", "primal"])), ("trace-bound", Values::Positive)],
+        tolerance: 1e-4,
+        run: |backend, problem, monitor| {
+            let centering =
+                if backend.value("centering") == "dual" { Centering::Dual } else { Centering::Primal };
+            Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
+                .solve(problem, monitor)
+        },
     },
     Method {
         name: "clarabel",

@@ -26,13 +26,7 @@ pub(super) struct Start {
 impl Start {
     pub fn new(form: &StandardForm, attempt: usize) -> Self {
         let pattern = form.pattern();
-        let mut identity = Vec::with_capacity(form.cost().len());
-        for (block, cone) in form.cones().iter().enumerate() {
-            let positions = pattern.positions()[pattern.range(block)].iter();
-            identity.extend(
-                positions.map(|position| f64::from(cone.identity_at(position.at().0, position.at().1))),
-            );
-        }
+        let identity = pattern.identity();
         // A feasible start shows that the dual optimum is attained, and saves the iterations that becoming feasible takes.
         let feasible_size = feasible_multiple(form, &identity);
         let margin = SLACK_MARGINS[(attempt + usize::from(feasible_size.is_some())) % ATTEMPTS];

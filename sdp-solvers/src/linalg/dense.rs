@@ -57,6 +57,11 @@ pub(crate) fn product(a: MatRef<'_, f64>, b: MatRef<'_, f64>, threads: Threads) 
     out
 }
 
+/// The same on one thread.
+pub(crate) fn small_product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Mat<f64> {
+    product(a, b, Threads::ONE)
+}
+
 /// The Cholesky factor as a new matrix, with zeros above the diagonal, if there is one.
 pub(crate) fn factor_of(matrix: &Mat<f64>) -> Option<Mat<f64>> {
     let mut factor = matrix.clone();

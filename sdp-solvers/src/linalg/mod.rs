@@ -1,5 +1,6 @@
 //! What the methods share: the Schur matrix, steps to a cone's boundary, Lanczos, and threads.
 
+pub(crate) mod block_lanczos;
 pub(crate) mod dense;
 pub(crate) mod factors;
 mod identity;

@@ -1,11 +1,11 @@
 //! Symmetric matrices held as values on one block's pattern.
 
-use faer::{Accum, Mat};
+use faer::{Accum, Mat, MatMut, MatRef};
 use sdp_model::internal::{Position, SparseRows};
 
 use super::Threads;
 use super::dense::{for_each_column, multiply};
-use super::simd::axpy;
+use super::simd::{axpy, vectorized};
 
 /// One block's positions, and the same by columns of the whole symmetric matrix.
 pub(crate) struct BlockPattern<'a> {
@@ -65,6 +65,22 @@ impl<'a> BlockPattern<'a> {
         for (j, out) in out.iter_mut().enumerate() {
             *out = self.column(j).map(|(row, index)| values[index] * vector[row]).sum();
         }
+    }
+
+    /// `out = S · columns`.
+    pub fn times_columns(&self, values: &[f64], columns: MatRef<'_, f64>, mut out: MatMut<'_, f64>) {
+        let (rows, mut image) = (columns.transpose().to_owned(), vec![0.0; columns.ncols()]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..columns.nrows() {
+                    image.fill(0.0);
+                    self.column(j)
+                        .for_each(|(row, index)| axpy(values[index], rows.col_as_slice(row), &mut image));
+                    image.iter().enumerate().for_each(|(k, &value)| out[(j, k)] = value);
+                }
+            },
+        );
     }
 
     /// `out = dense · S`, or `out += dense · S`. It goes through `scratch` when S is too full to gain.

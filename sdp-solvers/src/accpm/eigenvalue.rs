@@ -1,0 +1,90 @@
+//! The reduction of section 5.1, and the cuts that it yields.
+//!
+//! With tr X = τ, the optimum is the maximum of bᵀy + τ λmin(C − Aᵀy). With only tr X ≤ τ, a spare
+//! direction in which all the data are zero takes up the rest. The unknowns are u = (y, z), where τ z is the value.
+
+use faer::{Mat, MatRef};
+use sdp_model::internal::RowSpace;
+use sdp_model::{Block, Error, Result, StandardForm};
+
+use super::cut::{Cut, packed_entries};
+use crate::linalg::Threads;
+use crate::linalg::dense::{column, product};
+use crate::linalg::simd::{axpy, dot};
+
+pub(super) struct Reduction<'a> {
+    pub form: &'a StandardForm,
+    pub rows: RowSpace,
+    /// τ.
+    pub trace: f64,
+    /// The weights that combine the rows into the identity, if the rows fix the trace.
+    pub identity_weights: Option<Vec<f64>>,
+    /// Where each block starts in a vector over all of them, and where they end.
+    pub starts: Vec<usize>,
+}
+
+impl<'a> Reduction<'a> {
+    pub fn new(form: &'a StandardForm, trace_bound: Option<f64>, threads: Threads) -> Result<Self> {
+        let rows = RowSpace::new(form, threads.par())?;
+        let identity_weights = rows.weights_of(form, form.pattern().identity());
+        let trace = identity_weights.as_ref().map(|weights| dot(weights, form.rhs())).or(trace_bound);
+        let trace = trace.ok_or_else(|| {
+            Error::unsupported(
+                "`accpm` needs constraints that fix the trace of X, over all its blocks together, and these don't; \
+                 if you know a T above the trace of an optimal X, write `accpm:trace-bound=T`",
+            )
+        })?;
+        let mut starts = vec![0];
+        form.cones().iter().for_each(|cone| starts.push(starts[starts.len() - 1] + cone.order()));
+        Ok(Self { form, rows, trace, identity_weights, starts })
+    }
+
+    pub fn has_spare(&self) -> bool {
+        self.identity_weights.is_none()
+    }
+
+    /// The cut Qᵀ(C − Aᵀy)Q + (bᵀy / τ − z) I ⪰ 0, for orthonormal rows of Qᵀ.
+    pub fn cut(&self, transposed: &Mat<f64>) -> Cut {
+        let (form, order) = (self.form, transposed.nrows());
+        let (m, entries) = (form.rows(), packed_entries(order).collect::<Vec<_>>());
+        let mut half = Mat::zeros(order, order);
+        let mut compressed = |matrix: &mut dyn Iterator<Item = sdp_model::Entry>| -> Vec<f64> {
+            half.fill(0.0);
+            for entry in matrix {
+                let [left, right] =
+                    [entry.row, entry.col].map(|i| transposed.col_as_slice(self.starts[entry.block] + i));
+                let value = if entry.row == entry.col { 0.5 * entry.value } else { entry.value };
+                right
+                    .iter()
+                    .enumerate()
+                    .for_each(|(j, right)| axpy(value * right, left, half.col_as_slice_mut(j)));
+            }
+            entries.iter().map(|&(i, j, factor)| factor * (half[(i, j)] + half[(j, i)])).collect()
+        };
+        let mut columns = Mat::from_fn(m + 1, entries.len(), |row, k| match entries[k] {
+            (i, j, _) if i == j => form.rhs().get(row).map_or(1.0, |rhs| -rhs / self.trace),
+            _ => 0.0,
+        });
+        for row in 0..m {
+            compressed(&mut form.row_entries(row))
+                .into_iter()
+                .enumerate()
+                .for_each(|(k, value)| columns[(row, k)] += value);
+        }
+        Cut { order, columns, constant: compressed(&mut form.cost_entries()) }
+    }
+
+    /// Adds F Fᵀ to the blocks of `x`, for an F whose rows run over all of them.
+    pub fn add_square(&self, factor: MatRef<'_, f64>, x: &mut [Block]) {
+        for (block, range) in x.iter_mut().zip(self.starts.windows(2)) {
+            let own = factor.subrows(range[0], range[1] - range[0]);
+            match block {
+                Block::Matrix(matrix) => *matrix += product(own, own.transpose(), Threads::ONE),
+                Block::Vector(vector) => (0..own.ncols()).for_each(|k| {
+                    vector.iter_mut().zip(column(own, k)).for_each(|(sum, value)| *sum += value * value);
+                }),
+                _ => unreachable!("the blocks are dense"),
+            }
+        }
+    }
+}

@@ -1,0 +1,362 @@
+//! The set of localization, a box with semidefinite cuts, and Newton's method for its weighted centre.
+//!
+//! At the centre, each cut's multiplier X and slack S have X S = weight · I, and the multipliers
+//! cancel: Σ B X = 0. Each cut keeps a scaling W = R Rᵀ, which is X / weight in the primal method and
+//! S⁻¹ in the dual one. Both methods then solve the same equations, for the point u whose
+//! deviations E = Rᵀ S(u) R − I balance. The primal one moves X along −R E Rᵀ, and the dual one S along R⁻ᵀ E R⁻¹.
+//! Once ‖E‖ < 1, u is inside the set and weight · R (I − E) Rᵀ are multipliers that cancel.
+//!
+//! In the dual method a deep cut enters moved to the centre. Each damped step brings it the same share
+//! of the way back, which follows the path of centres.
+
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::{Accum, Mat};
+use sdp_model::internal::{eigenpairs, scattered};
+
+use super::cut::{Cut, congruence, pack, scaled_columns, unpack};
+use super::updating;
+use crate::linalg::Threads;
+use crate::linalg::dense::{
+    Cholesky, column, multiply, outer_square, product, small_product, solve_lower, solve_lower_transposed,
+};
+use crate::linalg::simd::{axpy, dot, vectorized};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Centering {
+    Dual,
+    Primal,
+}
+
+impl Centering {
+    /// The sign with which a deviation moves this method's unknown.
+    fn sign(self) -> f64 {
+        if self == Self::Dual { 1.0 } else { -1.0 }
+    }
+
+    /// The factor on W after `step` along a deviation.
+    fn rescaling(self, step: f64, deviation: f64) -> f64 {
+        if self == Self::Dual { 1.0 / (1.0 + step * deviation) } else { 1.0 - step * deviation }
+    }
+}
+
+/// One side of the box: `sign · u[index] ≤ sign · bound`.
+#[derive(Clone, Copy)]
+pub(super) struct Face {
+    index: usize,
+    sign: f64,
+    pub bound: f64,
+    weight: f64,
+    scaling: f64,
+}
+
+impl Face {
+    pub fn slack(&self, point: &[f64]) -> f64 {
+        self.sign * (self.bound - point[self.index])
+    }
+
+    fn deviation(&self, point: &[f64]) -> f64 {
+        self.scaling * self.slack(point) - 1.0
+    }
+}
+
+/// A cut in the set, with whatever its maker needs to remember of it.
+pub(super) struct Member<T> {
+    pub cut: Cut,
+    pub origin: T,
+    weight: f64,
+    /// R.
+    root: Mat<f64>,
+    /// The eigenvalues and eigenvectors of E.
+    deviation: (Vec<f64>, Mat<f64>),
+}
+
+impl<T> Member<T> {
+    fn new(cut: Cut, origin: T, weight: f64, root: Mat<f64>) -> Self {
+        let deviation = (vec![0.0; cut.order], Mat::identity(cut.order, cut.order));
+        Self { cut, origin, weight, root, deviation }
+    }
+
+    /// Rᵀ S R − `shift` · I.
+    fn scaled_slack(&self, point: &[f64], shift: f64) -> Mat<f64> {
+        let slack = unpack(self.cut.order, &self.cut.slack(point));
+        let mut scaled =
+            small_product(self.root.transpose(), small_product(slack.as_ref(), self.root.as_ref()).as_ref());
+        (0..self.cut.order).for_each(|i| scaled[(i, i)] -= shift);
+        scaled
+    }
+
+    fn root_scaled_by(&self, factor: impl Fn(f64) -> f64) -> Mat<f64> {
+        let (values, vectors) = &self.deviation;
+        small_product(
+            self.root.as_ref(),
+            scaled_columns(values, vectors, |value| factor(value).sqrt()).as_ref(),
+        )
+    }
+
+    /// A root of the multiplier. Away from the centre, what would be negative is left out.
+    pub fn multiplier_root(&self) -> Mat<f64> {
+        self.root_scaled_by(|deviation| self.weight * (1.0 - deviation).max(0.0))
+    }
+
+    /// The multiplier, packed.
+    pub fn multiplier(&self) -> Vec<f64> {
+        let root = self.multiplier_root();
+        pack(small_product(root.as_ref(), root.transpose()).as_ref())
+    }
+}
+
+pub(super) struct Localization<T> {
+    centering: Centering,
+    /// The lower and upper face of each coordinate.
+    pub faces: Vec<[Face; 2]>,
+    pub members: Vec<Member<T>>,
+    /// u.
+    pub point: Vec<f64>,
+    /// The cuts' columns, scaled by their R and the root of their weight.
+    scaled: Mat<f64>,
+    /// The Cholesky factor of the Gram matrix.
+    gram: Mat<f64>,
+    cholesky: Cholesky,
+    threads: Threads,
+    pub newton_steps: usize,
+}
+
+impl<T: Send + Sync> Localization<T> {
+    pub fn new(bounds: impl Iterator<Item = (f64, f64)>, centering: Centering, threads: Threads) -> Self {
+        let faces_of = |(index, (lower, upper)): (usize, (f64, f64))| {
+            [(-1.0, lower), (1.0, upper)].map(|(sign, bound)| Face {
+                index,
+                sign,
+                bound,
+                weight: 1.0,
+                scaling: 2.0 / (upper - lower),
+            })
+        };
+        let faces: Vec<[Face; 2]> = bounds.enumerate().map(faces_of).collect();
+        let size = faces.len();
+        Self {
+            centering,
+            point: faces.iter().map(|[lower, upper]| lower.bound.midpoint(upper.bound)).collect(),
+            faces,
+            members: Vec::new(),
+            scaled: Mat::zeros(size, 0),
+            gram: Mat::zeros(size, size),
+            cholesky: Cholesky::new(size),
+            threads: threads.when(size >= 60),
+            newton_steps: 0,
+        }
+    }
+
+    /// Counts the lower face of a coordinate `weight` times.
+    pub fn weigh_lower_face(&mut self, index: usize, weight: f64) {
+        let face = &mut self.faces[index][0];
+        if self.centering == Centering::Primal {
+            face.scaling *= face.weight / weight;
+        }
+        face.weight = weight;
+    }
+
+    /// The packed entries of all the cuts. A Newton step's cost is in proportion.
+    pub fn width(&self) -> usize {
+        self.members.iter().map(|member| member.cut.constant.len()).sum()
+    }
+
+    /// Takes Newton steps to an approximate centre. False if they don't get there, or `give_up` says so.
+    pub fn centre(&mut self, give_up: impl FnMut(&Self) -> bool) -> bool {
+        self.centre_within(2.0, give_up)
+    }
+
+    /// The same, to a given Newton decrement.
+    pub fn centre_within(&mut self, most_decrement: f64, mut give_up: impl FnMut(&Self) -> bool) -> bool {
+        const MOST_STEPS: usize = 200;
+        for _ in 0..MOST_STEPS {
+            if self.solve_newton().is_none() || give_up(self) {
+                return false;
+            }
+            let deviations = self.deviations();
+            let decrement =
+                deviations.iter().map(|(weight, value)| weight * value * value).sum::<f64>().sqrt();
+            if decrement <= most_decrement && deviations.iter().all(|(_, value)| value.abs() <= 0.8) {
+                return true;
+            }
+            self.advance(line_search(&deviations, self.centering.sign()));
+        }
+        false
+    }
+
+    /// Moves u to where the deviations balance.
+    fn solve_newton(&mut self) -> Option<()> {
+        self.newton_steps += 1;
+        self.factor_gram()?;
+        let mut step = vec![0.0; self.point.len()];
+        let targets = self.members.iter().flat_map(|member| {
+            pack(member.scaled_slack(&self.point, 2.0).as_ref())
+                .into_iter()
+                .map(|value| member.weight.sqrt() * value)
+        });
+        for (k, target) in targets.enumerate() {
+            vectorized(
+                #[inline(always)]
+                || axpy(target, column(self.scaled.as_ref(), k), &mut step),
+            );
+        }
+        for face in self.faces.iter().flatten() {
+            step[face.index] += face.sign * face.weight * face.scaling * (face.deviation(&self.point) - 1.0);
+        }
+        solve_lower(self.gram.as_ref(), &mut step);
+        solve_lower_transposed(self.gram.as_ref(), &mut step);
+        self.move_point(&step)
+    }
+
+    fn factor_gram(&mut self) -> Option<()> {
+        let width = self.width();
+        if self.scaled.ncols() < width {
+            self.scaled = Mat::zeros(self.point.len(), 3 * width / 2);
+        }
+        let mut rest = Some(self.scaled.as_mut());
+        let jobs = self.members.iter().filter_map(|member| {
+            let (own, others) = rest.take()?.split_at_col_mut(member.cut.constant.len());
+            rest = Some(others);
+            Some((member, own))
+        });
+        self.threads.for_each(jobs, |(member, out)| {
+            let congruence = congruence(&(&member.root * member.weight.powf(0.25)));
+            multiply(out, Accum::Replace, member.cut.columns.as_ref(), congruence.as_ref(), Threads::ONE);
+        });
+        [0.0, 1e-13, 1e-10].into_iter().find_map(|regularization| {
+            outer_square(self.gram.as_mut(), Accum::Replace, self.scaled.subcols(0, width), self.threads);
+            for (i, faces) in self.faces.iter().enumerate() {
+                self.gram[(i, i)] += faces.iter().map(|face| face.weight * face.scaling.powi(2)).sum::<f64>();
+                self.gram[(i, i)] *= 1.0 + regularization;
+            }
+            self.cholesky.factor(self.gram.as_mut(), self.threads).then_some(())
+        })
+    }
+
+    /// Moves u, and measures the deviations there.
+    fn move_point(&mut self, step: &[f64]) -> Option<()> {
+        dot(step, step).is_finite().then_some(())?;
+        axpy(1.0, step, &mut self.point);
+        let point = &self.point;
+        self.threads.for_each(self.members.iter_mut(), |member| {
+            if let Some(deviation) = eigenpairs(member.scaled_slack(point, 1.0).as_ref()) {
+                member.deviation = deviation;
+            }
+        });
+        Some(())
+    }
+
+    /// Every eigenvalue of every deviation, after its weight.
+    fn deviations(&self) -> Vec<(f64, f64)> {
+        let of_cuts = self
+            .members
+            .iter()
+            .flat_map(|member| member.deviation.0.iter().map(|&value| (member.weight, value)));
+        of_cuts
+            .chain(self.faces.iter().flatten().map(|face| (face.weight, face.deviation(&self.point))))
+            .collect()
+    }
+
+    fn advance(&mut self, step: f64) {
+        let centering = self.centering;
+        for member in &mut self.members {
+            member.root = member.root_scaled_by(|deviation| centering.rescaling(step, deviation));
+            member.deviation.0.fill(0.0);
+        }
+        for face in self.faces.iter_mut().flatten() {
+            face.scaling *= centering.rescaling(step, face.deviation(&self.point));
+        }
+    }
+
+    /// Adds cuts to a centred set, and moves along the sum of their optimal updating directions.
+    pub fn add(&mut self, cuts: impl IntoIterator<Item = (Cut, T)>) -> Option<()> {
+        let (mut step, mut added) = (vec![0.0; self.point.len()], Vec::new());
+        for (cut, origin) in cuts {
+            let mut reduced = cut.columns.clone();
+            solve_lower_triangular_in_place(self.gram.as_ref(), reduced.as_mut(), self.threads.par());
+            let curvature = product(reduced.transpose(), reduced.as_ref(), self.threads);
+            let root = updating::multiplier_root(&curvature, &unpack(cut.order, &cut.slack(&self.point)))?;
+            let member = Member::new(cut, origin, 1.0, root);
+            member
+                .multiplier()
+                .into_iter()
+                .enumerate()
+                .for_each(|(k, weight)| axpy(-weight, reduced.col_as_slice(k), &mut step));
+            added.push(member);
+        }
+        solve_lower_transposed(self.gram.as_ref(), &mut step);
+        self.move_point(&step)?;
+        let share = (0.7 * longest_step(&self.deviations(), self.centering.sign())).min(1.0);
+        self.advance(share);
+        added.iter_mut().for_each(|member| member.root *= share.powf(-0.5 * self.centering.sign()));
+        self.members.append(&mut added);
+        Some(())
+    }
+
+    /// Adds a cut made so shallow that the centre still serves as a start.
+    #[cfg(test)]
+    pub fn add_cold(&mut self, cut: Cut, origin: T) {
+        let root = Mat::<f64>::identity(cut.order, cut.order) * (0.1 * cut.columns.norm_l2()).powf(-0.5);
+        self.members.push(Member::new(cut, origin, 1.0, root));
+    }
+
+    /// Replaces the cuts of least leverage by one linear cut, their sum by the multipliers, until
+    /// the rest are no wider than `width`. `merge` gets those cuts, and gives the new one's origin.
+    pub fn aggregate(&mut self, width: usize, merge: impl FnOnce(&[Member<T>]) -> T) {
+        let mut excess = self.width().saturating_sub(width);
+        if excess == 0 {
+            return;
+        }
+        let mut ranked: Vec<(usize, f64)> = self.leverages().into_iter().enumerate().collect();
+        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let mut leaves: Vec<bool> = self.members.iter().map(|member| member.weight > 1.0).collect();
+        for (k, _) in ranked {
+            if excess > 0 {
+                leaves[k] = true;
+                excess = excess.saturating_sub(self.members[k].cut.constant.len());
+            }
+        }
+        let mut leaves = leaves.into_iter();
+        let merged: Vec<Member<T>> = self.members.extract_if(.., |_| leaves.next() == Some(true)).collect();
+        let mut sum = Cut::zero(self.point.len());
+        merged.iter().for_each(|member| member.cut.add_weighted(&member.multiplier(), &mut sum));
+        // Its multiplier is 1, so with its slack as its weight the centre would not move.
+        let weight = sum.slack(&self.point)[0].clamp(1.5, 30.0);
+        let member = Member::new(sum, merge(&merged), weight, Mat::full(1, 1, weight.powf(-0.5)));
+        self.members.insert(0, member);
+    }
+
+    /// How much each cut holds the centre in place: the mean of bᵀG⁻¹b over its scaled columns, estimated by probes.
+    fn leverages(&self) -> Vec<f64> {
+        const PROBES: usize = 16;
+        let size = self.point.len();
+        let mut probes = Mat::from_fn(size, PROBES, |i, k| scattered((self.newton_steps + k) * size + i));
+        (0..PROBES).for_each(|k| solve_lower_transposed(self.gram.as_ref(), probes.col_as_slice_mut(k)));
+        let images = product(probes.transpose(), self.scaled.subcols(0, self.width()), self.threads);
+        let mut end = 0;
+        let of_member = |member: &Member<T>| {
+            let width = member.cut.constant.len();
+            end += width;
+            images.subcols(end - width, width).squared_norm_l2() / width as f64
+        };
+        self.members.iter().map(of_member).collect()
+    }
+}
+
+fn longest_step(deviations: &[(f64, f64)], sign: f64) -> f64 {
+    1.0 / deviations.iter().map(|(_, value)| -sign * value).fold(f64::MIN_POSITIVE, f64::max)
+}
+
+/// The step that minimises the potential, Σ weight · (step · e (1 − e) − ln(1 + step · e)) with e = ±E.
+fn line_search(deviations: &[(f64, f64)], sign: f64) -> f64 {
+    let slope = |step: f64| -> f64 {
+        let term = |e: f64| e * (1.0 - e) - e / (1.0 + step * e);
+        deviations.iter().map(|&(weight, value)| weight * term(sign * value)).sum()
+    };
+    let (mut low, mut high) = (0.0, (0.95 * longest_step(deviations, sign)).min(4.0));
+    for _ in 0..12 {
+        let middle = f64::midpoint(low, high);
+        if slope(middle) < 0.0 { low = middle } else { high = middle }
+    }
+    f64::midpoint(low, high)
+}

@@ -1,0 +1,114 @@
+//! The least eigenpairs of C − Aᵀy, over all the blocks.
+
+use faer::Mat;
+use sdp_model::internal::eigenpairs;
+
+use super::eigenvalue::Reduction;
+use crate::linalg::Threads;
+use crate::linalg::block_lanczos::BlockLanczos;
+use crate::linalg::patterned::BlockPattern;
+
+/// Up to this order, a dense decomposition is quicker than Lanczos.
+const DENSE_ORDER: usize = 200;
+
+/// The least eigenvalues' vectors.
+pub(super) struct Cluster {
+    /// The least eigenvalue, less its residual.
+    pub floor: f64,
+    /// Qᵀ for each block that has any of them. The spare direction is a row of zeros.
+    pub bases: Vec<Mat<f64>>,
+}
+
+pub(super) struct Oracle<'a> {
+    reduction: &'a Reduction<'a>,
+    /// The pattern of each semidefinite block, and for a large one the vectors that it last had.
+    blocks: Vec<Option<(BlockPattern<'a>, Option<BlockLanczos>)>>,
+    count: usize,
+    threads: Threads,
+}
+
+impl<'a> Oracle<'a> {
+    /// It will return up to `count` eigenpairs.
+    pub fn new(reduction: &'a Reduction<'a>, count: usize, threads: Threads) -> Self {
+        let pattern = reduction.form.pattern();
+        let blocks = reduction.form.cones().iter().enumerate().map(|(block, cone)| {
+            let n = cone.order();
+            let lanczos = || (n > DENSE_ORDER).then(|| BlockLanczos::new(n, count));
+            cone.is_matrix()
+                .then(|| (BlockPattern::new(n, &pattern.positions()[pattern.range(block)]), lanczos()))
+        });
+        Self { reduction, blocks: blocks.collect(), count, threads }
+    }
+
+    /// The least eigenvalue comes within about `accuracy`.
+    pub fn cluster(&mut self, y: &[f64], accuracy: f64) -> Option<Cluster> {
+        let Reduction { form, starts, .. } = self.reduction;
+        let slack = form.slack_on_pattern(y);
+        let mut pairs: Vec<Pair> = Vec::new();
+        pairs.extend(self.reduction.has_spare().then(|| Pair {
+            value: 0.0,
+            rank: 1,
+            start: usize::MAX,
+            vector: Vec::new(),
+        }));
+        let mut floor = f64::INFINITY;
+        for (block, state) in self.blocks.iter_mut().enumerate() {
+            let values = &slack[form.pattern().range(block)];
+            let Some((pattern, lanczos)) = state else {
+                pairs.extend(values.iter().enumerate().map(|(i, &value)| Pair {
+                    value,
+                    rank: 1,
+                    start: starts[block] + i,
+                    vector: vec![1.0],
+                }));
+                continue;
+            };
+            let (least, vectors) = if let Some(lanczos) = lanczos {
+                let ritz = lanczos.least(pattern, values, accuracy, self.threads)?;
+                floor = floor.min(ritz.values[0] - ritz.residual);
+                (ritz.values, ritz.vectors)
+            } else {
+                let n = form.cones()[block].order();
+                let mut dense = Mat::zeros(n, n);
+                pattern.scatter_lower(&mut dense, |index| values[index]);
+                eigenpairs(dense.as_ref())?
+            };
+            let wanted = least.into_iter().take(self.count).enumerate();
+            pairs.extend(wanted.map(|(k, value)| Pair {
+                value,
+                rank: k + 1,
+                start: starts[block],
+                vector: vectors.col_as_slice(k).to_vec(),
+            }));
+        }
+        pairs.sort_by(|a, b| a.value.total_cmp(&b.value));
+        floor = floor.min(pairs.first()?.value);
+        // The k-th vector of a block adds k packed entries to its cut.
+        let mut room = (self.count * (self.count + 3) / 2) as isize;
+        pairs.retain(|pair| {
+            room -= pair.rank as isize;
+            room >= 0
+        });
+        pairs.sort_by_key(|pair| pair.start);
+        let basis_of = |pairs: &[Pair]| {
+            let mut transposed = Mat::zeros(pairs.len(), starts[starts.len() - 1]);
+            for (k, pair) in pairs.iter().enumerate() {
+                pair.vector
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &value)| transposed[(k, pair.start + i)] = value);
+            }
+            transposed
+        };
+        Some(Cluster { floor, bases: pairs.chunk_by(|a, b| a.start == b.start).map(basis_of).collect() })
+    }
+}
+
+struct Pair {
+    value: f64,
+    /// Its place within its block, from 1.
+    rank: usize,
+    /// Where its vector starts among all the blocks.
+    start: usize,
+    vector: Vec<f64>,
+}

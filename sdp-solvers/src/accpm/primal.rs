@@ -1,0 +1,129 @@
+//! The primal matrix of section 5.6, repaired to feasibility.
+//!
+//! At a centre, X̃ = τ Σ Q X Qᵀ / Σ tr X over the cuts and their multipliers misses the rows only by the
+//! box's multipliers. The least shift Δ makes up for that, and mixing in an interior point X₀ makes up for the
+//! eigenvalues that Δ may cost. For max-cut, X₀ = I and this is the thesis's (5.50).
+
+use std::sync::Arc;
+
+use faer::Mat;
+use sdp_model::Block;
+use sdp_model::internal::eigenvalues;
+
+use super::cut::Cut;
+use super::eigenvalue::Reduction;
+use super::localization::Member;
+use crate::linalg::dense::small_product;
+use crate::linalg::simd::{axpy, dot};
+
+/// The matrices that a cut's multiplier stands for.
+#[derive(Clone)]
+pub(super) enum Origin {
+    /// Qᵀ.
+    Vectors(Arc<Mat<f64>>),
+    /// The sum that an aggregated cut took over.
+    Sum(Arc<Vec<Block>>),
+}
+
+/// Cuts' origins, each with the root of its multiplier.
+pub(super) struct Mixture(Vec<(Origin, Mat<f64>)>);
+
+impl Mixture {
+    pub fn of(members: &[Member<Origin>]) -> Self {
+        Self(members.iter().map(|member| (member.origin.clone(), member.multiplier_root())).collect())
+    }
+
+    /// Σ Q X Qᵀ.
+    pub fn sum(&self, reduction: &Reduction<'_>) -> Vec<Block> {
+        let mut x: Vec<Block> = reduction.form.cones().iter().map(|&cone| Block::zero(cone)).collect();
+        for (origin, root) in &self.0 {
+            match origin {
+                Origin::Vectors(transposed) => {
+                    reduction.add_square(
+                        small_product(Mat::transpose(transposed), root.as_ref()).as_ref(),
+                        &mut x,
+                    );
+                }
+                Origin::Sum(blocks) => x
+                    .iter_mut()
+                    .zip(&**blocks)
+                    .for_each(|(x, block)| x.add_scaled(root[(0, 0)].powi(2), block)),
+            }
+        }
+        x
+    }
+}
+
+/// X = `share` · the mixture's sum + `shift`, not yet formed.
+pub(super) struct Candidate {
+    mixture: Mixture,
+    share: f64,
+    shift: Vec<f64>,
+    pub objective: f64,
+    /// b − A(X). It is empty if X was repaired.
+    pub residual: Vec<f64>,
+}
+
+impl Candidate {
+    pub fn matrix(&self, reduction: &Reduction<'_>) -> Vec<Block> {
+        let mut x = reduction.form.pattern().blocks(&self.shift);
+        x.iter_mut().zip(self.mixture.sum(reduction)).for_each(|(x, sum)| x.add_scaled(self.share, &sum));
+        x
+    }
+}
+
+pub(super) struct Recovery<'a> {
+    reduction: &'a Reduction<'a>,
+    /// X₀ on the pattern and its least eigenvalue, if the feasible point nearest to a multiple of I is interior.
+    interior: Option<(Vec<f64>, f64)>,
+}
+
+impl<'a> Recovery<'a> {
+    pub fn new(reduction: &'a Reduction<'a>) -> Self {
+        let Reduction { form, rows, trace, starts, .. } = reduction;
+        let size = trace / (starts[starts.len() - 1] + usize::from(reduction.has_spare())).max(1) as f64;
+        let mut point: Vec<f64> = form.pattern().identity().iter().map(|one| size * one).collect();
+        let residual =
+            form.inner_products(&point).iter().zip(form.rhs()).map(|(value, rhs)| rhs - value).collect();
+        axpy(1.0, &rows.least_shift(form, residual), &mut point);
+        let least_of = |block: Block| match block {
+            Block::Matrix(matrix) => {
+                eigenvalues(matrix.as_ref(), faer::Par::Seq).map_or(0.0, |values| values[0])
+            }
+            other => other.view().min().unwrap_or(0.0),
+        };
+        let mut least = form.pattern().spectral_bounds(&point).0;
+        if least < 0.5 * size {
+            least = form.pattern().blocks(&point).into_iter().map(least_of).fold(size, f64::min);
+        }
+        Self { reduction, interior: (least > 1e-6 * size).then_some((point, least)) }
+    }
+
+    /// The matrix that the multipliers of a centre give.
+    pub fn candidate(&self, members: &[Member<Origin>]) -> Candidate {
+        let Reduction { form, rows, trace, .. } = self.reduction;
+        let mut sum = Cut::zero(form.rows() + 1);
+        members.iter().for_each(|member| member.cut.add_weighted(&member.multiplier(), &mut sum));
+        let (misses, mass) = sum.columns.col_as_slice(0).split_at(form.rows());
+        let share = trace / mass[0];
+        let residual: Vec<f64> = misses.iter().map(|miss| -share * miss).collect();
+        let (mixture, objective) = (Mixture::of(members), share * sum.constant[0]);
+        let Some((interior, least)) = &self.interior else {
+            return Candidate { mixture, share, shift: vec![0.0; form.cost().len()], objective, residual };
+        };
+        let mut shift = rows.least_shift(form, residual);
+        let deficit = (-form.pattern().spectral_bounds(&shift).0).max(0.0);
+        let kept = least / (least + deficit);
+        shift
+            .iter_mut()
+            .zip(interior)
+            .for_each(|(shift, interior)| *shift = kept * *shift + (1.0 - kept) * interior);
+        let samples: Vec<f64> = shift
+            .iter()
+            .zip(form.pattern().positions())
+            .map(|(value, at)| value * at.multiplicity())
+            .collect();
+        let objective = kept * objective + dot(form.cost(), &samples);
+        Candidate { mixture, share: kept * share, shift, objective, residual: Vec::new() }
+    }
+}
