@@ -1,6 +1,6 @@
 //! Ready-made relaxations of graph problems.
 
-use faer::Mat;
+
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand_distr::{Distribution, StandardNormal};
@@ -49,22 +49,19 @@ impl Cut {
         trials: usize,
         seed: u64,
     ) -> Result<Self> {
-        let x = solution.try_value(model.X)?;
+        let factor = solution.factor(model.X)?;
         let n = graph.nodes();
-        if x.nrows() != n {
+        if factor.order() != n {
             return Err(Error::unsupported(format!(
                 "the graph has {n} nodes, but the model was built for {}",
-                x.nrows()
+                factor.order()
             )));
         }
-        let (values, vectors) = sdp_model::internal::eigenpairs(x.as_ref())
-            .ok_or_else(|| Error::unsupported("the solution is not finite"))?;
-        let factor = Mat::from_fn(n, n, |k, node| vectors[(node, k)] * values[k].max(0.0).sqrt());
         let mut random = SmallRng::seed_from_u64(seed);
         let mut best = Self::new(graph, vec![false; n]);
         for _ in 0..trials {
-            let normal: Vec<f64> = StandardNormal.sample_iter(&mut random).take(n).collect();
-            let side = |node: usize| sdp_model::internal::dot(factor.col_as_slice(node), &normal) > 0.0;
+            let normal: Vec<f64> = StandardNormal.sample_iter(&mut random).take(factor.rank()).collect();
+            let side = |node: usize| sdp_model::internal::dot(factor.row(node), &normal) > 0.0;
             let cut = Self::new(graph, (0..n).map(side).collect());
             if cut.weight > best.weight {
                 best = cut;

@@ -59,6 +59,9 @@ pub struct Solve {
     /// Write y, Z and X in CSDP's solution format
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
+    /// Write y, and then each row of an R with X = R R^T
+    #[arg(long, value_name = "OUT")]
+    pub factor: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use faer::Par;
 
-use super::basis;
+use super::{basis, join};
 use crate::Result;
 use crate::components::Components;
 use crate::sparse::SparseRows;
@@ -112,24 +112,18 @@ impl BlockMap {
         mapped.map(Cow::Owned)
     }
 
-    /// The source blocks that new blocks stand for.
-    pub fn restore(&self, blocks: Vec<Block>) -> Vec<Block> {
-        let mut restored: Vec<Option<Block>> = vec![None; self.source.len()];
-        for (piece, block) in self.pieces.iter().zip(blocks) {
-            let Some(indices) = &piece.indices else {
-                restored[piece.source] = Some(block);
-                continue;
-            };
-            let whole = restored[piece.source].get_or_insert_with(|| Block::zero(self.source[piece.source]));
-            for (col, &source_col) in indices.iter().enumerate() {
-                let end = if piece.cone.is_matrix() { indices.len() } else { col + 1 };
-                (col..end).for_each(|row| whole.add(indices[row], source_col, block.get(row, col)));
+    /// The source blocks that new blocks of X, or of Z, stand for.
+    pub fn restore(&self, blocks: Vec<Block>, is_primal: bool) -> Vec<Block> {
+        let mut pieces = self.pieces.iter().zip(blocks).peekable();
+        let restore = |(source, &cone): (usize, &Cone)| {
+            if let Some((_, whole)) = pieces.next_if(|(piece, _)| piece.source == source && piece.indices.is_none()) {
+                return whole;
             }
-        }
-        restored
-            .into_iter()
-            .zip(&self.source)
-            .map(|(block, &cone)| block.unwrap_or_else(|| Block::zero(cone)))
-            .collect()
+            let own = std::iter::from_fn(|| pieces.next_if(|(piece, _)| piece.source == source));
+            let parts: Vec<(&[usize], Block)> = own.map(|(piece, block)| (piece.indices.as_deref().unwrap_or_default(), block)).collect();
+            let factor = if is_primal { join::factors(cone, &parts) } else { None };
+            factor.unwrap_or_else(|| join::entries(cone, &parts))
+        };
+        self.source.iter().enumerate().map(restore).collect()
     }
 }

@@ -3,6 +3,7 @@
 mod basis;
 mod blocks;
 mod gram;
+mod join;
 mod orthonormal;
 mod row_space;
 
@@ -125,7 +126,7 @@ impl Canonical {
     /// The point of the source problem that a point of the sparse view stands for.
     pub(crate) fn restore(&self, point: Point) -> Point {
         let y = self.basis.source_multipliers(&point.y);
-        Point::new(self.blocks.restore(point.x), y, self.blocks.restore(point.z))
+        Point::new(self.blocks.restore(point.x, true), y, self.blocks.restore(point.z, false))
     }
 
     /// Rays of the source problem that linear algebra alone has found. They still need checking.
@@ -138,7 +139,7 @@ impl Canonical {
             point.y.clone_from(y);
         }
         if let Some(x) = &self.free_ray {
-            point.x = source.pattern.blocks(x);
+            point.x = source.pattern.compact_blocks(x);
         }
         Some(point)
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use faer::Par;
 
 use super::membership::{outside_cone, outside_dual_cone};
-use crate::standard::{Point, StandardForm};
+use crate::standard::{Block, Point, StandardForm};
 use crate::vector::{dot, largest, norm};
 
 /// What the infeasibilities are relative to.
@@ -37,22 +37,32 @@ impl Errors {
         Some(largest(self.0)).filter(|worst| !worst.is_nan()).unwrap_or(f64::INFINITY)
     }
 
-    pub(crate) fn of(form: &StandardForm, point: &Point, par: Par) -> Self {
+    /// `tolerance` says how sharply a sparse block's eigenvalue must be known.
+pub(crate) fn of(form: &StandardForm, point: &Point, tolerance: f64, par: Par) -> Self {
         let scales = Scales::of(form);
         let (primal, dual) = (form.objective(&point.x), dot(&form.rhs, &point.y));
         let gap_scale = 1.0 + primal.abs() + dual.abs();
         let slack = form.slack_on_pattern(&point.y);
         let mismatch = |block: usize| {
-            let mut difference = point.z[block].clone();
-            form.pattern.add_to(block, -1.0, &slack, &mut difference);
-            difference.view().norm_l2()
+            let range = form.pattern.range(block);
+            match &point.z[block] {
+                Block::Sparse(z) if z.positions == form.pattern.positions()[range.clone()] => {
+                    form.pattern.norm(range.zip(&z.values).map(|(index, z)| (index, z - slack[index])))
+                }
+                z => {
+                    let mut difference = z.clone();
+                    form.pattern.add_to(block, -1.0, &slack, &mut difference);
+                    difference.numbers().norm_l2()
+                }
+            }
         };
+        let [x_allowed, z_allowed] = [scales.rhs, scales.cost].map(|scale| 0.999 * tolerance * scale);
         let cones = form.cones();
         Self([
             norm(&form.residual(&point.x)) / scales.rhs,
-            largest(point.x.iter().zip(cones).map(|(x, &cone)| outside_cone(x, cone, par))) / scales.rhs,
+            largest(point.x.iter().zip(cones).map(|(x, &cone)| outside_cone(x, cone, x_allowed, par))) / scales.rhs,
             (0..cones.len()).map(mismatch).fold(0.0, f64::hypot) / scales.cost,
-            largest(point.z.iter().zip(cones).map(|(z, &cone)| outside_dual_cone(z, cone, par)))
+            largest(point.z.iter().zip(cones).map(|(z, &cone)| outside_dual_cone(z, cone, z_allowed, par)))
                 / scales.cost,
             (primal - dual) / gap_scale,
             point.x.iter().zip(&point.z).map(|(x, z)| x.dot(z)).sum::<f64>() / gap_scale,

@@ -4,27 +4,31 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::{MatRef, Par};
 
-use crate::standard::{Block, Cone};
+use crate::spectrum::{SparseCholesky, least_eigenvalue};
+use crate::standard::{Block, Cone, Sparse};
 use crate::vector::{largest, norm};
 
 /// The magnitude of the most negative eigenvalue of a block of X: zero inside the cone.
-pub(super) fn outside_cone(block: &Block, cone: Cone, par: Par) -> f64 {
-    if !block.view().is_all_finite() {
+///
+/// For a sparse block it is only an estimate from above, made sharp enough to compare with `allowed`.
+pub(super) fn outside_cone(block: &Block, cone: Cone, allowed: f64, par: Par) -> f64 {
+    if !block.numbers().is_all_finite() {
         return f64::INFINITY;
     }
     match (block, cone) {
         (Block::Matrix(matrix), _) => negative_part(matrix.as_ref(), par),
-        (Block::Vector(_), Cone::Free(_)) => 0.0,
+        (Block::Sparse(sparse), _) => sparse_negative_part(sparse, allowed),
+        (Block::Factor(_), _) | (Block::Vector(_), Cone::Free(_)) => 0.0,
         (Block::Vector(vector), Cone::SecondOrder(_)) => (norm(&vector[1..]) - vector[0]).max(0.0),
         (Block::Vector(vector), _) => largest(vector.iter().map(|value| value.min(0.0))),
     }
 }
 
 /// The same for a block of Z, in the dual cone.
-pub(super) fn outside_dual_cone(block: &Block, cone: Cone, par: Par) -> f64 {
+pub(super) fn outside_dual_cone(block: &Block, cone: Cone, allowed: f64, par: Par) -> f64 {
     match (block, cone) {
         (Block::Vector(vector), Cone::Free(_)) => largest(vector.iter().copied()),
-        _ => outside_cone(block, cone, par),
+        _ => outside_cone(block, cone, allowed, par),
     }
 }
 
@@ -34,10 +38,28 @@ fn negative_part(matrix: MatRef<'_, f64>, par: Par) -> f64 {
     let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, Default::default()));
     let stack = MemStack::new(&mut memory);
     // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
-    if llt::cholesky_in_place(matrix.to_owned().as_mut(), Default::default(), par, stack, Default::default())
-        .is_ok()
-    {
+    if llt::cholesky_in_place(matrix.to_owned().as_mut(), Default::default(), par, stack, Default::default()).is_ok() {
         return 0.0;
     }
     crate::dense::eigenvalues(matrix, par).map_or(f64::INFINITY, |values| (-values[0]).max(0.0))
+}
+
+/// Factors of shifted matrices prove a bound where they are affordable. Otherwise Lanczos gives one,
+/// with its residual counted.
+fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f64) -> f64 {
+    const MOST_ORDER: usize = 20_000;
+    const MOST_ENTRIES: usize = 8_000_000;
+    let by_lanczos = |accuracy: f64| {
+        let ritz = least_eigenvalue(*order, positions, values, accuracy);
+        (ritz.residual - ritz.value).max(0.0)
+    };
+    let cholesky = (*order <= MOST_ORDER).then(|| SparseCholesky::new(*order, positions, false)).flatten();
+    let Some(mut cholesky) = cholesky.filter(|cholesky| cholesky.entries() <= MOST_ENTRIES) else {
+        return by_lanczos(0.25 * allowed);
+    };
+    let proved = [0.0, 0.1 * allowed, allowed].into_iter().find(|shift| {
+        let shifted = positions.iter().zip(values).map(|(at, value)| value + if at.row == at.col { *shift } else { 0.0 });
+        cholesky.factor(&shifted.collect::<Vec<f64>>())
+    });
+    proved.unwrap_or_else(|| by_lanczos(allowed).max((1.0 + 1e-9) * allowed).max(f64::MIN_POSITIVE))
 }

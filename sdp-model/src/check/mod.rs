@@ -77,7 +77,7 @@ impl Judge<'_> {
     /// `could_go_on` says that a limit, and not the method, ended the run.
     pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
-        let errors = Errors::of(self.form, &point, self.par);
+        let errors = Errors::of(self.form, &point, self.tolerance, self.par);
         let local = local::of_point(self.form, &point);
         let status = if errors.worst() <= self.tolerance && local <= LOCAL_ALLOWANCE * self.tolerance {
             Status::Optimal

@@ -8,7 +8,7 @@
 use faer::Par;
 
 use super::membership::{outside_cone, outside_dual_cone};
-use crate::standard::{Block, Cone, Point, StandardForm};
+use crate::standard::{Block, Cone, Point, Sparse, StandardForm};
 use crate::vector::{dot, largest, norm};
 
 /// How inexact a ray may be. It doesn't follow the solver's tolerance: a loose one must not turn a
@@ -46,14 +46,14 @@ pub(crate) fn dual_ray(form: &StandardForm, point: &Point, par: Par) -> Option<P
         y.iter_mut().for_each(|y| *y /= gain);
         let mut slack = vec![0.0; form.cost.len()];
         form.rows.add_transposed(-1.0, &y, &mut slack);
-        let (z, magnitudes) = (form.pattern.blocks(&slack), form.rows.transposed_magnitudes(&y));
+        let [z, magnitudes] = [slack, form.rows.transposed_magnitudes(&y)].map(|values| form.pattern.compact_blocks(&values));
 
         let size_of_x = largest(
             (0..form.rows()).filter(|&i| is_kept(i) && norms[i] > 0.0).map(|i| form.rhs[i] / norms[i]),
         );
         let holds = z.iter().zip(form.cones()).enumerate().all(|(block, (z, &cone))| {
-            is_within_its_rounding(z, &form.pattern.block(block, &magnitudes), cone, par)
-                && outside_dual_cone(z, cone, par) * size_of_x <= RAY_TOLERANCE
+            is_within_its_rounding(z, &magnitudes[block], cone, par)
+                && outside_dual_cone(z, cone, 0.999 * RAY_TOLERANCE / size_of_x.max(1e-100), par) * size_of_x <= RAY_TOLERANCE
         });
         holds.then(|| Point { y, z, ..form.zero_point() })
     })
@@ -66,16 +66,16 @@ fn is_within_its_rounding(z: &Block, magnitudes: &Block, cone: Cone, par: Par) -
         0.0 => 0.0,
         value => value / (magnitudes.get(i, i).sqrt() * magnitudes.get(j, j).sqrt()),
     };
+    let loosened = |i: usize, j: usize| relative(i, j) + if i == j { RAY_TOLERANCE } else { 0.0 };
     let scaled = match cone {
-        Cone::Psd(_) => Block::Matrix(faer::Mat::from_fn(n, n, |i, j| {
-            relative(i, j) + if i == j { RAY_TOLERANCE } else { 0.0 }
-        })),
+        Cone::Psd(_) if (0..n).any(|i| loosened(i, i) < 0.0) => return false,
+        Cone::Psd(_) => mapped(z, loosened),
         Cone::SecondOrder(_) => {
-            return outside_dual_cone(z, cone, par) <= RAY_TOLERANCE * magnitudes.get(0, 0);
+            return outside_dual_cone(z, cone, 0.0, par) <= RAY_TOLERANCE * magnitudes.get(0, 0);
         }
         _ => Block::Vector((0..n).map(|i| relative(i, i)).collect()),
     };
-    outside_dual_cone(&scaled, cone, par) <= if cone.is_matrix() { 0.0 } else { RAY_TOLERANCE }
+    outside_dual_cone(&scaled, cone, 0.0, par) <= if cone.is_matrix() { 0.0 } else { RAY_TOLERANCE }
 }
 
 /// If `point.x` proves that no y exists, the certificate: ⟨C, X⟩ = −1, ⟨Aᵢ, X⟩ = 0 and X in the cone.
@@ -105,7 +105,7 @@ pub(crate) fn primal_ray(form: &StandardForm, point: &Point, par: Par) -> Option
             && norm(&per_unit_row) <= allowed
             && x.iter()
                 .zip(form.cones())
-                .all(|(x, &cone)| outside_cone(x, cone, par) <= allowed.min(1e-13 * x.view().norm_max()));
+                .all(|(x, &cone)| { let allowed = allowed.min(1e-13 * x.numbers().norm_max()); outside_cone(x, cone, allowed, par) <= allowed });
         holds.then(|| {
             x.iter_mut().for_each(|block| block.scale(1.0 / gain));
             Point { x, ..form.zero_point() }
@@ -118,9 +118,19 @@ fn without_small_parts(block: &Block, cut: f64) -> Block {
     let is_kept = |i: usize, j: usize| {
         [(i, i), (j, j), (i, j)].into_iter().all(|(row, col)| block.get(row, col).abs() > cut)
     };
-    let entry = |i: usize, j: usize| if is_kept(i, j) { block.get(i, j) } else { 0.0 };
-    match block {
-        Block::Matrix(matrix) => Block::Matrix(faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), entry)),
+    let Block::Factor(factor) = block else {
+        return mapped(block, |i, j| if is_kept(i, j) { block.get(i, j) } else { 0.0 });
+    };
+    let mut factor = factor.clone();
+    (0..factor.order()).filter(|&i| !is_kept(i, i)).for_each(|i| factor.row_mut(i).fill(0.0));
+    Block::Factor(factor)
+}
+
+/// A block with these entries wherever `like` stores one.
+fn mapped(like: &Block, entry: impl Fn(usize, usize) -> f64) -> Block {
+    match like {
         Block::Vector(vector) => Block::Vector((0..vector.len()).map(|i| entry(i, i)).collect()),
+        Block::Sparse(sparse) => Block::Sparse(Sparse { values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(), ..sparse.clone() }),
+        _ => Block::Matrix(faer::Mat::from_fn(like.order(), like.order(), entry)),
     }
 }

@@ -1,6 +1,6 @@
 //! The dual reading: each unknown is an entry of y, and each constraint is a part of Z = C − Σ yᵢAᵢ.
 
-use super::Values;
+use super::{Unknowns, Values};
 use super::layout::{Layout, Slot};
 use crate::Result;
 use crate::model::{Model, Set};
@@ -43,7 +43,7 @@ impl DualReading {
         let multipliers = model.constraints.iter().zip(&self.constraints).flat_map(|(constraint, slot)| {
             (0..constraint.rows.entries.set.elements()).map(|element| slot.total(element, point.x()))
         });
-        Values { unknowns: point.y().to_vec(), multipliers: multipliers.collect() }
+        Values { unknowns: Unknowns::InY, multipliers: multipliers.collect() }
     }
 }
 

@@ -49,6 +49,11 @@ impl Slot {
         (if row == col { 1.0 } else { 0.5 }) * (if second.is_none() { 1.0 } else { 0.5 })
     }
 
+    /// Its block, if that is a real semidefinite matrix.
+    pub fn psd_block(self) -> Option<usize> {
+        matches!(self.set, Set::Psd(1..)).then_some(self.block as usize)
+    }
+
     /// Lists a matrix in which the element is `value`.
     #[inline(always)]
     pub fn fill(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {

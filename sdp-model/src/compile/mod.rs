@@ -8,14 +8,14 @@ use std::fmt;
 use std::ops::Deref;
 
 use dual::DualReading;
-use primal::{Aliases, PrimalReading};
+use primal::{Aliases, Placement, PrimalReading};
 
 use crate::check::Reading;
 use crate::memory::ensure_room;
 use crate::model::{Model, Set};
 use crate::solution::Solution;
 use crate::solver::{Sense, Settings, Solver};
-use crate::standard::StandardForm;
+use crate::standard::{Point, StandardForm};
 use crate::{Error, Result, SdpaFile};
 
 /// A model as a [`StandardForm`], to which it dereferences.
@@ -35,9 +35,30 @@ enum Map {
 /// A point in a model's terms, with the model taken as a minimisation.
 #[derive(Clone, Debug)]
 pub(crate) struct Values {
-    pub unknowns: Vec<f64>,
+    pub unknowns: Unknowns,
     /// One for each element of each constraint, in order.
     pub multipliers: Vec<f64>,
+}
+
+/// Where in a point a model's unknowns are. They are not copied out, since a factor stands for n² of them.
+#[derive(Clone, Debug)]
+pub(crate) enum Unknowns {
+    InX(Placement),
+    InY,
+}
+
+impl Unknowns {
+    pub fn get(&self, index: usize, point: &Point) -> Option<f64> {
+        match self {
+            Self::InX(placement) => placement.value(index, point),
+            Self::InY => point.y().get(index).copied(),
+        }
+    }
+
+    /// The block of X that is the symmetric matrix whose unknowns start at `first`, if there is one.
+    pub fn block_from(&self, first: usize) -> Option<usize> {
+        if let Self::InX(placement) = self { placement.block_from(first) } else { None }
+    }
 }
 
 impl Model {

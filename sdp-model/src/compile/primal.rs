@@ -4,7 +4,7 @@
 //! A slack that just repeats a free unknown takes its place, and needs no row. So `X >> 0` on a
 //! symmetric X costs no more than a `psd` variable does.
 
-use super::Values;
+use super::{Unknowns, Values};
 use super::layout::{Layout, Slot};
 use crate::Result;
 use crate::model::{Model, Requirement, Set};
@@ -96,6 +96,43 @@ enum Homes {
     Each(Vec<Home>),
 }
 
+impl Homes {
+    #[inline]
+    fn of(&self, element: usize) -> Home {
+        match self {
+            &Self::Whole(slot) => Home { slot, element, scale: 1.0, shift: 0.0 },
+            Self::Each(homes) => homes[element],
+        }
+    }
+}
+
+/// The homes of a solved model's unknowns, each block's after the index of its first.
+#[derive(Clone, Debug)]
+pub(crate) struct Placement {
+    homes: Vec<(usize, Homes)>,
+    count: usize,
+    is_ray: bool,
+}
+
+impl Placement {
+    fn block_of(&self, index: usize) -> Option<&(usize, Homes)> {
+        (index < self.count).then(|| &self.homes[self.homes.partition_point(|block| block.0 <= index) - 1])
+    }
+
+    pub fn value(&self, index: usize, point: &Point) -> Option<f64> {
+        let (first, homes) = self.block_of(index)?;
+        let Home { slot, element, scale, shift } = homes.of(index - first);
+        Some(scale * slot.mean(element, point.x()) + if self.is_ray { 0.0 } else { shift })
+    }
+
+    pub fn block_from(&self, index: usize) -> Option<usize> {
+        match self.block_of(index)? {
+            (first, Homes::Whole(slot)) if *first == index => slot.psd_block(),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct PrimalReading {
     homes: Vec<Homes>,
@@ -157,11 +194,8 @@ impl PrimalReading {
     #[inline]
     fn home(&self, model: &Model, unknown: usize) -> Home {
         let (block, element) = model.locate(unknown);
-        match &self.homes[block] {
-            &Homes::Whole(slot) => Home { slot, element, scale: 1.0, shift: 0.0 },
-            Homes::Each(homes) => homes[element],
-        }
-    }
+        self.homes[block].of(element)
+}
 
     fn row(&self, constraint: usize, element: usize) -> Option<usize> {
         self.rows[self.starts[constraint] + element].map(|row| row as usize)
@@ -186,17 +220,15 @@ impl PrimalReading {
 
     /// A ray is a direction, so the shifts are left out of it.
     pub fn recover(&self, model: &Model, point: &Point, is_ray: bool) -> Values {
-        let value = |unknown: usize| {
-            let Home { slot, element, scale, shift } = self.home(model, unknown);
-            scale * slot.mean(element, point.x()) + if is_ray { 0.0 } else { shift }
-        };
-        let multipliers = model.constraints.iter().enumerate().flat_map(|(index, constraint)| {
+        let homes = model.blocks.iter().map(|block| block.0).zip(self.homes.iter().cloned()).collect();
+let unknowns = Unknowns::InX(Placement { homes, count: model.unknowns, is_ray });
+let multipliers = model.constraints.iter().enumerate().flat_map(|(index, constraint)| {
             (0..constraint.rows.entries.set.elements()).map(move |element| match self.slacks[index] {
                 Some(slot) => slot.total(element, point.z()),
                 None => self.row(index, element).map_or(0.0, |row| point.y()[row]),
             })
         });
-        Values { unknowns: (0..model.unknowns).map(value).collect(), multipliers: multipliers.collect() }
+        Values { unknowns, multipliers: multipliers.collect() }
     }
 }
 

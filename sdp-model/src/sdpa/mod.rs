@@ -77,6 +77,12 @@ impl SdpaFile {
         write::problem(&self.form, &self.comments, out)
     }
 
+    /// Writes an answer's y on the first line, and then a row of R on each, where X = R Rᵀ within every block.
+    pub fn write_factor(answer: &Answer, out: impl Write) -> io::Result<()> {
+        let factors: Result<Vec<_>> = answer.point().x().iter().map(crate::Block::to_factor).collect();
+        write::factors(answer.point().y(), &factors.map_err(io::Error::other)?, out)
+    }
+
     /// Writes the point or certificate of an answer in CSDP's solution format.
     pub fn write_solution(answer: &Answer, out: impl Write) -> io::Result<()> {
         write::solution(answer.point(), out)

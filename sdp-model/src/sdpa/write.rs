@@ -1,9 +1,10 @@
 //! Writing problems in the sparse SDPA format, and solutions in CSDP's.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 
-use crate::standard::{Block, Entry, Point, StandardForm};
+use crate::standard::{Entry, Factor, Point, StandardForm};
 
 /// The shortest text that reads back as the same number.
 struct Exact(f64);
@@ -53,14 +54,26 @@ pub(super) fn solution(point: &Point, out: impl Write) -> io::Result<()> {
     write_list(out, point.y().iter().map(|&y| Exact(-y)))?;
     for (matrix, blocks) in [(1, point.z()), (2, point.x())] {
         for (block, values) in blocks.iter().enumerate() {
-            let n = values.view().nrows();
-            for col in 0..n {
-                let end = if matches!(values, Block::Matrix(_)) { n } else { col + 1 };
-                let entries = (col..end).map(|row| Entry { block, row, col, value: values.get(row, col) });
-                entries
-                    .filter(|entry| entry.value != 0.0)
-                    .try_for_each(|entry| write_entry(out, matrix, entry))?;
-            }
+            let mut result = Ok(());
+            values.for_each_lower(|row, col, value| {
+                if value != 0.0 && result.is_ok() {
+                    result = write_entry(out, matrix, Entry { block, row, col, value });
+                }
+            });
+            result?;
+        }
+    }
+    out.flush()
+}
+
+/// y on the first line, and then the rows of each block's factor in turn.
+pub(super) fn factors(y: &[f64], factors: &[Cow<'_, Factor>], out: impl Write) -> io::Result<()> {
+    let out = &mut BufWriter::new(out);
+    write_list(out, y.iter().map(|&y| Exact(-y)))?;
+    let rank = factors.iter().map(|factor| factor.rank()).max().unwrap_or(0);
+    for factor in factors {
+        for i in 0..factor.order() {
+            write_list(out, factor.row(i).iter().copied().chain(std::iter::repeat(0.0)).take(rank).map(Exact))?;
         }
     }
     out.flush()

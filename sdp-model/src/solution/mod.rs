@@ -4,6 +4,7 @@ mod conflict;
 mod display;
 mod polynomials;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use conflict::Conflict;
@@ -14,13 +15,13 @@ use crate::atoms::Evaluator;
 use crate::check::{Errors, Status};
 use crate::compile::Values;
 use crate::expr::IntoExpr;
-use crate::expr::shape::{Field, Shape};
-use crate::grid::{Grid, Owner, Unknown};
-use crate::mistake::{Checked, Mistake, ensure};
+use crate::expr::shape::{self, Field, Shape};
+use crate::grid::{Grid, Layout, Owner, Unknown};
+use crate::mistake::{Checked, Mistake};
 use crate::model::{Cell, Constraint, Declaration, Entries, Matched, Model};
 use crate::polynomial::Parts;
 use crate::solver::Answer;
-use crate::{Error, Result};
+use crate::{Block, Error, Factor, Result};
 
 /// The values and duals of a solved [`Model`].
 #[derive(Clone, Debug)]
@@ -117,11 +118,39 @@ impl Solution {
 
     fn typed_value<E: IntoExpr>(&self, grid: Checked<Grid>) -> Checked<ValueOf<E>> {
         let grid = grid?;
+        crate::memory::ensure_room(4.0 * grid.dims.count() as f64, || {
+            format!("a dense {} value (for a semidefinite variable, use `Solution::factor` instead)", grid.dims)
+        })?;
         if grid.support.is_none() {
             return Ok(E::Shape::value(self.evaluate(&grid)?, None));
         }
         let (support, coefficients) = Parts::of(grid)?.normalized().into_coefficients()?;
         Ok(E::Shape::value(self.evaluate(&coefficients)?, Some(support)))
+    }
+
+    /// An R with R Rᵀ equal to a semidefinite matrix, less any negative eigenvalues.
+    ///
+    /// For a variable that `low-rank` solved, this is the solver's own factor, and takes no n² memory.
+    #[track_caller]
+    pub fn factor<E: IntoExpr<Shape = shape::Matrix, Field = f64>>(&self, matrix: E) -> Result<Cow<'_, Factor>> {
+        let block = match matrix.into_grid().and_then(|grid| self.as_block(grid)) {
+            Ok(block) => block,
+            Err(mistake) => return Err(mistake.into_error()),
+        };
+        match block {
+            Cow::Borrowed(block) => block.to_factor(),
+            Cow::Owned(block) => Ok(Cow::Owned(block.to_factor()?.into_owned())),
+        }
+    }
+
+    fn as_block(&self, grid: Grid) -> Checked<Cow<'_, Block>> {
+        let n = grid.dims.order("`factor`")?;
+        let whole = grid.whole.filter(|variable| variable.first.owner() == self.owner && variable.layout == Layout::Symmetric);
+        if let Some(block) = whole.and_then(|variable| self.values.unknowns.block_from(variable.first.index())) {
+            return Ok(Cow::Borrowed(&self.answer.point().x()[block]));
+        }
+        let values = self.evaluate(&grid)?;
+        Ok(Cow::Owned(Block::Matrix(Mat::from_fn(n, n, |i, j| values[(i, j)].re.midpoint(values[(j, i)].re)))))
     }
 
     /// A constraint's dual: the optimum moves by ⟨dual, change of the right-hand side⟩.
@@ -165,9 +194,8 @@ impl Solution {
 
     pub(crate) fn evaluate(&self, grid: &Grid) -> Checked<Mat<c64>> {
         let value_of = |unknown: Unknown| {
-            let is_own = unknown.owner() == self.owner && unknown.index() < self.values.unknowns.len();
-            ensure!(is_own, "this uses a variable that was not in the model that was solved");
-            Ok(self.values.unknowns[unknown.index()])
+            let value = self.values.unknowns.get(unknown.index(), self.answer.point()).filter(|_| unknown.owner() == self.owner);
+            value.ok_or_else(|| Mistake::new("this uses a variable that was not in the model that was solved"))
         };
         Evaluator::new(value_of).evaluate(grid)
     }

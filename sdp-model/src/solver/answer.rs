@@ -15,6 +15,7 @@ pub struct Answer {
     pub(super) solver: String,
     pub(super) iterations: usize,
     pub(super) elapsed: Duration,
+pub(super) notes: Vec<String>,
 }
 
 impl Answer {
@@ -51,6 +52,11 @@ impl Answer {
     /// The name of the solver that ran.
     pub fn solver(&self) -> &str {
         &self.solver
+    }
+
+    /// Remarks on the run, for people to read. Their wording may change.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// How many steps it took.

@@ -48,6 +48,7 @@ pub struct Monitor<'a> {
     pub(super) sense: Sense,
     pub(super) started: Instant,
     pub(super) reports: usize,
+pub(super) notes: Vec<String>,
 }
 
 impl Monitor<'_> {
@@ -91,6 +92,11 @@ impl Monitor<'_> {
         } else {
             ControlFlow::Continue(())
         }
+    }
+
+    /// Keeps a remark for the answer.
+    pub fn note(&mut self, remark: impl Into<String>) {
+        self.notes.push(remark.into());
     }
 
     /// Whether the user asked for a log.

@@ -7,7 +7,7 @@ use faer::Par;
 use super::{Answer, Halt, Monitor, Outcome, Settings, Solver};
 use crate::canonical::Canonical;
 use crate::check::{Judge, Reading, Status, Verdict};
-use crate::memory::ensure_room;
+
 use crate::standard::{Point, StandardForm};
 use crate::vector::dot;
 use crate::{Error, Result};
@@ -37,11 +37,10 @@ impl StandardForm {
     ) -> Result<Answer> {
         let started = Instant::now();
         settings.validate()?;
-        ensure_room(3.0 * self.dense_size(), || format!("a dense solution of this problem ({self})"))?;
         let tolerance = settings.tolerance.unwrap_or_else(|| solver.default_tolerance());
         let threads = self.useful_threads(settings.threads);
         let mut monitor =
-            Monitor { settings: std::mem::take(settings), tolerance, threads, sense, started, reports: 0 };
+            Monitor { settings: std::mem::take(settings), tolerance, threads, sense, started, reports: 0, notes: Vec::new() };
         monitor.log(format_args!("{}: {self}", solver.name()));
         let result = in_pool(threads, |par| answer(self, solver, &mut monitor, par));
         *settings = monitor.settings;
@@ -103,7 +102,7 @@ fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, p
         None => (f64::NAN, f64::NAN),
     };
     let (iterations, elapsed) = (monitor.reports.saturating_sub(1), monitor.started.elapsed());
-    Ok(Answer { verdict, objectives, halt, solver, iterations, elapsed })
+    Ok(Answer { verdict, objectives, halt, solver, iterations, elapsed, notes: std::mem::take(&mut monitor.notes) })
 }
 
 fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Attempt> {

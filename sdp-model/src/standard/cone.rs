@@ -1,8 +1,8 @@
-//! The kinds of block, and the values that they hold.
+//! The kinds of block, and a point over them.
 
 use std::fmt;
 
-use faer::{Mat, MatRef};
+use super::Block;
 
 /// The set that one block of X lies in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,88 +64,6 @@ impl fmt::Display for Cone {
             Self::Free(_) => "free",
         };
         write!(f, "{name}({})", self.order())
-    }
-}
-
-/// The value of one block of X or of the dual slack Z.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Block {
-    /// A symmetric matrix, with both triangles filled.
-    Matrix(Mat<f64>),
-    /// The value of any other kind of block.
-    Vector(Vec<f64>),
-}
-
-impl Block {
-    /// The zero of a cone.
-    pub fn zero(cone: Cone) -> Self {
-        let n = cone.order();
-        if cone.is_matrix() { Self::Matrix(Mat::zeros(n, n)) } else { Self::Vector(vec![0.0; n]) }
-    }
-
-    /// The entry at `row` and `col`. A vector is indexed as the diagonal of a matrix.
-    #[inline]
-    pub fn get(&self, row: usize, col: usize) -> f64 {
-        match self {
-            Self::Matrix(matrix) => matrix[(row, col)],
-            Self::Vector(vector) if row == col => vector[row],
-            Self::Vector(_) => 0.0,
-        }
-    }
-
-    /// Adds `value` to an entry and to its mirror image.
-    #[inline]
-    pub fn add(&mut self, row: usize, col: usize, value: f64) {
-        match self {
-            Self::Matrix(matrix) => {
-                matrix[(row, col)] += value;
-                matrix[(col, row)] = matrix[(row, col)];
-            }
-            Self::Vector(vector) => vector[row] += value,
-        }
-    }
-
-    /// The matrix, or the vector as one column.
-    #[doc(hidden)]
-    pub fn view(&self) -> MatRef<'_, f64> {
-        match self {
-            Self::Matrix(matrix) => matrix.as_ref(),
-            Self::Vector(vector) => MatRef::from_column_major_slice(vector, vector.len(), 1),
-        }
-    }
-
-    pub(crate) fn fits(&self, cone: Cone) -> bool {
-        let n = cone.order();
-        match self {
-            Self::Matrix(matrix) => cone.is_matrix() && matrix.shape() == (n, n),
-            Self::Vector(vector) => !cone.is_matrix() && vector.len() == n,
-        }
-    }
-
-    /// Multiplies every entry by `factor`.
-    pub fn scale(&mut self, factor: f64) {
-        match self {
-            Self::Matrix(matrix) => *matrix *= faer::Scale(factor),
-            Self::Vector(vector) => vector.iter_mut().for_each(|value| *value *= factor),
-        }
-    }
-
-    /// Adds `factor` times a dense block of the same shape.
-    #[doc(hidden)]
-    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
-        match self {
-            Self::Matrix(matrix) => *matrix += other.view() * factor,
-            Self::Vector(vector) => {
-                vector.iter_mut().enumerate().for_each(|(i, value)| *value += factor * other.get(i, i))
-            }
-        }
-    }
-
-    pub(crate) fn dot(&self, other: &Self) -> f64 {
-        let mut total = 0.0;
-        faer::zip!(self.view(), other.view()).for_each(|faer::unzip!(a, b)| total += a * b);
-        total
     }
 }
 

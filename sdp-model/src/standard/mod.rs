@@ -6,6 +6,8 @@
 //! ```
 
 mod assemble;
+mod block;
+mod compact;
 mod cone;
 mod lower;
 mod pattern;
@@ -13,7 +15,9 @@ mod pattern;
 use std::fmt;
 
 pub(crate) use assemble::{Entries, Owner};
-pub use cone::{Block, Cone, Point};
+pub use block::Block;
+pub use compact::{Factor, Sparse};
+pub use cone::{Cone, Point};
 pub use lower::Lowered;
 pub use pattern::{Pattern, Position};
 
@@ -104,7 +108,7 @@ impl StandardForm {
 
     /// The dual slack C − Σ yᵢAᵢ.
     pub fn slack(&self, y: &[f64]) -> Vec<Block> {
-        self.pattern.blocks(&self.slack_on_pattern(y))
+        self.pattern.compact_blocks(&self.slack_on_pattern(y))
     }
 
     #[doc(hidden)]
@@ -137,7 +141,7 @@ impl StandardForm {
 
     #[doc(hidden)]
     pub fn zero_point(&self) -> Point {
-        let zeros: Vec<Block> = self.cones().iter().map(|&cone| Block::zero(cone)).collect();
+        let zeros = self.pattern.compact_blocks(&vec![0.0; self.cost.len()]);
         Point::new(zeros.clone(), vec![0.0; self.rows()], zeros)
     }
 

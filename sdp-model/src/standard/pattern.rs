@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Block, Cone};
+use super::{Block, Cone, Sparse};
 
 /// A place in the lower triangle of a block. In a vector, `row == col`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,14 +85,28 @@ impl Pattern {
 
     /// The vector whose dot product with a matrix M on the pattern is ⟨M, X⟩.
     pub fn sample(&self, x: &[Block]) -> Vec<f64> {
-        let mut samples = Vec::with_capacity(self.positions.len());
-        for (block, value) in x.iter().enumerate() {
-            samples.extend(self.positions[self.range(block)].iter().map(|position| {
-                let (row, col) = position.at();
-                position.multiplicity() * value.get(row, col)
-            }));
-        }
+        let mut samples = self.entries(x);
+        samples.iter_mut().zip(&self.positions).for_each(|(sample, position)| *sample *= position.multiplicity());
         samples
+    }
+
+    /// The entries that blocks have at the positions.
+    pub(crate) fn entries(&self, blocks: &[Block]) -> Vec<f64> {
+        let mut entries = Vec::with_capacity(self.positions.len());
+        blocks.iter().enumerate().for_each(|(block, value)| value.entries_at(&self.positions[self.range(block)], &mut entries));
+        entries
+    }
+
+    /// A matrix on the pattern, whose large sparse blocks stay sparse.
+    pub fn compact_blocks(&self, values: &[f64]) -> Vec<Block> {
+        let compact = |(block, cone): (usize, &Cone)| {
+            let (order, range) = (cone.order(), self.range(block));
+            if !cone.is_matrix() || order <= Sparse::LEAST_ORDER || 20 * range.len() > order * order {
+                return self.block(block, values);
+            }
+            Block::Sparse(Sparse { order, positions: self.positions[range.clone()].to_vec(), values: values[range].to_vec() })
+        };
+        self.cones.iter().enumerate().map(compact).collect()
     }
 
     /// The dense form of one block of a matrix on the pattern.

@@ -86,8 +86,3 @@ pub(super) fn congruence(root: &Mat<f64>) -> Mat<f64> {
     matrix
 }
 
-/// V diag(f(λ)), for eigenvalues λ and eigenvectors V.
-pub(super) fn scaled_columns(values: &[f64], vectors: &Mat<f64>, f: impl Fn(f64) -> f64) -> Mat<f64> {
-    let factors: Vec<f64> = values.iter().map(|&value| f(value)).collect();
-    Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] * factors[j])
-}

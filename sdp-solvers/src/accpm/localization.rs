@@ -13,12 +13,13 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, Mat};
 use sdp_model::internal::{eigenpairs, scattered};
 
-use super::cut::{Cut, congruence, pack, scaled_columns, unpack};
+use super::cut::{Cut, congruence, pack, unpack};
 use super::updating;
 use crate::linalg::Threads;
-use crate::linalg::dense::{
+use crate::linalg::dense::{scaled_columns, 
     Cholesky, column, multiply, outer_square, product, small_product, solve_lower, solve_lower_transposed,
 };
+use crate::linalg::step::last_where;
 use crate::linalg::simd::{axpy, dot, vectorized};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -353,10 +354,5 @@ fn line_search(deviations: &[(f64, f64)], sign: f64) -> f64 {
         let term = |e: f64| e * (1.0 - e) - e / (1.0 + step * e);
         deviations.iter().map(|&(weight, value)| weight * term(sign * value)).sum()
     };
-    let (mut low, mut high) = (0.0, (0.95 * longest_step(deviations, sign)).min(4.0));
-    for _ in 0..12 {
-        let middle = f64::midpoint(low, high);
-        if slope(middle) < 0.0 { low = middle } else { high = middle }
-    }
-    f64::midpoint(low, high)
+    last_where((0.95 * longest_step(deviations, sign)).min(4.0), |step| slope(step) < 0.0)
 }

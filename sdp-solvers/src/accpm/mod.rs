@@ -31,6 +31,8 @@ use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Outcome, Point, Resu
 
 use crate::linalg::Threads;
 use crate::linalg::simd::{axpy, dot};
+use crate::or_stall;
+use crate::headway::Headway;
 use crate::plain::{Plain, worst_error};
 
 pub(crate) struct Accpm {
@@ -121,11 +123,9 @@ impl<'a> Search<'a> {
     }
 
     fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        const PATIENCE: usize = 100;
-        let or_stall =
-            |works: bool| if works { ControlFlow::Continue(()) } else { ControlFlow::Break(Halt::Stalled) };
-        let (mut record, mut idle, most_width) = (f64::INFINITY, 0, MOST_WIDENING * self.width);
-        loop {
+        
+        let (mut headway, most_width) = (Headway::new(150), MOST_WIDENING * self.width);
+loop {
             let is_centred = self.reduction.trace > 0.0 && self.set.centre(|_| false);
             let cluster = is_centred.then(|| self.ask_oracle()).flatten();
             if is_centred {
@@ -133,12 +133,12 @@ impl<'a> Search<'a> {
             }
             let error = self.review(monitor)?;
             self.narrow_margin(error);
-            (record, idle) = if error < 0.9 * record { (error, 0) } else { (record, idle + 1) };
-            if idle % 8 == 7 && self.set.width() >= self.width {
+            headway.note(&[error])?;
+if headway.idle % 12 == 11 && self.set.width() >= self.width {
                 self.width = most_width.min(4 * self.width / 3);
             }
-            or_stall(idle < PATIENCE && cluster.is_some_and(|cluster| self.cut_with(cluster).is_some()))?;
-        }
+            or_stall(cluster.and_then(|cluster| self.cut_with(cluster)))?;
+}
     }
 
     fn ask_oracle(&mut self) -> Option<Cluster> {

@@ -90,7 +90,7 @@ impl<'a> Recovery<'a> {
             Block::Matrix(matrix) => {
                 eigenvalues(matrix.as_ref(), faer::Par::Seq).map_or(0.0, |values| values[0])
             }
-            other => other.view().min().unwrap_or(0.0),
+            other => (0..other.order()).map(|i| other.get(i, i)).fold(size, f64::min),
         };
         let mut least = form.pattern().spectral_bounds(&point).0;
         if least < 0.5 * size {

@@ -10,8 +10,8 @@
 use faer::Mat;
 use sdp_model::internal::eigenpairs;
 
-use super::cut::{congruence, pack, scaled_columns, unpack};
-use crate::linalg::dense::{factor_of, small_product, solve_lower, solve_lower_transposed};
+use super::cut::{congruence, pack, unpack};
+use crate::linalg::dense::{scaled_columns, factor_of, small_product, solve_lower, solve_lower_transposed};
 use crate::linalg::simd::dot;
 
 /// A root of T, from V and the cut's `slack` at the centre.

@@ -7,7 +7,8 @@ use crate::accpm::{Accpm, Centering};
 use crate::dominant::{Dominance, Dominant, Inner};
 use crate::factor_width::FactorWidth;
 use crate::rescaling::Alignment;
-use crate::{clarabel_backend, ipm};
+use crate::ipm::{Ipm, StepRule, Symmetrization};
+use crate::{clarabel_backend, dual_scaling, reduced};
 
 #[derive(Debug)]
 pub(super) struct Method {
@@ -71,14 +72,32 @@ const DOMINANT: &[(&str, Values)] = &[
 ];
 
 /// The first is the default.
-pub(super) static METHODS: [Method; 7] = [
+pub(super) static METHODS: [Method; 9] = [
     Method { name: "auto", summary: "picks a method for you", options: &[], tolerance: 1e-7, run: auto },
     Method {
         name: "ipm",
         summary: "primal-dual path following",
-        options: &[("direction", Values::Words(&["hkm"])), ("step", Values::Words(&["mehrotra"]))],
+        options: &[("direction", Values::Words(&["hkm", "nt", "aho"])), ("step", Values::Words(&["mehrotra", "long", "short"]))],
         tolerance: 1e-7,
-        run: |_, problem, monitor| ipm::solve(problem, monitor),
+        run: |backend, problem, monitor| {
+            let symmetrization = backend.choice("direction", [Symmetrization::Hkm, Symmetrization::NesterovTodd, Symmetrization::Aho]);
+            let rule = backend.choice("step", [StepRule::Mehrotra, StepRule::Long, StepRule::Short]);
+            Ipm { symmetrization, rule }.solve(problem, monitor)
+        },
+    },
+    Method {
+        name: "reduced",
+        summary: "constraint-reduced predictor-corrector, for many small blocks of which few are active",
+        options: &[("reduction", Values::Words(&["on", "off"]))],
+        tolerance: 1e-7,
+        run: |backend, problem, monitor| reduced::solve(problem, monitor, backend.choice("reduction", [true, false])),
+    },
+    Method {
+        name: "dual-scaling",
+        summary: "dual scaling, for a sparse slack",
+        options: &[],
+        tolerance: 1e-6,
+        run: |_, problem, monitor| dual_scaling::solve(problem, monitor),
     },
     Method {
         name: "factor-width",
@@ -115,8 +134,8 @@ pub(super) static METHODS: [Method; 7] = [
         tolerance: 1e-4,
         run: |backend, problem, monitor| {
             let centering =
-                if backend.value("centering") == "dual" { Centering::Dual } else { Centering::Primal };
-            Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
+                backend.choice("centering", [Centering::Dual, Centering::Primal]);
+Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
                 .solve(problem, monitor)
         },
     },
@@ -133,20 +152,20 @@ fn auto(_: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<O
     if clarabel_backend::suits(problem.sparse()) {
         Ok(clarabel_backend::solve(problem, monitor)?.found_by("clarabel"))
     } else {
-        Ok(ipm::solve(problem, monitor)?.found_by("ipm"))
+        Ok(Ipm::DEFAULT.solve(problem, monitor)?.found_by("ipm"))
     }
 }
 
 fn alignment(backend: &Backend) -> Alignment {
-    if backend.value("basis") == "aligned" { Alignment::Aligned } else { Alignment::Cholesky }
+    backend.choice("basis", [Alignment::Aligned, Alignment::Cholesky])
 }
 
 fn dominant(backend: &Backend, dominance: Dominance) -> Dominant {
     Dominant {
         dominance,
         decrease_steps: backend.number("decrease-steps"),
-        centres: backend.value("centering") == "on",
+        centres: backend.choice("centering", [true, false]),
         alignment: alignment(backend),
-        inner: if backend.value("inner") == "native" { Inner::Native } else { Inner::Clarabel },
+        inner: backend.choice("inner", [Inner::Native, Inner::Clarabel]),
     }
 }

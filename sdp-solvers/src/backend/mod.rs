@@ -5,7 +5,7 @@ mod catalog;
 use std::fmt;
 use std::str::FromStr;
 
-use catalog::{METHODS, Method};
+use catalog::{METHODS, Method, Values};
 use sdp_model::{Canonical, Error, Monitor, Outcome, Result, Solver};
 
 /// One of the built-in solvers, with its options.
@@ -47,6 +47,14 @@ impl Backend {
                 self.method().options.iter().find(|option| option.0 == name).map(|option| option.1.default())
             })
             .expect("the method has this option")
+    }
+
+    /// The one of `choices` that stands where the option's value stands among its words.
+    fn choice<T, const N: usize>(&self, name: &str, choices: [T; N]) -> T {
+        let words = self.method().options.iter().find(|option| option.0 == name).map(|option| option.1);
+        let Some(Values::Words(words)) = words else { unreachable!("the option is a word") };
+        let value = self.value(name);
+        words.iter().zip(choices).find(|(word, _)| **word == value).expect("each word has a choice").1
     }
 
     fn number<T: FromStr>(&self, name: &str) -> T {

@@ -1,15 +1,17 @@
 //! The current point, its residuals, and how it moves.
 
+use std::ops::Range;
+
 use sdp_model::internal::largest;
 use sdp_model::{Block, Cone, StandardForm};
 
-use super::cones::{Cones, Slack, Steps};
+use super::cones::{Cones, Slack, Steps, Symmetrization, View};
 use super::newton::Direction;
 use super::start::{Start, degree};
 use crate::linalg::Threads;
 use crate::linalg::simd::{axpy, dot};
 
-pub(super) struct Iterate<'a> {
+pub(crate) struct Iterate<'a> {
     pub form: &'a StandardForm,
     pub cones: Cones<'a>,
     /// The pattern's indices of the free unknowns.
@@ -22,17 +24,17 @@ pub(super) struct Iterate<'a> {
     pub primal_residual: Vec<f64>,
     /// C − Aᵀy − Z.
     pub dual_residual: Vec<f64>,
-    degree: f64,
+    /// ⟨X, Z⟩ / μ on the central path.
+pub degree: f64,
 }
 
 impl<'a> Iterate<'a> {
-    pub fn start(form: &'a StandardForm, attempt: usize, threads: Threads) -> Self {
-        let Start { x_sizes, z } = Start::new(form, attempt);
+    pub fn new(form: &'a StandardForm, Start { x_sizes, z }: Start, symmetrization: Symmetrization, threads: Threads) -> Self {
         let free_blocks =
             (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
         let mut iterate = Self {
             form,
-            cones: Cones::new(form, |block| x_sizes[block], threads),
+            cones: Cones::new(form, |block| x_sizes[block], symmetrization, threads),
             free: free_blocks.flat_map(|block| form.pattern().range(block)).collect(),
             x: vec![0.0; z.len()],
             y: vec![0.0; form.rows()],
@@ -43,6 +45,11 @@ impl<'a> Iterate<'a> {
         };
         iterate.advance(&Direction::zero(form), Steps::both(0.0));
         iterate
+    }
+
+/// Each block that has a barrier, with its range of the pattern.
+    pub fn views(&self) -> impl Iterator<Item = (View<'_>, Range<usize>)> {
+        (0..self.form.cones().len()).filter_map(|block| Some((self.cones.get(block)?.view(), self.form.pattern().range(block))))
     }
 
     /// ⟨X, Z⟩.
@@ -123,10 +130,10 @@ impl<'a> Iterate<'a> {
     /// Copies X into blocks of its shape.
     pub fn save_x(&self, out: &mut [Block]) {
         for (block, out) in out.iter_mut().enumerate() {
-            match (self.cones.get(block), out) {
-                (Some(cone), out) => cone.save(out),
-                (None, Block::Vector(out)) => out.copy_from_slice(&self.x[self.form.pattern().range(block)]),
-                (None, _) => unreachable!("a free block is a vector"),
+            match (self.cones.get(block).map(|cone| cone.view()), out) {
+                (Some(View::Psd { x, .. }), Block::Matrix(out)) => out.copy_from(x),
+                (_, Block::Vector(out)) => out.copy_from_slice(&self.x[self.form.pattern().range(block)]),
+                _ => unreachable!("the blocks are dense"),
             }
         }
     }

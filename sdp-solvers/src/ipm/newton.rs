@@ -7,16 +7,19 @@
 //! Eliminating ΔZ and ΔX leaves the Schur system for Δy. The last two equations then hold by
 //! construction, and refinement makes up for what rounding does to the first.
 
+use std::ops::Range;
+
 use sdp_model::{Result, StandardForm};
 
-use super::cones::{DualStep, Target};
+use super::cones::{DualStep, Symmetrization, Target};
 use super::iterate::Iterate;
 use super::system::System;
+use super::unsymmetric::Unsymmetric;
 use crate::linalg::Threads;
 use crate::linalg::simd::{axpy, dot};
 
 /// A direction. The cones hold the whole of ΔX, and `dx` is its samples.
-pub(super) struct Direction {
+pub(crate) struct Direction {
     pub dx: Vec<f64>,
     pub dy: Vec<f64>,
     pub dz: Vec<f64>,
@@ -51,10 +54,11 @@ impl Direction {
     }
 
     /// Becomes the correction for `unknowns`, which the cones then hold as their proposal.
-    fn propose(&mut self, iterate: &mut Iterate<'_>, unknowns: &[f64], effect: &mut [f64]) {
+    fn propose(&mut self, iterate: &mut Iterate<'_>, unknowns: &[f64], mask: &mut Mask, effect: &mut [f64]) {
         self.set_unknowns(iterate, unknowns);
+        let shift = mask.apply(&self.sparse_dz);
         iterate.cones.for_each(&mut self.dx, |cone, range, samples, threads| {
-            cone.propose(DualStep { sparse: &self.sparse_dz[range], dy: &self.dy }, samples, threads)
+            cone.propose(DualStep { sparse: &shift[range], dy: &self.dy }, samples, threads)
         });
         self.effect(iterate, effect);
     }
@@ -67,8 +71,53 @@ impl Direction {
     }
 }
 
-pub(super) struct Newton {
-    system: System,
+/// The ranges of the pattern that are left out of the Schur matrix. There, ΔX doesn't respond to Δy.
+#[derive(Default)]
+struct Mask {
+    ranges: Vec<Range<usize>>,
+    masked: Vec<f64>,
+}
+
+impl Mask {
+    fn apply<'a>(&'a mut self, shift: &'a [f64]) -> &'a [f64] {
+        if self.ranges.is_empty() {
+            return shift;
+        }
+        shift.clone_into(&mut self.masked);
+        self.ranges.iter().for_each(|range| self.masked[range.clone()].fill(0.0));
+        &self.masked
+    }
+}
+
+/// What a direction is to remove: a share of the primal residual, and the dual one or not.
+#[derive(Clone, Copy)]
+pub(crate) struct Shares {
+    pub primal: f64,
+    pub dual: bool,
+}
+
+impl Shares {
+    pub const ALL: Self = Self { primal: 1.0, dual: true };
+    pub const NONE: Self = Self { primal: 0.0, dual: false };
+}
+
+enum Equations {
+    Symmetric(Box<System>),
+    Unsymmetric(Unsymmetric),
+}
+
+impl Equations {
+    fn solve(&mut self, values: &mut [f64]) {
+        match self {
+            Self::Symmetric(system) => system.solve(values),
+            Self::Unsymmetric(system) => system.solve(values),
+        }
+    }
+}
+
+pub(crate) struct Newton {
+    system: Equations,
+    mask: Mask,
     pub direction: Direction,
     correction: Direction,
     /// The share of b − A(X) that the direction is to remove.
@@ -82,10 +131,14 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    pub fn new(iterate: &Iterate<'_>, threads: Threads) -> Result<Self> {
+    pub fn new(iterate: &Iterate<'_>, symmetrization: Symmetrization, threads: Threads) -> Result<Self> {
         let (form, size) = (iterate.form, iterate.form.rows() + iterate.free.len());
         Ok(Self {
-            system: System::new(form, &iterate.free, threads)?,
+            system: match symmetrization {
+                Symmetrization::Aho => Equations::Unsymmetric(Unsymmetric::new(size, threads)?),
+                _ => Equations::Symmetric(Box::new(System::new(form, &iterate.free, threads)?)),
+            },
+            mask: Mask::default(),
             direction: Direction::zero(form),
             correction: Direction::zero(form),
             share: 1.0,
@@ -95,48 +148,71 @@ impl Newton {
         })
     }
 
-    /// Sets up the equations at a new point. False if they can't be factored.
-    pub fn linearize(&mut self, iterate: &mut Iterate<'_>) -> bool {
-        iterate.cones.for_each(&mut self.correction.dx, |cone, range, _, threads| {
-            cone.rescale(&iterate.z[range], threads)
-        });
-        self.system.factor(&iterate.cones)
+    /// The system of a direction other than AHO.
+    pub fn system(&mut self) -> &mut System {
+        let Equations::Symmetric(system) = &mut self.system else { unreachable!("the direction is not AHO") };
+        system
     }
 
-    /// Finds the direction to `target` that removes `share` of b − A(X). False if it is not finite.
-    pub fn solve(&mut self, iterate: &mut Iterate<'_>, target: Target, share: f64) -> bool {
-        self.share = share;
+    /// Computes the cones' scaling at a new point.
+    pub fn rescale(&mut self, iterate: &mut Iterate<'_>) {
+        iterate.cones.for_each(&mut self.correction.dx, |cone, range, _, threads| cone.rescale(&iterate.z[range], threads));
+    }
+
+    /// Sets up the equations at a new point, if they can be factored.
+    pub fn linearize(&mut self, iterate: &mut Iterate<'_>) -> Option<()> {
+        self.rescale(iterate);
+        match &mut self.system {
+            Equations::Symmetric(system) => system.factor(&iterate.cones).then_some(()),
+            Equations::Unsymmetric(system) => {
+                system.factor(|unit, column| self.correction.propose(iterate, unit, &mut self.mask, column));
+                Some(())
+            }
+        }
+    }
+
+    /// Finds the direction to `target`, if it is finite.
+    pub fn solve(&mut self, iterate: &mut Iterate<'_>, target: Target, shares: Shares) -> Option<()> {
+        self.aim(iterate, target, shares);
+        self.solve_system(iterate);
+        self.complete(iterate, std::iter::empty())
+    }
+
+    /// Its first part: the direction with Δy = 0, and what that leaves unmet.
+    pub fn aim(&mut self, iterate: &mut Iterate<'_>, target: Target, shares: Shares) {
+        self.share = shares.primal;
         let Direction { dx, dy, dz, sparse_dz } = &mut self.direction;
+        if shares.dual { dz.copy_from_slice(&iterate.dual_residual) } else { dz.fill(0.0) }
         iterate.cones.for_each(dx, |cone, range, samples, threads| {
-            cone.aim(
-                target,
-                DualStep { sparse: &sparse_dz[range.clone()], dy },
-                &iterate.dual_residual[range],
-                samples,
-                threads,
-            );
+            cone.aim(target, DualStep { sparse: &sparse_dz[range.clone()], dy }, &dz[range], samples, threads);
         });
         iterate.free.iter().for_each(|&index| dx[index] = 0.0);
-        dz.copy_from_slice(&iterate.dual_residual);
-        sparse_dz.copy_from_slice(&iterate.dual_residual);
-
+        sparse_dz.copy_from_slice(dz);
         self.measure_defect(iterate);
+    }
+
+    /// Its second part, which may be repeated with another Schur matrix. Returns −AᵀΔy.
+    pub fn solve_system(&mut self, iterate: &Iterate<'_>) -> &[f64] {
         self.unknowns.copy_from_slice(&self.defect);
         self.system.solve(&mut self.unknowns);
-        let (direction, correction) = (&mut self.direction, &mut self.correction);
-        correction.set_unknowns(iterate, &self.unknowns);
+        self.correction.set_unknowns(iterate, &self.unknowns);
+        &self.correction.dz
+    }
+
+    /// Its last part, given the ranges of the pattern that the Schur matrix has `left_out`.
+    pub fn complete(&mut self, iterate: &mut Iterate<'_>, left_out: impl Iterator<Item = Range<usize>>) -> Option<()> {
+        let Self { direction, correction, mask, .. } = self;
+        mask.ranges.clear();
+        mask.ranges.extend(left_out);
+        let shift = mask.apply(&correction.sparse_dz);
         iterate.cones.for_each(&mut direction.dx, |cone, range, samples, threads| {
-            cone.complete(
-                DualStep { sparse: &correction.sparse_dz[range], dy: &correction.dy },
-                samples,
-                threads,
-            )
+            cone.complete(DualStep { sparse: &shift[range], dy: &correction.dy }, samples, threads)
         });
         iterate.free.iter().for_each(|&index| direction.dx[index] = correction.dx[index]);
         direction.dy.copy_from_slice(&correction.dy);
         axpy(1.0, &correction.dz, &mut direction.dz);
         axpy(1.0, &correction.sparse_dz, &mut direction.sparse_dz);
-        direction.dx.iter().chain(&direction.dz).all(|value| value.is_finite())
+        direction.dx.iter().chain(&direction.dz).all(|value| value.is_finite()).then_some(())
     }
 
     /// Improves the direction until `is_small` accepts the rows' defect, given y, or it stops shrinking.
@@ -150,10 +226,10 @@ impl Newton {
             if is_small(&self.defect[..m], &iterate.y) && (round > 0 || iterate.free.is_empty()) {
                 break;
             }
-            let Self { system, direction, correction, defect, unknowns, effect, .. } = self;
+            let Self { system, mask, direction, correction, defect, unknowns, effect, .. } = self;
             unknowns.copy_from_slice(defect);
             system.solve(unknowns);
-            correction.propose(iterate, unknowns, effect);
+            correction.propose(iterate, unknowns, mask, effect);
             // The weight that leaves the least defect, so that a poor correction does no harm.
             let (before, weight) = (dot(defect, defect), dot(defect, effect) / dot(effect, effect));
             if !weight.is_finite() {

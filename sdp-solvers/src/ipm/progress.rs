@@ -14,9 +14,11 @@ const PATIENCE: usize = 8;
 /// No run that is going anywhere takes this long.
 const MOST_ITERATIONS: usize = 500;
 
-pub(super) struct Progress<'a> {
+pub(crate) struct Progress<'a> {
     problem: &'a Canonical,
     tolerance: f64,
+/// How many iterations count as one, for methods that take short steps.
+pace: usize,
     /// The point with the least worst error, or a ray.
     best: (Vec<Block>, Vec<f64>, Vec<f64>),
     best_error: f64,
@@ -34,13 +36,12 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(problem: &'a Canonical, tolerance: f64) -> Self {
+    pub fn new(problem: &'a Canonical, tolerance: f64, pace: usize) -> Self {
         let form = problem.sparse();
         let x = form.cones().iter().map(|&cone| Block::zero(cone)).collect();
         Self {
             problem,
-            tolerance,
-            best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
+            tolerance, pace, best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
             best_error: f64::INFINITY,
             records: [f64::INFINITY; 6],
             idle: 0,
@@ -108,7 +109,7 @@ impl<'a> Progress<'a> {
             }
         }
         let patience = if self.records[0] < 1e-5 { PATIENCE / 2 } else { PATIENCE };
-        let is_stuck = self.idle >= patience || self.count > MOST_ITERATIONS || !measures[0].is_finite();
+        let is_stuck = self.idle >= patience * self.pace || self.count > MOST_ITERATIONS * self.pace || !measures[0].is_finite();
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
     }
 
@@ -125,6 +126,11 @@ impl<'a> Progress<'a> {
         (self.records, self.idle, self.count) = ([f64::INFINITY; 6], 0, 0);
         self.best_error
             > if size < SMALL { 10.0 * self.tolerance } else { (100.0 * self.tolerance).max(1e-6) }
+    }
+
+    /// Whether the residuals no longer matter.
+    pub fn is_feasible(&self) -> bool {
+        self.latest.primal_error.max(self.latest.dual_error) <= self.tolerance.min(1e-6)
     }
 
     /// The least share of μ worth aiming at.
@@ -158,7 +164,7 @@ impl<'a> Progress<'a> {
 
     pub fn into_best(self) -> Point {
         let (x, y, z) = self.best;
-        Point::new(x, y, self.problem.sparse().pattern().blocks(&z))
+        Point::new(x, y, self.problem.sparse().pattern().compact_blocks(&z))
     }
 }
 

@@ -14,9 +14,9 @@ use crate::linalg::feasible_multiple;
 const SLACK_MARGINS: [f64; ATTEMPTS] = [1e3, 1.0, 1e-3];
 
 /// How many different starts there are.
-pub(super) const ATTEMPTS: usize = 3;
+pub(crate) const ATTEMPTS: usize = 3;
 
-pub(super) struct Start {
+pub(crate) struct Start {
     /// The multiple of the identity that each block of X starts at.
     pub x_sizes: Vec<f64>,
     /// Z on the pattern.
@@ -42,10 +42,17 @@ impl Start {
         }
         Self { x_sizes, z }
     }
+
+    /// The same with every block as large as the largest, which puts it on the central path.
+    pub fn levelled(mut self, form: &StandardForm) -> Self {
+        let (x_size, z_size) = (largest(self.x_sizes.iter().copied()), largest(self.z.iter().copied()));
+        self.x_sizes.fill(x_size);
+        Self { z: form.pattern().identity().iter().map(|one| z_size * one).collect(), ..self }
+    }
 }
 
 /// ⟨X, Z⟩ / μ on the central path.
-pub(super) fn degree(form: &StandardForm) -> f64 {
+pub(crate) fn degree(form: &StandardForm) -> f64 {
     let of = |&cone: &Cone| (0..cone.order()).filter(|&i| cone.identity_at(i, i)).count();
     form.cones().iter().map(of).sum::<usize>().max(1) as f64
 }

@@ -8,6 +8,7 @@
 //! M alone may be singular. Adding F ρ times the second equation to the first changes no solution
 //! and makes it definite. What is left for Δx is then definite too.
 
+use faer::linalg::cholesky::llt::update::rank_r_update_clobber;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, Mat};
 use sdp_model::internal::ensure_room;
@@ -15,14 +16,11 @@ use sdp_model::{Result, StandardForm};
 
 use super::cones::Cones;
 use crate::linalg::Threads;
-use crate::linalg::dense::{Cholesky, outer_square, solve_lower, solve_lower_transposed};
+use crate::linalg::dense::{Cholesky, REGULARIZATIONS, column, outer_square, solve_lower, solve_lower_transposed};
 use crate::linalg::schur::Schur;
 use crate::linalg::simd::{axpy, dot};
 
-/// The shares by which a diagonal grows, in turn, when rounding has made its matrix indefinite.
-const REGULARIZATIONS: [f64; 8] = [0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3];
-
-pub(super) struct System {
+pub(crate) struct System {
     schur: Schur,
     cholesky: Cholesky,
     /// The entry of `REGULARIZATIONS` that the last factorisation needed.
@@ -68,18 +66,49 @@ impl System {
         })
     }
 
+    /// The problem's row behind each row of M.
+    pub fn order(&self) -> &[usize] {
+        self.schur.order()
+    }
+
     /// Factors the system for the cones' scaling. False if no regularisation helps.
     pub fn factor(&mut self, cones: &Cones<'_>) -> bool {
+        let threads = self.threads;
+        self.regularize_and_factor(|schur| schur.assemble_some(|block| Some(cones.get(block)?.scaling()), threads))
+    }
+
+    fn regularize_and_factor(&mut self, fill: impl Fn(&mut Schur)) -> bool {
         // Once it was needed, a little stays: that is harmless, and spares a failed attempt.
         let first = self.level.min(1);
         (first..REGULARIZATIONS.len()).any(|level| {
             self.level = level;
-            self.schur.assemble(
-                |block| cones.get(block).expect("free blocks have no share").scaling(),
-                self.threads,
-            );
+            fill(&mut self.schur);
             self.try_factor(REGULARIZATIONS[level])
         })
+    }
+
+    /// Adds the share of the `chosen` blocks to the lower triangle of `sum`. The factor is lost.
+    pub fn add_blocks(&mut self, cones: &Cones<'_>, chosen: impl Fn(usize) -> bool + Sync, sum: &mut Mat<f64>) {
+        self.schur.assemble_some(|block| chosen(block).then(|| Some(cones.get(block)?.scaling()))?, self.threads);
+        (0..sum.ncols()).for_each(|j| axpy(1.0, &column(self.schur.lower(), j)[j..], &mut sum.col_as_slice_mut(j)[j..]));
+    }
+
+    /// Factors the system with a given M. Unless that `is_whole`, it must clearly have full rank.
+    pub fn factor_matrix(&mut self, matrix: &Mat<f64>, is_whole: bool) -> bool {
+        const LEAST_PIVOT: f64 = 1e-12;
+        let fill = |schur: &mut Schur| schur.lower_mut().copy_from_triangular_lower(matrix);
+        if is_whole {
+            return self.regularize_and_factor(fill);
+        }
+        fill(&mut self.schur);
+        self.try_factor(0.0) && (0..matrix.nrows()).all(|i| self.schur.lower()[(i, i)].powi(2) > LEAST_PIVOT * matrix[(i, i)])
+    }
+
+    /// Adds `roots · rootsᵀ` to the factored M of a problem without free unknowns.
+    pub fn update_factor(&mut self, mut roots: Mat<f64>) {
+        let mut weights = faer::diag::Diag::ones(roots.ncols());
+        // With positive weights it fails only on NaN, which then shows in the direction.
+        let _ = rank_r_update_clobber(self.schur.lower_mut(), roots.as_mut(), weights.as_mut());
     }
 
     fn try_factor(&mut self, regularization: f64) -> bool {

@@ -4,6 +4,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::reborrow::ReborrowMut;
 use faer::{Accum, Mat, MatMut, MatRef};
 
@@ -22,6 +23,9 @@ pub(crate) fn column(matrix: MatRef<'_, f64>, j: usize) -> &[f64] {
 pub(crate) fn column_mut(matrix: MatMut<'_, f64>, j: usize) -> &mut [f64] {
     matrix.col_mut(j).try_as_col_major_mut().expect("stored by columns").as_slice_mut()
 }
+
+/// The shares by which a diagonal grows, in turn, when rounding has made its matrix indefinite.
+pub(crate) const REGULARIZATIONS: [f64; 8] = [0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3];
 
 /// The scratch memory of Cholesky factorisations up to one order.
 pub(crate) struct Cholesky(MemBuffer);
@@ -68,6 +72,23 @@ pub(crate) fn factor_of(matrix: &Mat<f64>) -> Option<Mat<f64>> {
     Cholesky::new(matrix.nrows()).factor(factor.as_mut(), Threads::ONE).then_some(())?;
     (0..factor.ncols()).for_each(|j| factor.col_as_slice_mut(j)[..j].fill(0.0));
     Some(factor)
+}
+
+/// V diag(f(λ)), for eigenvalues λ and eigenvectors V.
+pub(crate) fn scaled_columns(values: &[f64], vectors: &Mat<f64>, f: impl Fn(f64) -> f64) -> Mat<f64> {
+    let factors: Vec<f64> = values.iter().map(|&value| f(value)).collect();
+    Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] * factors[j])
+}
+
+/// A copy of the lower triangle, with zeros above it.
+pub(crate) fn lower_of(matrix: &Mat<f64>) -> Mat<f64> {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| if i < j { 0.0 } else { matrix[(i, j)] })
+}
+
+/// `matrix ← L⁻¹ matrix L⁻ᵀ`.
+pub(crate) fn whiten(factor: MatRef<'_, f64>, mut matrix: MatMut<'_, f64>) {
+    solve_lower_triangular_in_place(factor, matrix.as_mut(), faer::Par::Seq);
+    solve_lower_triangular_in_place(factor, matrix.transpose_mut(), faer::Par::Seq);
 }
 
 /// The lower triangle of `out` gets `a · aᵀ`.

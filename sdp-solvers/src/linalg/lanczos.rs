@@ -1,15 +1,9 @@
 //! The least eigenvalue of a symmetric operator, by the Lanczos method with full reorthogonalisation.
 
 use faer::Mat;
+use sdp_model::internal::{Ritz, Tridiagonal};
 
 use super::simd::{axpy, dot, vectorized};
-
-/// The least Ritz value. It is at least the least eigenvalue, and within `residual` of some eigenvalue.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ritz {
-    pub value: f64,
-    pub residual: f64,
-}
 
 /// The memory for runs on operators of one order.
 pub(crate) struct Lanczos {
@@ -46,7 +40,7 @@ impl Lanczos {
             apply(basis.col_as_slice(steps - 1), next);
             let (diagonal, coupling) = orthogonalize(basis, steps, next);
             tridiagonal.push(diagonal, coupling);
-            let goes_on = steps < basis.ncols() && coupling > 1e-13 * tridiagonal.size;
+            let goes_on = steps < basis.ncols() && coupling > 1e-13 * tridiagonal.size();
             if !goes_on || (steps >= FIRST_LOOK && steps % 2 == 0) {
                 let ritz = tridiagonal.least();
                 if !goes_on || is_enough(ritz) {
@@ -74,81 +68,6 @@ fn orthogonalize(basis: &Mat<f64>, count: usize, next: &mut [f64]) -> (f64, f64)
             (last_share, dot(next, next).sqrt())
         },
     )
-}
-
-struct Tridiagonal {
-    diagonal: Vec<f64>,
-    /// Entry k links k and k + 1. The last one leads out of the matrix.
-    coupling: Vec<f64>,
-    /// The largest magnitude so far.
-    size: f64,
-    pivots: Vec<f64>,
-    vector: Vec<f64>,
-}
-
-impl Tridiagonal {
-    fn with_capacity(steps: usize) -> Self {
-        let empty = || Vec::with_capacity(steps);
-        Self { diagonal: empty(), coupling: empty(), size: 0.0, pivots: empty(), vector: empty() }
-    }
-
-    fn clear(&mut self) {
-        self.diagonal.clear();
-        self.coupling.clear();
-        self.size = 0.0;
-    }
-
-    fn push(&mut self, diagonal: f64, coupling: f64) {
-        self.diagonal.push(diagonal);
-        self.coupling.push(coupling);
-        self.size = self.size.max(diagonal.abs()).max(coupling);
-    }
-
-    /// Laguerre's iteration, which climbs to the least eigenvalue from below and never passes it.
-    fn least(&mut self) -> Ritz {
-        let k = self.diagonal.len() as f64;
-        let mut shift = -3.1 * self.size;
-        for _ in 0..60 {
-            let Some((first, second)) = self.factor(shift) else { break };
-            let step = k / (first + ((k - 1.0) * (k * second - first * first)).max(0.0).sqrt());
-            if step <= 1e-6 * shift.abs() + 1e-14 * self.size {
-                return Ritz { value: shift + step, residual: self.residual() };
-            }
-            // Stopping a little short keeps the shifted matrix definite, as `residual` needs it.
-            shift += (1.0 - 1e-5) * step;
-        }
-        Ritz { value: shift, residual: 0.0 }
-    }
-
-    /// Factors T − shift·I, if it is definite, and returns Σ 1/(λ − shift) and Σ 1/(λ − shift)².
-    fn factor(&mut self, shift: f64) -> Option<(f64, f64)> {
-        self.pivots.clear();
-        // The last pivot's first two derivatives in the shift, each divided by the pivot.
-        let (mut slope, mut curve) = (0.0, 0.0);
-        let (mut first, mut second, mut fill) = (0.0, 0.0, 0.0);
-        for (diagonal, coupling) in self.diagonal.iter().zip(&self.coupling) {
-            let pivot = Some(diagonal - shift - fill).filter(|&pivot| pivot > 0.0)?;
-            let inverse = 1.0 / pivot;
-            (slope, curve) = ((fill * slope - 1.0) * inverse, fill * (curve - 2.0 * slope * slope) * inverse);
-            first -= slope;
-            second += slope * slope - curve;
-            fill = coupling * coupling * inverse;
-            self.pivots.push(pivot);
-        }
-        Some((first, second))
-    }
-
-    /// The Ritz vector's residual, by one step of inverse iteration from the first unit vector.
-    fn residual(&mut self) -> f64 {
-        let Self { coupling, pivots, vector, .. } = self;
-        let last = pivots.len() - 1;
-        vector.clear();
-        vector.push(1.0);
-        (0..last).for_each(|k| vector.push(-vector[k] * coupling[k] / pivots[k]));
-        vector[last] /= pivots[last];
-        (0..last).rev().for_each(|k| vector[k] = (vector[k] - coupling[k] * vector[k + 1]) / pivots[k]);
-        coupling[last] * vector[last].abs() / dot(vector, vector).sqrt()
-    }
 }
 
 #[cfg(test)]

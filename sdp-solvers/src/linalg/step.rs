@@ -1,9 +1,10 @@
 //! The longest step that stays in a cone. Each function returns at most its `limit`.
 
 use faer::Mat;
+use sdp_model::internal::Ritz;
 
 use super::dense::{solve_lower, solve_lower_transposed};
-use super::lanczos::{Lanczos, Ritz};
+use super::lanczos::Lanczos;
 use super::simd::dot;
 
 /// For non-negative vectors.
@@ -17,10 +18,25 @@ pub(crate) fn determinant(x: &[f64]) -> f64 {
     (x[0] - radius) * (x[0] + radius)
 }
 
+/// a₀b₀ − āᵀb̄.
+pub(crate) fn hyperbolic_dot(a: &[f64], b: &[f64]) -> f64 {
+    a[0] * b[0] - dot(&a[1..], &b[1..])
+}
+
+/// By bisection, the longest step at which something `holds` that holds for all short steps.
+pub(crate) fn last_where(limit: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    let (mut low, mut high) = (if holds(limit) { limit } else { 0.0 }, limit);
+    while high - low > 1e-5 * low + 1e-12 * limit {
+        let middle = low.midpoint(high);
+        if holds(middle) { low = middle } else { high = middle }
+    }
+    low
+}
+
 /// For the second-order cone. A hyperbolic rotation takes the point to (1, 0), where the step is plain.
 pub(crate) fn second_order(point: &[f64], direction: &[f64], limit: f64) -> f64 {
     let scale = determinant(point).sqrt();
-    let along = (point[0] * direction[0] - dot(&point[1..], &direction[1..])) / scale;
+    let along = hyperbolic_dot(point, direction) / scale;
     let shear = (along + direction[0]) / (point[0] + scale);
     let across: f64 = point[1..].iter().zip(&direction[1..]).map(|(x, dx)| (dx - shear * x).powi(2)).sum();
     let shrink = (across.sqrt() - along) / scale;

@@ -56,6 +56,11 @@ impl<'a> Plain<'a> {
         self.restore_with(ray, 0.0)
     }
 
+    /// The restored ray, if the y or the X of `point` would pass the check as one.
+    pub fn as_ray(&self, point: Point) -> Option<Point> {
+        Some(self.restore_ray(point)).filter(|ray| self.problem.holds_ray(ray))
+    }
+
     fn restore_with(&self, mut point: Point, data_share: f64) -> Point {
         if let Some(lowered) = &self.lowered {
             point = lowered.restore(point);

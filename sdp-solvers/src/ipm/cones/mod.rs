@@ -8,19 +8,23 @@ mod nonneg;
 mod outer_rows;
 mod psd;
 mod second_order;
+mod symmetrization;
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use faer::Mat;
 use outer_rows::OuterRows;
-use sdp_model::{Block, Cone, StandardForm};
+pub(crate) use symmetrization::Symmetrization;
+use sdp_model::{Cone, StandardForm};
 
 use crate::linalg::Threads;
+use crate::linalg::patterned::BlockPattern;
 use crate::linalg::schur::Scaling;
 
 /// A primal and a dual step length.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Steps {
+pub(crate) struct Steps {
     pub primal: f64,
     pub dual: f64,
 }
@@ -41,36 +45,49 @@ impl Steps {
 
 /// What a direction aims at.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Target {
+pub(crate) enum Target {
     /// The optimum: X Z = 0.
     Predictor,
-    /// The central point X Z = μ I, allowing for the product of the last direction's ΔX and ΔZ.
+    /// The central point X Z = μ I.
+Centre { mu: f64 },
+/// The same, allowing for the product of the last direction's ΔX and ΔZ.
     Corrector { mu: f64 },
 }
 
 impl Target {
     fn mu(self) -> f64 {
-        if let Self::Corrector { mu } = self { mu } else { 0.0 }
+        if let Self::Centre { mu } | Self::Corrector { mu } = self { mu } else { 0.0 }
     }
 }
 
 /// One block's share of the dual slack Z and of its last direction.
 #[derive(Clone, Copy)]
-pub(super) struct Slack<'a> {
+pub(crate) struct Slack<'a> {
     pub z: &'a [f64],
     pub dz: &'a [f64],
 }
 
 /// One block's share of a step in Z, in the form that products want.
 #[derive(Clone, Copy)]
-pub(super) struct DualStep<'a> {
+pub(crate) struct DualStep<'a> {
     /// All but the share of the rows for which [`Cones::is_outer_row`] holds.
     pub sparse: &'a [f64],
     /// Δy, which gives that share.
     pub dy: &'a [f64],
 }
 
-pub(super) trait ConeState: Send + Sync {
+/// A block of X and of the last ΔX, for the rules that measure them.
+#[derive(Clone, Copy)]
+pub(crate) enum View<'a> {
+    /// Only the lower triangles of the Cholesky factors count.
+    Psd { pattern: &'a BlockPattern<'a>, x: &'a Mat<f64>, dx: &'a Mat<f64>, x_factor: &'a Mat<f64>, z_factor: &'a Mat<f64> },
+    Nonneg { x: &'a [f64], dx: &'a [f64] },
+    SecondOrder { x: &'a [f64], dx: &'a [f64] },
+}
+
+pub(crate) trait ConeState: Send + Sync {
+    fn view(&self) -> View<'_>;
+
     /// Tests whether the point after these steps is interior on each side, and keeps its factors.
     fn try_steps(&mut self, steps: Steps, slack: Slack<'_>, threads: Threads) -> (bool, bool);
 
@@ -109,14 +126,6 @@ pub(super) trait ConeState: Send + Sync {
         accuracy: f64,
         threads: Threads,
     ) -> Steps;
-
-    /// Copies X into a block of its shape.
-    fn save(&self, out: &mut Block);
-}
-
-/// A block of a vector cone, as a slice.
-fn vector_mut(block: &mut Block) -> &mut [f64] {
-    if let Block::Vector(vector) = block { vector } else { unreachable!("a vector cone has a vector block") }
 }
 
 struct Member<'a> {
@@ -133,7 +142,7 @@ struct Group<'a> {
 }
 
 /// All the blocks, arranged for the threads.
-pub(super) struct Cones<'a> {
+pub(crate) struct Cones<'a> {
     groups: Vec<Group<'a>>,
     /// The group and the place in it of each block.
     homes: Vec<(usize, usize)>,
@@ -145,7 +154,7 @@ pub(super) struct Cones<'a> {
 
 impl<'a> Cones<'a> {
     /// Starts each block at `size(block)` times its cone's identity.
-    pub fn new(form: &'a StandardForm, size: impl Fn(usize) -> f64, threads: Threads) -> Self {
+    pub fn new(form: &'a StandardForm, size: impl Fn(usize) -> f64, symmetrization: Symmetrization, threads: Threads) -> Self {
         /// From this order on, all threads work within a block.
         const SHARED_ORDER: usize = 90;
         /// Roughly the nanoseconds of one pass over a block.
@@ -172,7 +181,7 @@ impl<'a> Cones<'a> {
                 load = 0;
             }
             let state: Option<Box<dyn ConeState + 'a>> = match cone {
-                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, size(block)))),
+                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, size(block), symmetrization))),
                 Cone::Nonneg(n) => Some(Box::new(nonneg::Nonneg::new(n, size(block)))),
                 Cone::SecondOrder(n) => Some(Box::new(second_order::SecondOrder::new(n, size(block)))),
                 _ => None,

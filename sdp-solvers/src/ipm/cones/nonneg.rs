@@ -1,8 +1,8 @@
 //! A non-negative block: Δx = (μ − Δx̂ Δẑ) / z − x − (x / z) Δz, entry by entry.
 
-use sdp_model::Block;
 
-use super::{ConeState, DualStep, Slack, Steps, Target, vector_mut};
+
+use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::axpy;
 use crate::linalg::{Threads, step};
@@ -44,11 +44,8 @@ impl ConeState for Nonneg {
 
     fn aim(&mut self, target: Target, last: DualStep<'_>, residual: &[f64], samples: &mut [f64], _: Threads) {
         for (i, dx) in self.dx.iter_mut().enumerate() {
-            let centring = if let Target::Corrector { mu } = target {
-                (mu - *dx * last.sparse[i]) * self.ratio[i] / self.x[i]
-            } else {
-                0.0
-            };
+            let second_order = if let Target::Corrector { .. } = target { *dx * last.sparse[i] } else { 0.0 };
+            let centring = (target.mu() - second_order) * self.ratio[i] / self.x[i];
             *dx = centring - self.x[i] - self.ratio[i] * residual[i];
         }
         samples.copy_from_slice(&self.dx);
@@ -79,7 +76,5 @@ impl ConeState for Nonneg {
         }
     }
 
-    fn save(&self, out: &mut Block) {
-        vector_mut(out).copy_from_slice(&self.x);
-    }
+    fn view(&self) -> View<'_> { View::Nonneg { x: &self.x, dx: &self.dx } }
 }

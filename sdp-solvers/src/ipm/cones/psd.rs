@@ -1,12 +1,13 @@
-//! A semidefinite block, with the HKM direction: ΔX = μ Z⁻¹ − X − sym((ΔX̂ ΔẐ + X ΔZ) Z⁻¹).
+//! A semidefinite block: ΔX = μ Z⁻¹ − X − D(ΔX̂ ΔẐ + X ΔZ), with the D of its symmetrisation.
 //!
-//! Z and ΔZ stay on the block's pattern, so the product with Z⁻¹ is the only dense one.
+//! Z and ΔZ stay on the block's pattern, so in the HKM direction the product with Z⁻¹ is the only dense one.
 
 use faer::{Accum, Mat};
-use sdp_model::{Block, StandardForm};
+use sdp_model::StandardForm;
 
 use super::outer_rows::OuterRows;
-use super::{ConeState, DualStep, Slack, Steps, Target};
+use super::{ConeState, DualStep, Slack, Steps, Target, View};
+use super::symmetrization::{Frame, Symmetrization};
 use crate::linalg::Threads;
 use crate::linalg::dense::{self, Cholesky, for_each_column};
 use crate::linalg::patterned::BlockPattern;
@@ -38,6 +39,7 @@ pub(super) struct Psd<'a> {
     x: Mat<f64>,
     dx: Mat<f64>,
     z_inverse: Mat<f64>,
+frame: Option<Frame>,
     primal: Side,
     dual: Side,
     /// The target's μ.
@@ -54,19 +56,18 @@ impl<'a> Psd<'a> {
         block: usize,
         watched: &[bool],
         outer_rows: OuterRows,
-        size: f64,
-    ) -> Self {
+        size: f64, symmetrization: Symmetrization) -> Self {
         const MATMUL_SPEEDUP: usize = 16;
         let (n, range) = (form.cones()[block].order(), form.pattern().range(block));
         let watched: Vec<u32> =
             (0..).zip(&watched[range.clone()]).filter(|entry| *entry.1).map(|entry| entry.0).collect();
         Self {
             pattern: BlockPattern::new(n, &form.pattern().positions()[range]),
-            watched: (MATMUL_SPEEDUP * watched.len() < n * n).then_some(watched),
+            watched: (symmetrization == Symmetrization::Hkm && MATMUL_SPEEDUP * watched.len() < n * n).then_some(watched),
             outer_rows,
             x: Mat::from_fn(n, n, |i, j| if i == j { size } else { 0.0 }),
             dx: Mat::zeros(n, n),
-            z_inverse: Mat::zeros(n, n),
+            z_inverse: Mat::zeros(n, n), frame: Frame::new(symmetrization, n),
             primal: Side::new(n),
             dual: Side::new(n),
             mu: 0.0,
@@ -81,12 +82,23 @@ impl<'a> Psd<'a> {
         self.pattern.multiply(&mut self.product, accum, &self.x, values, &mut self.scratch, threads);
     }
 
-    /// Subtracts the samples of sym(product · Z⁻¹).
+    /// Leaves in `scratch` a matrix whose symmetric part is D(product).
+    fn divide_product(&mut self, threads: Threads) {
+        let Self { product, z_inverse, scratch, .. } = self;
+        match &mut self.frame {
+            Some(frame) => frame.divide(scratch, product, threads),
+            None => dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads),
+        }
+    }
+
+    /// Subtracts the samples of D(product).
     fn subtract_product(&mut self, samples: &mut [f64], threads: Threads) {
+        if self.watched.is_none() {
+            self.divide_product(threads);
+        }
         let Self { pattern, product, z_inverse, scratch, .. } = self;
         let Some(watched) = &self.watched else {
-            dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
-            for (sample, position) in samples.iter_mut().zip(pattern.positions) {
+    for (sample, position) in samples.iter_mut().zip(pattern.positions) {
                 let (p, q) = position.at();
                 *sample -= 0.5 * position.multiplicity() * (scratch[(p, q)] + scratch[(q, p)]);
             }
@@ -141,10 +153,13 @@ impl ConeState for Psd<'_> {
 
     fn rescale(&mut self, _: &[f64], threads: Threads) {
         dense::invert_from_factor(&mut self.z_inverse, &self.dual.factor, &mut self.scratch, threads);
+        if let Some(frame) = &mut self.frame {
+            frame.rescale(&self.primal.factor, &self.dual.factor, threads);
+        }
     }
 
     fn scaling(&self) -> Scaling<'_> {
-        Scaling::Kronecker(&self.x, &self.z_inverse)
+        self.frame.as_ref().map_or(Scaling::Kronecker(&self.x, &self.z_inverse), |frame| Scaling::Kronecker(&frame.scaling, &frame.scaling))
     }
 
     fn aim(
@@ -156,7 +171,7 @@ impl ConeState for Psd<'_> {
         threads: Threads,
     ) {
         self.mu = target.mu();
-        self.is_product_zero = matches!(target, Target::Predictor);
+        self.is_product_zero = !matches!(target, Target::Corrector { .. });
         if !self.is_product_zero {
             self.pattern.multiply(
                 &mut self.product,
@@ -183,9 +198,9 @@ impl ConeState for Psd<'_> {
     fn complete(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
         self.add_x_times(shift.sparse, threads);
         self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
-        let Self { x, dx, z_inverse, product, scratch, mu, .. } = self;
-        dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
-        dense::transpose_into(dx, scratch, threads);
+        self.divide_product(threads);
+let Self { x, dx, z_inverse, scratch, mu, .. } = self;
+dense::transpose_into(dx, scratch, threads);
         for_each_column(
             dx,
             threads,
@@ -202,13 +217,16 @@ impl ConeState for Psd<'_> {
     }
 
     fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
+        if shift.sparse.iter().all(|&value| value == 0.0) && self.outer_rows.rows().all(|row| shift.dy[row] == 0.0) {
+            self.scratch.fill(0.0);
+            return samples.fill(0.0);
+        }
         self.is_product_zero = true;
         self.add_x_times(shift.sparse, threads);
         self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
-        let Self { product, z_inverse, scratch, .. } = self;
-        dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads);
-        dense::symmetrize_with(scratch, |lower, upper| -0.5 * (lower + upper));
-        self.pattern.sample(scratch, samples);
+        self.divide_product(threads);
+        dense::symmetrize_with(&mut self.scratch, |lower, upper| -0.5 * (lower + upper));
+        self.pattern.sample(&self.scratch, samples);
     }
 
     fn accept(&mut self, weight: f64, threads: Threads) {
@@ -268,8 +286,8 @@ impl ConeState for Psd<'_> {
         Steps { primal, dual }
     }
 
-    fn save(&self, out: &mut Block) {
-        let Block::Matrix(out) = out else { unreachable!("a semidefinite cone has a matrix block") };
-        out.copy_from(&self.x);
+    fn view(&self) -> View<'_> {
+        let Self { pattern, x, dx, primal, dual, .. } = self;
+        View::Psd { pattern, x, dx, x_factor: &primal.factor, z_factor: &dual.factor }
     }
 }

@@ -3,9 +3,9 @@
 //! W is the symmetric matrix with W z = W⁻¹ x = λ, and ∘ is the cone's Jordan product. Then
 //! λ ∘ (W⁻¹ Δx + W Δz) = μ e − λ ∘ λ − (W⁻¹ Δx̂) ∘ (W Δẑ).
 
-use sdp_model::Block;
 
-use super::{ConeState, DualStep, Slack, Steps, Target, vector_mut};
+
+use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::{axpy, dot};
 use crate::linalg::step::determinant;
@@ -118,6 +118,10 @@ impl ConeState for SecondOrder {
     ) {
         match target {
             Target::Predictor => self.dx.fill(0.0),
+            Target::Centre { mu } => {
+                self.dx.fill(0.0);
+                self.centring(mu, last.sparse);
+            }
             Target::Corrector { mu } => self.centring(mu, last.sparse),
         }
         axpy(-1.0, &self.x, &mut self.dx);
@@ -146,7 +150,5 @@ impl ConeState for SecondOrder {
         Steps { primal, dual: step::second_order(slack.z, slack.dz, limits.dual) }
     }
 
-    fn save(&self, out: &mut Block) {
-        vector_mut(out).copy_from_slice(&self.x);
-    }
+    fn view(&self) -> View<'_> { View::SecondOrder { x: &self.x, dx: &self.dx } }
 }

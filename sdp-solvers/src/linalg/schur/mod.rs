@@ -53,13 +53,18 @@ impl Schur {
 
     /// Computes the matrix for the `scaling` of each block.
     pub fn assemble<'a>(&mut self, scaling: impl Fn(usize) -> Scaling<'a> + Sync, threads: Threads) {
+        self.assemble_some(|block| Some(scaling(block)), threads);
+    }
+
+    /// The same without the blocks that have none.
+    pub fn assemble_some<'a>(&mut self, scaling: impl Fn(usize) -> Option<Scaling<'a>> + Sync, threads: Threads) {
         let (plan, stride) = (&self.plan, self.stride);
         let batches = self.storage[self.offset..].chunks_mut(LANES * stride).zip(&plan.batches).enumerate();
         threads.for_each_with(self.workspaces.iter_mut(), batches, |workspace, (batch, (values, tasks))| {
             values.chunks_mut(stride).for_each(|column| column[batch * LANES..].fill(0.0));
             let mut columns = Columns { values, stride };
             for task in tasks {
-                workspace.run(task, &plan.blocks[task.block], scaling(task.block), &mut columns);
+                if let Some(scaling) = scaling(task.block) { workspace.run(task, &plan.blocks[task.block], scaling, &mut columns); }
             }
         });
     }

@@ -1,0 +1,135 @@
+//! The dual point, and Newton's method for t bᵀy + ln det S + Σ ln(U² − yᵢ²), where t = 1 / μ.
+//!
+//! The box |yᵢ| ≤ U keeps a centre in existence where the dual's level sets are unbounded.
+
+use sdp_model::{Block, Result, StandardForm};
+
+use super::slack::Slack;
+use crate::linalg::Threads;
+use crate::linalg::dense::{Cholesky, REGULARIZATIONS, solve_lower, solve_lower_transposed};
+use crate::linalg::schur::Schur;
+use crate::linalg::simd::{axpy, dot};
+
+pub(super) struct Barrier<'a> {
+    pub form: &'a StandardForm,
+    /// b, whose last entry may be a penalty that changes.
+    pub rhs: Vec<f64>,
+    pub y: Vec<f64>,
+    /// U.
+    pub radius: f64,
+    /// How many of the unknowns it bounds.
+    boxed: usize,
+    /// The barrier's own part at y.
+    value: f64,
+    /// g, minus its gradient.
+    pub gradient: Vec<f64>,
+    pub slack: Slack<'a>,
+    schur: Schur,
+    cholesky: Cholesky,
+    samples: Vec<f64>,
+    threads: Threads,
+}
+
+impl<'a> Barrier<'a> {
+    pub fn new(form: &'a StandardForm, y: Vec<f64>, boxed: usize, radius: f64, threads: Threads) -> Result<Self> {
+        let (m, schur) = (form.rows(), Schur::new(form, threads)?);
+        let (slack, cholesky, samples) = (Slack::new(form, threads), Cholesky::new(m), vec![0.0; form.cost().len()]);
+        Ok(Self { form, rhs: form.rhs().to_vec(), y, radius, boxed, value: 0.0, gradient: vec![0.0; m], slack, schur, cholesky, samples, threads })
+    }
+
+    pub fn objective(&self) -> f64 {
+        dot(&self.rhs, &self.y)
+    }
+
+    /// Factors the slack at `y`, and returns the barrier there, if y is interior.
+    fn evaluate(&mut self, y: &[f64]) -> Option<f64> {
+        let of_box: f64 = y[..self.boxed].iter().map(|y| (1.0 - (y / self.radius).powi(2)).ln()).sum();
+        of_box.is_finite().then_some(())?;
+        Some(self.slack.factor(&self.form.slack_on_pattern(y))? + of_box)
+    }
+
+    /// Factors the slack at y again, after it was used for other points.
+    pub fn refactor(&mut self) -> Option<()> {
+        self.value = self.evaluate(&self.y.clone())?;
+        Some(())
+    }
+
+    /// The box's share of g, and of the diagonal of M.
+    pub fn box_terms(&self, i: usize) -> (f64, f64) {
+        let (above, below) = (1.0 / (self.radius - self.y[i]), 1.0 / (self.radius + self.y[i]));
+        if i < self.boxed { (above - below, above * above + below * below) } else { (0.0, 0.0) }
+    }
+
+    pub fn update_gradient(&mut self, with_inverse: bool) {
+        self.slack.invert(with_inverse, &mut self.samples);
+        self.gradient = self.form.matrix().iter().enumerate().map(|(i, row)| row.dot(&self.samples) + self.box_terms(i).0).collect();
+    }
+
+    /// Computes g, and factors Mᵢⱼ = ⟨Aᵢ, S⁻¹ Aⱼ S⁻¹⟩.
+    pub fn linearize(&mut self) -> Option<()> {
+        self.update_gradient(true);
+        REGULARIZATIONS.into_iter().find_map(|regularization| {
+            self.schur.assemble(|block| self.slack.scaling(block), self.threads);
+            for place in 0..self.y.len() {
+                let diagonal = self.schur.lower()[(place, place)].abs() + self.box_terms(self.schur.order()[place]).1;
+                self.schur.lower_mut()[(place, place)] = (1.0 + regularization) * diagonal;
+            }
+            self.cholesky.factor(self.schur.lower_mut(), self.threads).then_some(())
+        })
+    }
+
+    /// M⁻¹ times `values`.
+    pub fn solve(&self, values: &[f64]) -> Vec<f64> {
+        let mut permuted: Vec<f64> = self.schur.order().iter().map(|&i| values[i]).collect();
+        solve_lower(self.schur.lower(), &mut permuted);
+        solve_lower_transposed(self.schur.lower(), &mut permuted);
+        let mut solution = vec![0.0; values.len()];
+        self.schur.order().iter().zip(permuted).for_each(|(&i, value)| solution[i] = value);
+        solution
+    }
+
+    /// t b − g.
+    pub fn ascent(&self, t: f64) -> Vec<f64> {
+        self.rhs.iter().zip(&self.gradient).map(|(b, g)| t * b - g).collect()
+    }
+
+    /// Backtracks from `step` along `direction` to a sufficient gain. Returns the step taken.
+    pub fn advance(&mut self, t: f64, direction: &[f64], mut step: f64) -> Option<f64> {
+        let (slope, linear) = (dot(&self.ascent(t), direction), t * dot(&self.rhs, direction));
+        let mut met_boundary = false;
+        for _ in 0..40 {
+            let mut y = self.y.clone();
+            axpy(step, direction, &mut y);
+            match self.evaluate(&y) {
+                None => (step, met_boundary) = (0.5 * step, true),
+                // The boundary may be just beyond this point, and the barrier shows that too late.
+                Some(_) if met_boundary => (step, met_boundary) = (crate::knob("BACK", 0.8) * step, false),
+                Some(value) if step * linear + value - self.value >= crate::knob("ARM", 0.1) * step * slope - 1e-6 => {
+                    (self.y, self.value) = (y, value);
+                    return Some(step);
+                }
+                Some(_) => step *= 0.6,
+            }
+        }
+        self.refactor();
+        None
+    }
+
+    /// S + AᵀΔy.
+    fn middle(&self, y: &[f64], direction: &[f64]) -> Vec<f64> {
+        let mut values = self.form.slack_on_pattern(y);
+        self.form.matrix().add_transposed(1.0, direction, &mut values);
+        values
+    }
+
+    /// Whether the X of a Newton direction is positive definite.
+    pub fn yields_primal(&mut self, direction: &[f64]) -> bool {
+        self.slack.factor(&self.middle(&self.y, direction)).is_some()
+    }
+
+    /// X = S⁻¹ (S + AᵀΔy) S⁻¹ / t, for the slack at `y`.
+    pub fn primal(&mut self, y: &[f64], direction: &[f64], t: f64) -> Option<Vec<Block>> {
+        let middle: Vec<f64> = self.middle(y, direction).iter().map(|value| value / t).collect();
+        self.slack.sandwich(&self.form.slack_on_pattern(y), &middle)
+    }
+}

@@ -1,0 +1,170 @@
+//! The dual slack S, factored block by block: sparse where that is cheaper.
+
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Mat, MatMut, MatRef};
+use sdp_model::internal::{Position, SparseCholesky};
+use sdp_model::{Block, Factor, StandardForm};
+
+use super::sparse::{SelectedInverse, solve_columns};
+use crate::linalg::Threads;
+use crate::linalg::dense::{Cholesky, invert_from_factor};
+use crate::linalg::patterned::BlockPattern;
+use crate::linalg::schur::Scaling;
+
+enum Factored {
+    /// The entries themselves, and their inverse squares.
+    Diagonal(Vec<f64>, Vec<f64>),
+    Dense { factor: Mat<f64>, scratch: Mat<f64>, cholesky: Cholesky },
+    Sparse(Box<SparseCholesky>, SelectedInverse),
+}
+
+struct SlackBlock<'a> {
+    order: usize,
+    pattern: BlockPattern<'a>,
+    factored: Factored,
+    inverse: Mat<f64>,
+}
+
+/// The operations of one factorisation and of one whole inverse, in those of a dense matrix product,
+/// and the sparse factor if that is the cheaper.
+pub(crate) fn block_costs(n: usize, positions: &[Position]) -> (f64, f64, Option<SparseCholesky>) {
+    let cube = (n as f64).powi(3);
+    let sparse = (n > 40 && 10 * positions.len() < n * n).then(|| SparseCholesky::new(n, positions, true)).flatten();
+    let Some(sparse) = sparse else { return (cube / 3.0, cube, None) };
+    let squares: f64 = sparse.columns().starts.windows(2).map(|pair| ((pair[1] - pair[0]) as f64).powi(2)).sum();
+    let (factor, inverse) = (30.0 * squares + 300.0 * n as f64, (8.0 * sparse.entries() as f64 + 60.0 * n as f64) * n as f64);
+    if 4.0 * factor + inverse < 2.5 * cube { (factor, inverse, Some(sparse)) } else { (cube / 3.0, cube, None) }
+}
+
+pub(super) struct Slack<'a> {
+    form: &'a StandardForm,
+    blocks: Vec<SlackBlock<'a>>,
+    /// Roughly the operations of a few factorisations and the samples of an inverse, and those of a whole inverse.
+    pub costs: (f64, f64),
+    threads: Threads,
+}
+
+impl<'a> Slack<'a> {
+    pub fn new(form: &'a StandardForm, threads: Threads) -> Self {
+        let mut costs = (0.0, 0.0);
+        let new_block = |(block, cone): (usize, &sdp_model::Cone)| {
+            let (order, positions) = (cone.order(), &form.pattern().positions()[form.pattern().range(block)]);
+            let factored = if cone.is_matrix() {
+                let (factor, inverse, sparse) = block_costs(order, positions);
+                costs = (costs.0 + 3.0 * factor + if sparse.is_some() { 2.0 * factor } else { inverse }, costs.1 + inverse);
+                match sparse {
+                    Some(sparse) => {
+                        let selected = SelectedInverse::new(sparse.columns(), positions);
+                        Factored::Sparse(Box::new(sparse), selected)
+                    }
+                    None => Factored::Dense { factor: Mat::zeros(order, order), scratch: Mat::zeros(order, order), cholesky: Cholesky::new(order) },
+                }
+            } else {
+                Factored::Diagonal(vec![0.0; order], vec![0.0; order])
+            };
+            SlackBlock { order, pattern: BlockPattern::new(order, positions), factored, inverse: Mat::new() }
+        };
+        let blocks = form.cones().iter().enumerate().map(new_block).collect();
+        Self { form, blocks, costs, threads }
+    }
+
+    /// Factors the matrix with these values on the pattern. Returns ln det, if it is positive definite.
+    pub fn factor(&mut self, values: &[f64]) -> Option<f64> {
+        let (pattern, threads) = (self.form.pattern(), self.threads);
+        let logs = self.blocks.iter_mut().enumerate().map(|(block, state)| state.factor(&values[pattern.range(block)], threads));
+        logs.sum::<Option<f64>>().filter(|log| log.is_finite())
+    }
+
+    /// The samples of the inverse of what was last factored. Only if `whole` does [`scaling`](Self::scaling) follow.
+    pub fn invert(&mut self, whole: bool, samples: &mut [f64]) {
+        for (block, state) in self.blocks.iter_mut().enumerate() {
+            state.invert(whole, &mut samples[self.form.pattern().range(block)], self.threads.when(state.order >= 90));
+        }
+    }
+
+    pub fn scaling(&self, block: usize) -> Scaling<'_> {
+        match &self.blocks[block] {
+            SlackBlock { factored: Factored::Diagonal(_, inverse_squares), .. } => Scaling::Diagonal(inverse_squares, None),
+            SlackBlock { inverse, .. } => Scaling::Kronecker(inverse, inverse),
+        }
+    }
+
+    /// S⁻¹ T S⁻¹ as a factor, if S and T are positive definite.
+    pub fn sandwich(&mut self, slack: &[f64], middle: &[f64]) -> Option<Vec<Block>> {
+        let (pattern, threads) = (self.form.pattern(), self.threads);
+        let of_block = |(block, state): (usize, &mut SlackBlock<'_>)| {
+            state.sandwich(&slack[pattern.range(block)], &middle[pattern.range(block)], threads.when(state.order >= 90))
+        };
+        self.blocks.iter_mut().enumerate().map(of_block).collect()
+    }
+}
+
+impl SlackBlock<'_> {
+    fn factor(&mut self, values: &[f64], threads: Threads) -> Option<f64> {
+        match &mut self.factored {
+            Factored::Diagonal(entries, _) => {
+                entries.copy_from_slice(values);
+                values.iter().map(|&value| (value > 0.0).then(|| value.ln())).sum()
+            }
+            Factored::Dense { factor, cholesky, .. } => {
+                self.pattern.scatter_lower(factor, |k| values[k]);
+                cholesky.factor(factor.as_mut(), threads).then(|| (0..self.order).map(|i| 2.0 * factor[(i, i)].ln()).sum())
+            }
+            Factored::Sparse(cholesky, _) => cholesky.factor(values).then(|| {
+                let columns = cholesky.columns();
+                columns.starts[..self.order].iter().map(|&start| 2.0 * columns.values[start].ln()).sum()
+            }),
+        }
+    }
+
+    fn invert(&mut self, whole: bool, samples: &mut [f64], threads: Threads) {
+        let Self { order, pattern, factored, inverse } = self;
+        if inverse.nrows() == 0 && !matches!(factored, Factored::Diagonal(..)) {
+            *inverse = Mat::zeros(*order, *order);
+        }
+        match factored {
+            Factored::Diagonal(entries, inverse_squares) => {
+                samples.iter_mut().zip(&*entries).for_each(|(sample, entry)| *sample = entry.recip());
+                inverse_squares.iter_mut().zip(&*samples).for_each(|(square, sample)| *square = sample * sample);
+                return;
+            }
+            Factored::Dense { factor, scratch, .. } => invert_from_factor(inverse, factor, scratch, threads),
+            Factored::Sparse(cholesky, _) if whole => solve_columns(cholesky.columns(), inverse.as_mut(), true, threads),
+            Factored::Sparse(cholesky, selected) => {
+                let entries = selected.compute(cholesky.columns()).zip(pattern.positions);
+                return samples.iter_mut().zip(entries).for_each(|(sample, (entry, at))| *sample = at.multiplicity() * entry);
+            }
+        }
+        pattern.sample(inverse, samples);
+    }
+
+    fn sandwich(&mut self, slack: &[f64], middle: &[f64], threads: Threads) -> Option<Block> {
+        let n = self.order;
+        self.factor(middle, threads)?;
+        // The inverse makes room for the result.
+        self.inverse = Mat::new();
+        let mut entries = vec![0.0; if let Factored::Diagonal(..) = self.factored { 0 } else { n * n }];
+        match &self.factored {
+            Factored::Diagonal(..) => return Some(Block::Vector(middle.iter().zip(slack).map(|(t, s)| t / (s * s)).collect())),
+            Factored::Dense { factor, .. } => MatMut::from_column_major_slice_mut(&mut entries, n, n).copy_from_triangular_lower(factor),
+            Factored::Sparse(cholesky, _) => {
+                let columns = cholesky.columns();
+                for j in 0..n {
+                    (columns.starts[j]..columns.starts[j + 1]).for_each(|e| entries[j * n + columns.source[columns.rows[e]]] = columns.values[e]);
+                }
+            }
+        }
+        self.factor(slack, threads)?;
+        let mut root = MatMut::from_column_major_slice_mut(&mut entries, n, n);
+        match &self.factored {
+            Factored::Sparse(cholesky, _) => solve_columns(cholesky.columns(), root.as_mut(), false, threads),
+            Factored::Dense { factor, .. } => {
+                solve_lower_triangular_in_place(factor.as_ref(), root.as_mut(), threads.par());
+                solve_upper_triangular_in_place(MatRef::transpose(factor.as_ref()), root.as_mut(), threads.par());
+            }
+            Factored::Diagonal(..) => {}
+        }
+        (0..n).for_each(|j| (0..j).for_each(|i| entries.swap(j * n + i, i * n + j)));
+        Some(Block::Factor(Factor::from_rows(n, entries)))
+    }
+}

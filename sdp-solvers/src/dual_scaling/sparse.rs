@@ -1,0 +1,102 @@
+//! Inverses from a sparse factor L, with L Lᵀ = P S Pᵀ.
+
+use faer::MatMut;
+use sdp_model::internal::{Position, SparseColumns};
+
+use crate::linalg::Threads;
+use crate::linalg::dense::{column_mut, strips};
+use crate::linalg::simd::vectorized;
+
+/// The right-hand sides that are solved together, each in a SIMD lane.
+const PANEL: usize = 32;
+
+/// Overwrites each column of `matrix` with S⁻¹ times it, or times that column `of_identity`.
+pub(super) fn solve_columns(factor: SparseColumns<'_>, matrix: MatMut<'_, f64>, of_identity: bool, threads: Threads) {
+    let SparseColumns { starts, rows, values, place, .. } = factor;
+    let n = matrix.nrows();
+    let panels = std::iter::repeat_with(|| vec![[0.0; PANEL]; n]);
+    threads.for_each_with(panels, strips(matrix, PANEL), |panel, (first, mut strip)| {
+        panel.fill([0.0; PANEL]);
+        for k in 0..strip.ncols() {
+            if of_identity {
+                panel[place[first + k]][k] = 1.0;
+            } else {
+                column_mut(strip.as_mut(), k).iter().zip(place).for_each(|(value, &i)| panel[i][k] = *value);
+            }
+        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let (below, pivot) = (starts[j] + 1..starts[j + 1], values[starts[j]].recip());
+                    // Sparse right-hand sides reach few of the columns.
+                    if panel[j].iter().fold(false, |any, value| any | (*value != 0.0)) {
+                        let solved: [f64; PANEL] = std::array::from_fn(|k| panel[j][k] * pivot);
+                        panel[j] = solved;
+                        for (&i, value) in rows[below.clone()].iter().zip(&values[below]) {
+                            let target = &mut panel[i];
+                            (0..PANEL).for_each(|k| target[k] -= value * solved[k]);
+                        }
+                    }
+                }
+                for j in (0..n).rev() {
+                    let (below, pivot, mut sum) = (starts[j] + 1..starts[j + 1], values[starts[j]].recip(), panel[j]);
+                    for (&i, value) in rows[below.clone()].iter().zip(&values[below]) {
+                        let known = &panel[i];
+                        (0..PANEL).for_each(|k| sum[k] -= value * known[k]);
+                    }
+                    panel[j] = std::array::from_fn(|k| sum[k] * pivot);
+                }
+            },
+        );
+        for k in 0..strip.ncols() {
+            column_mut(strip.as_mut(), k).iter_mut().zip(place).for_each(|(value, &i)| *value = panel[i][k]);
+        }
+    });
+}
+
+/// The entries of S⁻¹ on the factor's own structure, by Takahashi's recurrence.
+pub(super) struct SelectedInverse {
+    entries: Vec<f64>,
+    /// Where each position of the block's pattern is among them.
+    homes: Vec<usize>,
+    /// A column of the factor, and of the inverse, at full length.
+    scattered: Vec<[f64; 2]>,
+}
+
+impl SelectedInverse {
+    pub fn new(SparseColumns { starts, rows, place, .. }: SparseColumns<'_>, positions: &[Position]) -> Self {
+        let home = |position: &Position| {
+            let (p, q) = (place[position.at().0], place[position.at().1]);
+            let (row, col) = (p.max(q), p.min(q));
+            starts[col] + rows[starts[col]..starts[col + 1]].partition_point(|&other| other < row)
+        };
+        Self { entries: vec![0.0; rows.len()], homes: positions.iter().map(home).collect(), scattered: vec![[0.0; 2]; place.len()] }
+    }
+
+    /// The entries at the positions.
+    pub fn compute(&mut self, SparseColumns { starts, rows, values, .. }: SparseColumns<'_>) -> impl Iterator<Item = f64> {
+        let Self { entries, scattered, .. } = self;
+        for j in (0..scattered.len()).rev() {
+            let (below, pivot) = (starts[j] + 1..starts[j + 1], values[starts[j]].recip());
+            below.clone().for_each(|e| scattered[rows[e]] = [values[e] * pivot, 0.0]);
+            for &k in &rows[below.clone()] {
+                let (weight, others) = (scattered[k][0], starts[k] + 1..starts[k + 1]);
+                let mut sum = weight * entries[starts[k]];
+                for (&i, entry) in rows[others.clone()].iter().zip(&entries[others]) {
+                    let [other_weight, total] = &mut scattered[i];
+                    sum += *other_weight * entry;
+                    *total += weight * entry;
+                }
+                scattered[k][1] += sum;
+            }
+            entries[starts[j]] = pivot * pivot;
+            for e in below {
+                let [weight, total] = std::mem::take(&mut scattered[rows[e]]);
+                entries[e] = -total;
+                entries[starts[j]] += weight * total;
+            }
+        }
+        self.homes.iter().map(|&home| self.entries[home])
+    }
+}

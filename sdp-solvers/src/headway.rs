@@ -1,0 +1,32 @@
+//! Telling a slow method from a stuck one.
+
+use std::ops::ControlFlow;
+
+use sdp_model::Halt;
+
+pub(crate) struct Headway {
+    /// Each measure at its last real gain.
+    records: Vec<f64>,
+    /// The iterations since any had one.
+    pub idle: usize,
+    patience: usize,
+    count: usize,
+}
+
+impl Headway {
+    pub fn new(patience: usize) -> Self {
+        Self { records: Vec::new(), idle: 0, patience, count: 0 }
+    }
+
+    /// Stalls once none of the `measures` has shrunk by a fifth for too long, or the run is endless.
+    pub fn note(&mut self, measures: &[f64]) -> ControlFlow<Halt> {
+        self.records.resize(measures.len(), f64::INFINITY);
+        (self.idle, self.count) = (self.idle + 1, self.count + 1);
+        for (record, &measure) in self.records.iter_mut().zip(measures) {
+            if measure < 0.8 * *record {
+                (*record, self.idle) = (measure, 0);
+            }
+        }
+        crate::or_stall((self.idle < self.patience && self.count < 60 * self.patience).then_some(()))
+    }
+}

@@ -1,0 +1,104 @@
+//! The step rules. Each chooses where to aim from a linearised point, and how far to go.
+
+use super::centrality::{Centrality, best_step};
+use super::cones::{Steps, Target};
+use super::iterate::Iterate;
+use super::newton::{Newton, Shares};
+use super::progress::Progress;
+
+/// How well step lengths are estimated. The predictor's only guide the choice of μ.
+const PREDICTOR_ACCURACY: f64 = 0.1;
+const CORRECTOR_ACCURACY: f64 = 0.02;
+
+/// τ, the centrality up to which Newton's method converges quadratically.
+const NEIGHBOURHOOD: f64 = std::f64::consts::FRAC_1_SQRT_2;
+
+/// θ, the share of μ that the long-step rule removes at once.
+const LONG_UPDATE: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepRule {
+    Mehrotra,
+    /// Damped steps until δ ≤ τ, and then a large cut in μ.
+    Long,
+    /// Full steps, each followed by a cut in μ of θ = 1 / (2√n).
+    Short,
+}
+
+impl StepRule {
+    /// How many of its iterations make the headway of one of Mehrotra's, for blocks of this total order.
+    pub(super) fn pace(self, degree: f64) -> usize {
+        match self {
+            Self::Mehrotra => 1,
+            Self::Long => 4,
+            Self::Short => 4 + degree.sqrt() as usize,
+        }
+    }
+}
+
+/// A rule, with what it remembers.
+pub(super) struct Stepper {
+    rule: StepRule,
+    /// The steps last taken.
+    pub taken: Steps,
+    /// The target of the short and long rules, once the point is feasible.
+    mu: Option<f64>,
+}
+
+impl Stepper {
+    pub fn new(rule: StepRule) -> Self {
+        Self { rule, taken: Steps::both(0.0), mu: None }
+    }
+
+    /// Leaves a direction in `newton`, and returns the steps along it.
+    pub fn choose(&mut self, iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>) -> Option<Steps> {
+        if self.rule == StepRule::Mehrotra {
+            return self.predict_and_correct(iterate, newton, progress);
+        }
+        self.mu = self.mu.or(progress.is_feasible().then(|| iterate.mu()));
+        let Some(mut mu) = self.mu else {
+            // The neighbourhood lies among the feasible points, which an unhurried μ lets these steps reach.
+            aim(iterate, newton, progress, Target::Centre { mu: 0.5 * iterate.mu() }, 0.5)?;
+            return Some(iterate.step_lengths(&newton.direction, 0.9, CORRECTOR_ACCURACY));
+        };
+        let centrality = Centrality::of(iterate);
+        let is_central = centrality.at(mu) <= NEIGHBOURHOOD;
+        if is_central && self.rule == StepRule::Long {
+            mu *= 1.0 - LONG_UPDATE;
+        }
+        aim(iterate, newton, progress, Target::Centre { mu }, 1.0)?;
+        if is_central && self.rule == StepRule::Short {
+            self.mu = Some(mu * (1.0 - 0.5 / iterate.degree.sqrt()));
+            return Some(Steps::both(1.0));
+        }
+        self.mu = Some(mu);
+        Some(Steps::both(best_step(iterate, &newton.direction, mu)))
+    }
+
+    /// A predictor aims at μ = 0, how far it gets sets the next μ, and a corrector aims there,
+    /// allowing for the predictor's second-order term.
+    fn predict_and_correct(&self, iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>) -> Option<Steps> {
+        newton.solve(iterate, Target::Predictor, Shares::ALL)?;
+        let reach = iterate.step_lengths(&newton.direction, boundary_fraction(self.taken), PREDICTOR_ACCURACY);
+        let sigma = centring(iterate.mu_ratio_after(&newton.direction, reach), reach).max(progress.least_sigma());
+        aim(iterate, newton, progress, Target::Corrector { mu: sigma * iterate.mu() }, sigma)?;
+        Some(iterate.step_lengths(&newton.direction, boundary_fraction(reach), CORRECTOR_ACCURACY))
+    }
+}
+
+/// Finds the accurate direction to a target at which μ has shrunk by `sigma`.
+fn aim(iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>, target: Target, sigma: f64) -> Option<()> {
+    newton.solve(iterate, target, Shares { primal: progress.residual_to_remove(sigma), dual: true })?;
+    newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
+    Some(())
+}
+
+/// The share σ of μ to aim at. After a short predictor, the point needs centring more than progress.
+fn centring(predicted_ratio: f64, reach: Steps) -> f64 {
+    predicted_ratio.powf((3.0 * reach.shorter().powi(2)).max(1.0))
+}
+
+/// How much of the way to the boundary to go. Long steps show that it is safe to go closer.
+fn boundary_fraction(recent: Steps) -> f64 {
+    0.9 + 0.09 * recent.shorter()
+}
