@@ -1,6 +1,7 @@
 //! The one place that knows both models and backends.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::{Backend, Iteration, Model, Result, Settings, Solution, Solver};
@@ -72,6 +73,11 @@ impl<'a, S: Solver> Run<'a, S> {
     /// Calls `callback` on each iterate. `ControlFlow::Break` stops the solve.
     pub fn on_iteration(self, callback: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'a) -> Self {
         Self { settings: self.settings.on_iteration(callback), ..self }
+    }
+
+    /// Stops soon after another thread, or a signal handler, sets `flag`.
+    pub fn interrupt_on(self, flag: &'a AtomicBool) -> Self {
+        Self { settings: self.settings.interrupt_on(flag), ..self }
     }
 
     /// Solves the model, and checks the answer.

@@ -5,6 +5,12 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// The same in SIMD, which pays for long vectors.
+pub(crate) fn fast_dot(a: &[f64], b: &[f64]) -> f64 {
+    let [a, b] = [a, b].map(faer::ColRef::from_slice);
+    faer::linalg::matmul::dot::inner_prod(a.transpose(), faer::Conj::No, b, faer::Conj::No)
+}
+
 /// The Euclidean norm, safe from overflow and underflow.
 pub fn norm(a: &[f64]) -> f64 {
     faer::ColRef::from_slice(a).norm_l2()

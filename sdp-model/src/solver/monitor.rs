@@ -82,8 +82,9 @@ impl Monitor<'_> {
             "{number:4} {primal:17.9e} {dual:17.9e} {primal_error:8.1e} {dual_error:8.1e} {gap:8.1e} {seconds:8.3}"
         ));
 
-        let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
-        if callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) {
+        let is_interrupted = self.settings.is_interrupted();
+let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
+        if callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) || is_interrupted {
             ControlFlow::Break(Halt::Interrupted)
         } else if max_iterations.is_some_and(|limit| number >= limit) {
             ControlFlow::Break(Halt::IterationLimit)
@@ -92,6 +93,11 @@ impl Monitor<'_> {
         } else {
             ControlFlow::Continue(())
         }
+    }
+
+    /// Whether the next report will end the run. A method with long iterations asks in between.
+    pub fn is_overdue(&self) -> bool {
+        self.settings.is_interrupted() || self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
     }
 
     /// Keeps a remark for the answer.

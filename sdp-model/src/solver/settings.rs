@@ -1,6 +1,7 @@
 //! What a user can ask of any solve.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::Iteration;
@@ -18,6 +19,7 @@ pub struct Settings<'a> {
     pub(super) threads: Option<usize>,
     pub(super) verbose: bool,
     pub(super) callback: Option<Callback<'a>>,
+interrupt: Option<&'a AtomicBool>,
 }
 
 impl<'a> Settings<'a> {
@@ -49,6 +51,15 @@ impl<'a> Settings<'a> {
     /// Calls `callback` on each iterate. `ControlFlow::Break` stops the solve.
     pub fn on_iteration(self, callback: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'a) -> Self {
         Self { callback: Some(Box::new(callback)), ..self }
+    }
+
+    /// Stops soon after another thread, or a signal handler, sets `flag`.
+    pub fn interrupt_on(self, flag: &'a AtomicBool) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     pub(super) fn validate(&self) -> Result<()> {

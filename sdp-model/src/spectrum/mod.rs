@@ -7,44 +7,91 @@ pub use cholesky::{SparseCholesky, SparseColumns};
 pub use tridiagonal::{Ritz, Tridiagonal};
 
 use crate::standard::Position;
-use crate::vector::{norm, scattered};
+use crate::vector::{fast_dot, norm, scattered};
 
 /// The Lanczos method without reorthogonalisation, which the least eigenvalue doesn't need.
-///
-/// It runs until the residual is within `accuracy`, or within a twentieth of a negative eigenvalue.
-/// A small residual alone doesn't show that nothing lies lower, so it also takes the steps that bring
-/// out an eigenvalue which is lower by that much, from a start that holds 1/n of it.
-pub fn least_eigenvalue(order: usize, positions: &[Position], values: &[f64], accuracy: f64) -> Ritz {
-    const MOST_STEPS: usize = 20_000;
-    let mut vector: Vec<f64> = (0..order).map(scattered).collect();
-    let (mut coupling, mut other) = (norm(&vector), vec![0.0; order]);
-    let (mut tridiagonal, mut next_look) = (Tridiagonal::with_capacity(0), 20);
-    for steps in 1.. {
-        // `vector` becomes the next basis vector, and `other`, the one before it, what is left of its image.
-        vector.iter_mut().zip(&mut other).for_each(|(v, other)| (*v, *other) = (*v / coupling, -coupling * *other));
+/// `add_product(v, out)` adds the matrix times v to `out`.
+pub struct Recurrence<F> {
+    add_product: F,
+    vector: Vec<f64>,
+    other: Vec<f64>,
+    coupling: f64,
+    tridiagonal: Tridiagonal,
+}
+
+impl<F: FnMut(&[f64], &mut [f64])> Recurrence<F> {
+    /// For a matrix of this order.
+    pub fn new(order: usize, add_product: F) -> Self {
+        Self { add_product, vector: vec![0.0; order], other: vec![0.0; order], coupling: 0.0, tridiagonal: Tridiagonal::with_capacity(0) }
+    }
+
+    fn restart(&mut self) {
+        self.vector.iter_mut().enumerate().for_each(|(i, value)| *value = scattered(i));
+        self.other.fill(0.0);
+        self.coupling = norm(&self.vector);
+    }
+
+    /// Leaves the next basis vector in `other`, and returns its diagonal entry.
+    fn step(&mut self) -> f64 {
+        let Self { vector, other, coupling, .. } = self;
+        let inverse = coupling.recip();
+        vector.iter_mut().zip(&mut *other).for_each(|(v, other)| (*v, *other) = (*v * inverse, -*coupling * *other));
+        (self.add_product)(vector, other);
+        let diagonal = fast_dot(vector, other);
+        other.iter_mut().zip(&*vector).for_each(|(other, v)| *other -= diagonal * v);
+        *coupling = fast_dot(other, other).sqrt();
+        std::mem::swap(vector, other);
+        diagonal
+    }
+
+    /// Runs until the residual is within `accuracy`, or within the share `relative` of the eigenvalue.
+    ///
+    /// A small residual alone doesn't show that nothing lies lower. So it also takes the steps that bring
+    /// out an eigenvalue which is lower by that much, from a start that holds 1/n of it.
+    pub fn least(&mut self, accuracy: f64, relative: f64) -> Ritz {
+        const MOST_STEPS: usize = 20_000;
+        let (order, mut next_look) = (self.vector.len(), 20);
+        self.restart();
+        self.tridiagonal.clear();
+        for steps in 1.. {
+            let diagonal = self.step();
+            self.tridiagonal.push(diagonal, self.coupling);
+            let goes_on = steps < MOST_STEPS.min(3 * order + 50) && self.coupling > 1e-13 * self.tridiagonal.size();
+            if !goes_on || steps >= next_look {
+                let ritz = self.tridiagonal.least();
+                let resolution = accuracy.max(relative * ritz.value.abs());
+                let enough = 0.25 * (order as f64).ln() * (self.tridiagonal.size() / resolution).sqrt();
+                if !goes_on || (ritz.residual <= resolution && steps as f64 >= enough) {
+                    return ritz;
+                }
+                next_look = steps + steps / 16 + 4;
+            }
+        }
+        unreachable!("the steps are limited")
+    }
+
+    /// The Ritz vector of that run, at any length. It takes the same steps again.
+    pub fn least_vector(&mut self) -> Vec<f64> {
+        let mut sum = vec![0.0; self.vector.len()];
+        self.restart();
+        for weight in self.tridiagonal.vector().to_vec() {
+            self.step();
+            sum.iter_mut().zip(&self.other).for_each(|(sum, value)| *sum += weight * value);
+        }
+        sum
+    }
+}
+
+/// The least eigenvalue of a sparse block, within `accuracy` or a twentieth of itself.
+pub(crate) fn least_eigenvalue(order: usize, positions: &[Position], values: &[f64], accuracy: f64) -> Ritz {
+    let add_product = |vector: &[f64], out: &mut [f64]| {
         for (position, value) in positions.iter().zip(values) {
             let ((row, col), value) = (position.at(), 0.5 * position.multiplicity() * value);
-            other[row] += value * vector[col];
-            other[col] += value * vector[row];
+            out[row] += value * vector[col];
+            out[col] += value * vector[row];
         }
-        let diagonal = crate::vector::dot(&vector, &other);
-        other.iter_mut().zip(&vector).for_each(|(other, v)| *other -= diagonal * v);
-        coupling = norm(&other);
-        std::mem::swap(&mut vector, &mut other);
-        tridiagonal.push(diagonal, coupling);
-
-        let goes_on = steps < MOST_STEPS.min(4 * order + 50) && coupling > 1e-13 * tridiagonal.size();
-        if !goes_on || steps >= next_look {
-            let ritz = tridiagonal.least();
-            let resolution = accuracy.max(0.05 * ritz.value.abs());
-            let enough = 0.25 * (order as f64).ln() * (tridiagonal.size() / resolution).sqrt();
-            if !goes_on || (ritz.residual <= resolution && steps as f64 >= enough) {
-                return ritz;
-            }
-            next_look = steps + steps / 16 + 4;
-        }
-    }
-    unreachable!("the steps are limited")
+    };
+    Recurrence::new(order, add_product).least(accuracy, 0.05)
 }
 
 #[cfg(test)]

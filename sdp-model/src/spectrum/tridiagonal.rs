@@ -58,7 +58,14 @@ pub fn size(&self) -> f64 { self.size }
             // Stopping a little short keeps the shifted matrix definite, as `residual` needs it.
             shift += (1.0 - 1e-5) * step;
         }
-        Ritz { value: shift, residual: 0.0 }
+        // Rounding has brought the shift onto the eigenvalue, or copies of that have slowed the climb.
+        let is_definite = self.factor(shift - 1e-13 * self.size).is_some();
+        Ritz { value: shift, residual: if is_definite { self.residual() } else { 0.0 } }
+    }
+
+    /// The Ritz vector of the last [`least`](Self::least) in the Lanczos basis, at any length.
+    pub fn vector(&self) -> &[f64] {
+        &self.vector
     }
 
     /// Factors T − shift·I, if it is definite, and returns Σ 1/(λ − shift) and Σ 1/(λ − shift)².

@@ -50,8 +50,7 @@ impl Factor {
     }
 
     pub(crate) fn get(&self, row: usize, col: usize) -> f64 {
-        let [left, right] = [row, col].map(|i| faer::ColRef::from_slice(self.row(i)));
-        faer::linalg::matmul::dot::inner_prod(left.transpose(), faer::Conj::No, right, faer::Conj::No)
+        crate::vector::fast_dot(self.row(row), self.row(col))
     }
 
     /// R Rᵀ.

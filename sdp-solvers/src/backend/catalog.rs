@@ -6,6 +6,7 @@ use super::Backend;
 use crate::accpm::{Accpm, Centering};
 use crate::dominant::{Dominance, Dominant, Inner};
 use crate::factor_width::FactorWidth;
+use crate::low_rank::LowRank;
 use crate::rescaling::Alignment;
 use crate::ipm::{Ipm, StepRule, Symmetrization};
 use crate::{clarabel_backend, dual_scaling, reduced};
@@ -30,6 +31,8 @@ pub(super) enum Values {
     Share(f64),
     /// A positive number. There is no default.
     Positive,
+/// A whole number from 1 up. There is no default.
+Count,
 }
 
 impl Values {
@@ -38,7 +41,7 @@ impl Values {
             Self::Words(words) => words[0].into(),
             Self::AtLeast(least) => least.to_string(),
             Self::Share(share) => share.to_string(),
-            Self::Positive => String::new(),
+            Self::Positive | Self::Count => String::new(),
         }
     }
 
@@ -47,7 +50,8 @@ impl Values {
             Self::Words(words) => words.contains(&text),
             Self::AtLeast(least) => text.parse::<usize>().is_ok_and(|value| value >= least),
             Self::Share(_) => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value < 1.0),
-            Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
+            Self::Count => Self::AtLeast(1).admits(text),
+Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
         }
     }
 
@@ -57,7 +61,8 @@ impl Values {
             Self::Words(words) => words.join("|"),
             Self::AtLeast(least) => format!("{least}|{}|…", least + 1),
             Self::Share(share) => format!("{share} (between 0 and 1)"),
-            Self::Positive => "(a positive number)".into(),
+            Self::Count => "(a whole number from 1 up)".into(),
+Self::Positive => "(a positive number)".into(),
         }
     }
 }
@@ -72,7 +77,7 @@ const DOMINANT: &[(&str, Values)] = &[
 ];
 
 /// The first is the default.
-pub(super) static METHODS: [Method; 9] = [
+pub(super) static METHODS: [Method; 10] = [
     Method { name: "auto", summary: "picks a method for you", options: &[], tolerance: 1e-7, run: auto },
     Method {
         name: "ipm",
@@ -98,6 +103,13 @@ pub(super) static METHODS: [Method; 9] = [
         options: &[],
         tolerance: 1e-6,
         run: |_, problem, monitor| dual_scaling::solve(problem, monitor),
+    },
+    Method {
+        name: "low-rank",
+        summary: "Burer and Monteiro's X = R R^T, for large sparse problems",
+        options: &[("rank", Values::Count), ("seed", Values::AtLeast(0))],
+        tolerance: 1e-5,
+        run: |backend, problem, monitor| LowRank { rank: backend.value("rank").parse().ok(), seed: backend.number("seed") }.solve(problem, monitor),
     },
     Method {
         name: "factor-width",

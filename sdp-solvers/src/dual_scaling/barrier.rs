@@ -7,6 +7,7 @@ use sdp_model::{Block, Result, StandardForm};
 use super::slack::Slack;
 use crate::linalg::Threads;
 use crate::linalg::dense::{Cholesky, REGULARIZATIONS, solve_lower, solve_lower_transposed};
+use crate::linalg::outer_rows::OuterRows;
 use crate::linalg::schur::Schur;
 use crate::linalg::simd::{axpy, dot};
 
@@ -24,6 +25,8 @@ pub(super) struct Barrier<'a> {
     /// g, minus its gradient.
     pub gradient: Vec<f64>,
     pub slack: Slack<'a>,
+    /// Their entries of g and M would cancel in an explicit inverse, and come from solves instead.
+outer_rows: Vec<OuterRows>,
     schur: Schur,
     cholesky: Cholesky,
     samples: Vec<f64>,
@@ -34,7 +37,7 @@ impl<'a> Barrier<'a> {
     pub fn new(form: &'a StandardForm, y: Vec<f64>, boxed: usize, radius: f64, threads: Threads) -> Result<Self> {
         let (m, schur) = (form.rows(), Schur::new(form, threads)?);
         let (slack, cholesky, samples) = (Slack::new(form, threads), Cholesky::new(m), vec![0.0; form.cost().len()]);
-        Ok(Self { form, rhs: form.rhs().to_vec(), y, radius, boxed, value: 0.0, gradient: vec![0.0; m], slack, schur, cholesky, samples, threads })
+        Ok(Self { form, rhs: form.rhs().to_vec(), y, radius, boxed, value: 0.0, gradient: vec![0.0; m], slack, outer_rows: OuterRows::of_blocks(form), schur, cholesky, samples, threads })
     }
 
     pub fn objective(&self) -> f64 {
@@ -62,15 +65,45 @@ impl<'a> Barrier<'a> {
 
     pub fn update_gradient(&mut self, with_inverse: bool) {
         self.slack.invert(with_inverse, &mut self.samples);
-        self.gradient = self.form.matrix().iter().enumerate().map(|(i, row)| row.dot(&self.samples) + self.box_terms(i).0).collect();
+        self.gradient = self.form.matrix().iter().map(|row| row.dot(&self.samples)).collect();
+        for (block, outer) in self.outer_rows.iter().enumerate() {
+            outer.rows().for_each(|row| self.gradient[row] = 0.0);
+            outer.products.iter().for_each(|(row, u, v)| self.gradient[*row] += dot(v, &self.slack.solve(block, u)));
+        }
+        (0..self.y.len()).for_each(|i| self.gradient[i] += self.box_terms(i).0);
+    }
+
+    /// Each outer row, with its column of M.
+    fn outer_columns(&mut self) -> Vec<(usize, Vec<f64>)> {
+        let (pattern, mut columns) = (self.form.pattern(), Vec::new());
+        for (block, outer) in self.outer_rows.iter().enumerate() {
+            for products in outer.products.chunk_by(|a, b| a.0 == b.0) {
+                let mut column = vec![0.0; self.y.len()];
+                for (_, u, v) in products {
+                    let (left, right) = (self.slack.solve(block, u), self.slack.solve(block, v));
+                    let entry = |&(index, value): &(usize, f64)| {
+                        let position = pattern.positions()[index];
+                        let (p, q) = position.at();
+                        0.5 * position.multiplicity() * value * (left[p] * right[q] + left[q] * right[p])
+                    };
+                    for (sum, row) in column.iter_mut().zip(self.form.matrix().iter()) {
+                        *sum += row.within(pattern.range(block)).iter().map(|pair| entry(&pair)).sum::<f64>();
+                    }
+                }
+                columns.push((products[0].0, column));
+            }
+        }
+        columns
     }
 
     /// Computes g, and factors Mᵢⱼ = ⟨Aᵢ, S⁻¹ Aⱼ S⁻¹⟩.
     pub fn linearize(&mut self) -> Option<()> {
         self.update_gradient(true);
-        REGULARIZATIONS.into_iter().find_map(|regularization| {
+        let outer_columns = self.outer_columns();
+REGULARIZATIONS.into_iter().find_map(|regularization| {
             self.schur.assemble(|block| self.slack.scaling(block), self.threads);
-            for place in 0..self.y.len() {
+            outer_columns.iter().for_each(|(row, column)| self.schur.replace(*row, column));
+for place in 0..self.y.len() {
                 let diagonal = self.schur.lower()[(place, place)].abs() + self.box_terms(self.schur.order()[place]).1;
                 self.schur.lower_mut()[(place, place)] = (1.0 + regularization) * diagonal;
             }
@@ -115,21 +148,23 @@ impl<'a> Barrier<'a> {
         None
     }
 
-    /// S + AᵀΔy.
-    fn middle(&self, y: &[f64], direction: &[f64]) -> Vec<f64> {
-        let mut values = self.form.slack_on_pattern(y);
-        self.form.matrix().add_transposed(1.0, direction, &mut values);
-        values
-    }
-
-    /// Whether the X of a Newton direction is positive definite.
+    /// Whether the X of a Newton direction is positive definite, which is so if S + AᵀΔy is.
     pub fn yields_primal(&mut self, direction: &[f64]) -> bool {
-        self.slack.factor(&self.middle(&self.y, direction)).is_some()
+        let mut values = self.form.slack_on_pattern(&self.y);
+        self.form.matrix().add_transposed(1.0, direction, &mut values);
+        self.slack.factor(&values).is_some()
     }
 
-    /// X = S⁻¹ (S + AᵀΔy) S⁻¹ / t, for the slack at `y`.
-    pub fn primal(&mut self, y: &[f64], direction: &[f64], t: f64) -> Option<Vec<Block>> {
-        let middle: Vec<f64> = self.middle(y, direction).iter().map(|value| value / t).collect();
-        self.slack.sandwich(&self.form.slack_on_pattern(y), &middle)
+    /// X = S⁻¹ (S + AᵀΔy) S⁻¹ / t, for the slack at `y` and a Δy that is the sum of `parts`.
+    pub fn primal(&mut self, y: &[f64], parts: &[Vec<f64>], t: f64) -> Option<Vec<Block>> {
+        let change = |part: &Vec<f64>| {
+            let mut values = vec![0.0; self.samples.len()];
+            self.form.matrix().add_transposed(1.0, part, &mut values);
+            values
+        };
+        let changes: Vec<Vec<f64>> = parts.iter().map(change).collect();
+        let mut x = self.slack.sandwich(&self.form.slack_on_pattern(y), &changes)?;
+        x.iter_mut().for_each(|block| block.scale(1.0 / t));
+        Some(x)
     }
 }

@@ -20,6 +20,7 @@ use sdp_model::{Canonical, Halt, Monitor, Outcome, Point, Result};
 pub(crate) use slack::block_costs;
 use start::Start;
 
+use crate::headway::Headway;
 use crate::linalg::Threads;
 use crate::linalg::simd::dot;
 use crate::or_stall;
@@ -30,7 +31,7 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     let form = plain.form();
     ensure_room(2.0 * form.dense_size(), || format!("`dual-scaling` on this problem ({form})"))?;
     let Start { penalised, y } = Start::new(form)?;
-    let radius = crate::knob("U", 1e2) * largest(y.iter().chain(form.cost()).copied()).max(1.0);
+    let radius = if penalised.is_some() { 1e4 } else { crate::knob("U", 1e3) } * largest(y.iter().chain(form.cost()).copied()).max(1.0);
     Threads::scope(monitor.threads(), |threads| {
         let barrier = Barrier::new(penalised.as_ref().unwrap_or(form), y, form.rows(), radius, threads)?;
         let mut method = DualScaling::new(&plain, barrier, 0.99 * monitor.tolerance());
@@ -52,6 +53,13 @@ struct DualScaling<'a> {
     witnesses: Vec<Witness>,
     /// By how much the last witness's t exceeded the most central one.
     daring: f64,
+/// The length of the last Newton step.
+step: f64,
+/// The iterations in a row that found no definite X.
+    misses: usize,
+    /// The t of the last one that did, and the factor by which t may rise from there.
+    safe_t: f64,
+    reach: f64,
     best: Option<Formed>,
     ray: Option<Point>,
 }
@@ -59,11 +67,11 @@ struct DualScaling<'a> {
 impl<'a> DualScaling<'a> {
     fn new(plain: &'a Plain<'a>, barrier: Barrier<'a>, tolerance: f64) -> Self {
         let degree = barrier.form.cones().iter().map(|cone| cone.order()).sum::<usize>().max(1) as f64;
-        Self { plain, barrier, tolerance, degree, t: 0.0, bound: None, witnesses: Vec::new(), daring: 1.0, best: None, ray: None }
+        Self { plain, barrier, tolerance, degree, t: 0.0, bound: None, witnesses: Vec::new(), daring: 1.0, step: 1.0, misses: 0, safe_t: 0.0, reach: crate::knob("REACH", 10.0), best: None, ray: None }
     }
 
     fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        let mut headway = crate::headway::Headway::new(25);
+        let mut headway = Headway::new(40);
         or_stall(self.barrier.refactor())?;
         loop {
             or_stall(self.barrier.linearize())?;
@@ -73,8 +81,8 @@ impl<'a> DualScaling<'a> {
             let gap = self.review(monitor)?;
             headway.note(&[gap, 1.0 / self.t, 1.0 / self.barrier.radius, self.infeasibility()])?;
 
-            self.lower_mu();
-            or_stall(self.barrier.advance(self.t, &newton(self.t), 1.0))?;
+            self.choose_mu();
+            self.step = or_stall(self.barrier.advance(self.t, &newton(self.t), 1.0))?;
             self.correct();
             self.loosen()?;
         }
@@ -95,20 +103,24 @@ impl<'a> DualScaling<'a> {
             self.t = central;
         }
         self.bound = self.bound.filter(|&bound| bound > objective);
-        let mut daring = 2.0 * self.daring;
-        while daring >= 0.99 {
+        let darings = [2.0 * self.daring, self.daring, 0.5 * self.daring].into_iter().filter(|&daring| daring > 1.5);
+        for daring in darings.chain([1.0]) {
             let t = daring * central;
             let (bound, direction) = (objective + lead + spread / t, newton(t));
-            if self.bound.is_some_and(|known| known <= bound) {
-                break;
-            } else if bound >= objective && self.barrier.yields_primal(&direction) {
-                self.witnesses.push(Witness { y: self.barrier.y.clone(), direction, t, bound });
-                (self.bound, self.daring) = (Some(bound), daring.min(crate::knob("DARE", 4.0)));
+            let is_better = self.bound.is_none_or(|known| bound < known);
+            if (is_better || daring == 1.0) && bound >= objective && self.barrier.yields_primal(&direction) {
+                if is_better {
+                    self.witnesses.push(Witness { y: self.barrier.y.clone(), direction, t, bound });
+                    self.bound = Some(bound);
+                }
+                if self.misses == 0 {
+                    self.reach = (1.5 * self.reach).min(crate::knob("RMAX", 30.0));
+                }
+                (self.daring, self.misses, self.safe_t) = (daring.min(crate::knob("DARE", 4.0)), 0, central.min(self.t));
                 return;
             }
-            daring *= 0.5;
         }
-        self.daring = 1.0;
+        (self.daring, self.misses) = (1.0, self.misses + 1);
     }
 
     /// Reports the bounds, forms X if they are close, and returns the gap unless the solve is over.
@@ -119,7 +131,7 @@ impl<'a> DualScaling<'a> {
             if self.best.as_ref().is_some_and(|best| best.error <= self.tolerance) {
                 return ControlFlow::Break(Halt::Finished);
             }
-            or_stall((bounds.gap > 1e-3 * self.tolerance).then_some(()))?;
+            or_stall((bounds.gap > 0.05 * self.tolerance).then_some(()))?;
             or_stall(self.barrier.refactor().and_then(|()| self.barrier.linearize()))?;
         }
         verdict?;
@@ -134,9 +146,17 @@ impl<'a> DualScaling<'a> {
         true
     }
 
-    fn lower_mu(&mut self) {
-        if let Some(gap) = self.bound.map(|bound| bound - self.barrier.objective()).filter(|&gap| gap > 0.0) {
-            self.t = crate::knob("RHO", 3.0) * self.degree / gap;
+    /// Only near the path is there a bound. A y that keeps missing one is jammed against the boundary, and a larger μ frees it.
+    fn choose_mu(&mut self) {
+        let patience = crate::knob("MISS", 5.0) as usize;
+        let gap = self.bound.map(|bound| bound - self.barrier.objective()).filter(|&gap| gap > 0.0);
+        if let Some(gap) = gap.filter(|_| self.misses == 0) {
+            self.t = (crate::knob("RHO", 2.5) * self.degree / gap).min(self.reach * self.safe_t);
+        } else if self.misses > 0 && self.misses % patience == 0 && self.safe_t > 0.0 {
+            self.reach = self.reach.sqrt().max(2.0);
+            self.t = (self.t * self.safe_t).sqrt().min(0.5 * self.t);
+        } else if self.safe_t == 0.0 && self.misses >= patience && self.step < 1.0 {
+            self.t *= crate::knob("DOWN", 0.3);
         }
     }
 
@@ -147,7 +167,7 @@ impl<'a> DualScaling<'a> {
         let schur_cost = inverse_cost + m.powi(3) / 3.0 + 60.0 * m * m + 10.0 * m * form.nonzeros() as f64;
         let corrector_cost = corrector_cost + 60.0 * m * m + 300.0 * (form.nonzeros() + form.cost().len()) as f64;
         let mut step = 0.5;
-        for _ in 0..((crate::knob("CF", 1.0) * schur_cost / corrector_cost) as usize).clamp(crate::knob("CMIN", 1.0) as usize, crate::knob("CMAX", 8.0) as usize) {
+        for _ in 0..((crate::knob("CF", 1.0) * schur_cost / corrector_cost) as usize).clamp(crate::knob("CMIN", 2.0) as usize, crate::knob("CMAX", 8.0) as usize) {
             self.barrier.update_gradient(false);
             let direction = self.barrier.solve(&self.barrier.ascent(self.t));
             let Some(taken) = self.barrier.advance(self.t, &direction, f64::min(1.0, crate::knob("GROW", 1.5) * step)) else { return };
@@ -159,10 +179,13 @@ impl<'a> DualScaling<'a> {
     /// If that has no end, y or X is becoming a ray.
     fn loosen(&mut self) -> ControlFlow<Halt> {
         let (form, m) = (self.plain.form(), self.plain.form().rows());
-        let on_box: f64 = (0..m).map(|i| self.barrier.box_terms(i).0 * self.barrier.y[i]).sum();
+        let residual: Vec<f64> = (0..m).map(|i| self.barrier.box_terms(i).0 / self.t).collect();
+        let on_box = self.t * dot(&residual, &self.barrier.y[..m]);
+        let outlook = self.plain.measure(self.bound.unwrap_or(f64::INFINITY), self.barrier.objective(), &residual, 0.0);
+        let spoils_rows = on_box > 3.0 && outlook.gap < 100.0 * self.tolerance && outlook.primal_error > 0.5 * self.tolerance.max(outlook.gap);
         let on_penalty = self.barrier.rhs.get(m).map_or(0.0, |b| -b * self.infeasibility() * self.t);
-        let candidate = if on_box > crate::knob("BOX", 2.0) * self.degree + 5.0 {
-            self.barrier.radius *= 10.0;
+        let candidate = if spoils_rows || on_box > 2.0 * self.degree + 5.0 {
+            self.barrier.radius *= if spoils_rows { 2.0 } else { 10.0 };
             Some(Point::new(form.zero_point().x().to_vec(), self.barrier.y[..m].to_vec(), form.zero_point().z().to_vec()))
         } else if self.bound.is_some() && on_penalty > 10.0 * self.degree + 20.0 {
             let witness = self.witnesses.last().cloned();

@@ -31,17 +31,18 @@ impl Formed {
 
 impl Witness {
     /// Forms X, and refines the direction while X misses the rows by more than `tolerance` allows.
-    pub fn form(mut self, barrier: &mut Barrier<'_>, plain: &Plain<'_>, tolerance: f64) -> Option<Formed> {
+    pub fn form(self, barrier: &mut Barrier<'_>, plain: &Plain<'_>, tolerance: f64) -> Option<Formed> {
         const MOST_ROUNDS: usize = 4;
         let (latest, mut best) = (barrier.y.clone(), None::<Formed>);
-        for round in 0..MOST_ROUNDS {
-            let Some(mut x) = barrier.primal(&self.y, &self.direction, self.t) else { break };
+        let mut parts = vec![self.direction];
+for round in 0..MOST_ROUNDS {
+            let Some(mut x) = barrier.primal(&self.y, &parts, self.t) else { break };
             let samples = barrier.form.pattern().sample(&x);
             let residual: Vec<f64> = barrier.form.matrix().iter().zip(&barrier.rhs).map(|(row, b)| b - row.dot(&samples)).collect();
             let error_with = |y: &[f64]| worst_error(&measure(plain, y, &samples, &residual));
             let y = if error_with(&latest) <= error_with(&self.y) { &latest } else { &self.y };
             let error = error_with(y);
-            if best.as_ref().is_some_and(|best| best.error <= error) {
+if best.as_ref().is_some_and(|best| best.error <= error) {
                 break;
             }
             x.truncate(plain.form().cones().len());
@@ -50,7 +51,8 @@ impl Witness {
             if error <= tolerance || (round == 0 && barrier.refactor().and_then(|()| barrier.linearize()).is_none()) {
                 break;
             }
-            axpy(self.t, &barrier.solve(&residual), &mut self.direction);
+            parts.resize(2, vec![0.0; residual.len()]);
+axpy(self.t, &barrier.solve(&residual), &mut parts[1]);
         }
         barrier.y = latest;
         best

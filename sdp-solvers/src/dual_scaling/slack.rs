@@ -1,13 +1,14 @@
 //! The dual slack S, factored block by block: sparse where that is cheaper.
 
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatMut, MatRef};
-use sdp_model::internal::{Position, SparseCholesky};
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::{Mat, MatMut};
+use sdp_model::internal::{Position, SparseCholesky, SparseColumns};
 use sdp_model::{Block, Factor, StandardForm};
 
 use super::sparse::{SelectedInverse, solve_columns};
 use crate::linalg::Threads;
-use crate::linalg::dense::{Cholesky, invert_from_factor};
+use crate::linalg::dense::{Cholesky, column_mut, invert_from_factor, solve_lower, solve_lower_transposed, whiten};
+use crate::linalg::simd::axpy;
 use crate::linalg::patterned::BlockPattern;
 use crate::linalg::schur::Scaling;
 
@@ -82,6 +83,20 @@ impl<'a> Slack<'a> {
         }
     }
 
+    /// S⁻¹ times a vector of one semidefinite block.
+    pub fn solve(&mut self, block: usize, vector: &[f64]) -> Vec<f64> {
+        let mut solution = vector.to_vec();
+        match &mut self.blocks[block].factored {
+            Factored::Dense { factor, .. } => {
+                solve_lower(factor.as_ref(), &mut solution);
+                solve_lower_transposed(factor.as_ref(), &mut solution);
+            }
+            Factored::Sparse(cholesky, _) => cholesky.solve(&mut solution),
+            Factored::Diagonal(..) => unreachable!("the block is semidefinite"),
+        }
+        solution
+    }
+
     pub fn scaling(&self, block: usize) -> Scaling<'_> {
         match &self.blocks[block] {
             SlackBlock { factored: Factored::Diagonal(_, inverse_squares), .. } => Scaling::Diagonal(inverse_squares, None),
@@ -89,11 +104,12 @@ impl<'a> Slack<'a> {
         }
     }
 
-    /// S⁻¹ T S⁻¹ as a factor, if S and T are positive definite.
-    pub fn sandwich(&mut self, slack: &[f64], middle: &[f64]) -> Option<Vec<Block>> {
+    /// A factor of S⁻¹ (S + Σ changes) S⁻¹, if S and that sum are positive definite.
+    pub fn sandwich(&mut self, slack: &[f64], changes: &[Vec<f64>]) -> Option<Vec<Block>> {
         let (pattern, threads) = (self.form.pattern(), self.threads);
         let of_block = |(block, state): (usize, &mut SlackBlock<'_>)| {
-            state.sandwich(&slack[pattern.range(block)], &middle[pattern.range(block)], threads.when(state.order >= 90))
+            let changes: Vec<&[f64]> = changes.iter().map(|change| &change[pattern.range(block)]).collect();
+            state.sandwich(&slack[pattern.range(block)], &changes, threads.when(state.order >= 90))
         };
         self.blocks.iter_mut().enumerate().map(of_block).collect()
     }
@@ -138,29 +154,37 @@ impl SlackBlock<'_> {
         pattern.sample(inverse, samples);
     }
 
-    fn sandwich(&mut self, slack: &[f64], middle: &[f64], threads: Threads) -> Option<Block> {
+    fn sandwich(&mut self, slack: &[f64], changes: &[&[f64]], threads: Threads) -> Option<Block> {
         let n = self.order;
-        self.factor(middle, threads)?;
+        let mut middle = slack.to_vec();
+        changes.iter().for_each(|change| axpy(1.0, change, &mut middle));
+        if let Factored::Diagonal(..) = self.factored {
+            self.factor(&middle, threads)?;
+            return Some(Block::Vector(middle.iter().zip(slack).map(|(t, s)| t / (s * s)).collect()));
+        }
         // The inverse makes room for the result.
         self.inverse = Mat::new();
-        let mut entries = vec![0.0; if let Factored::Diagonal(..) = self.factored { 0 } else { n * n }];
-        match &self.factored {
-            Factored::Diagonal(..) => return Some(Block::Vector(middle.iter().zip(slack).map(|(t, s)| t / (s * s)).collect())),
-            Factored::Dense { factor, .. } => MatMut::from_column_major_slice_mut(&mut entries, n, n).copy_from_triangular_lower(factor),
-            Factored::Sparse(cholesky, _) => {
-                let columns = cholesky.columns();
-                for j in 0..n {
-                    (columns.starts[j]..columns.starts[j + 1]).for_each(|e| entries[j * n + columns.source[columns.rows[e]]] = columns.values[e]);
-                }
-            }
+        let mut entries = vec![0.0; n * n];
+        let mut root = MatMut::from_column_major_slice_mut(&mut entries, n, n);
+        if let Factored::Sparse(cholesky, _) = &mut self.factored {
+            cholesky.factor(&middle).then_some(())?;
+            let SparseColumns { starts, rows, values, source, .. } = cholesky.columns();
+            (0..n).for_each(|j| (starts[j]..starts[j + 1]).for_each(|e| root[(source[rows[e]], j)] = values[e]));
         }
         self.factor(slack, threads)?;
-        let mut root = MatMut::from_column_major_slice_mut(&mut entries, n, n);
-        match &self.factored {
-            Factored::Sparse(cholesky, _) => solve_columns(cholesky.columns(), root.as_mut(), false, threads),
-            Factored::Dense { factor, .. } => {
-                solve_lower_triangular_in_place(factor.as_ref(), root.as_mut(), threads.par());
-                solve_upper_triangular_in_place(MatRef::transpose(factor.as_ref()), root.as_mut(), threads.par());
+        match &mut self.factored {
+            Factored::Sparse(cholesky, _) => solve_columns(cholesky.columns(), root, false, threads),
+            Factored::Dense { factor, scratch, cholesky } => {
+                // Summed where S is the identity, a small change can make up for the rounding of a large one.
+                root.as_mut().diagonal_mut().fill(1.0);
+                for change in changes {
+                    self.pattern.scatter(scratch, threads, |k| change[k]);
+                    whiten(factor.as_ref(), scratch.as_mut(), threads);
+                    (0..n).for_each(|j| axpy(1.0, &scratch.col_as_slice(j)[j..], &mut column_mut(root.as_mut(), j)[j..]));
+                }
+                cholesky.factor(root.as_mut(), threads).then_some(())?;
+                (0..n).for_each(|j| column_mut(root.as_mut(), j)[..j].fill(0.0));
+                solve_upper_triangular_in_place(factor.transpose(), root, threads.par());
             }
             Factored::Diagonal(..) => {}
         }

@@ -9,6 +9,7 @@ use sdp_model::internal::eigenvalues;
 use super::cones::View;
 use super::iterate::Iterate;
 use super::newton::Direction;
+use crate::linalg::Threads;
 use crate::linalg::dense::whiten;
 use crate::linalg::simd::dot;
 use crate::linalg::step::{determinant, hyperbolic_dot};
@@ -59,9 +60,9 @@ fn relative_rates(iterate: &Iterate<'_>, direction: &Direction) -> Vec<(f64, f64
         match view {
             View::Psd { pattern, dx, x_factor, z_factor, .. } => {
                 let mut dense_dz = dx.clone();
-                pattern.scatter(&mut dense_dz, crate::linalg::Threads::ONE, |k| dz[k]);
+                pattern.scatter(&mut dense_dz, Threads::ONE, |k| dz[k]);
                 for (factor, mut change) in [(x_factor, dx.clone()), (z_factor, dense_dz)] {
-                    whiten(factor.as_ref(), change.as_mut());
+                    whiten(factor.as_ref(), change.as_mut(), Threads::ONE);
                     rates.extend(eigenvalues(change.as_ref(), faer::Par::Seq).into_iter().flatten().map(|rate| (1.0, rate)));
                 }
             }

@@ -42,8 +42,8 @@ impl Ipm {
 
     pub fn solve(self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         let pace = self.rule.pace(start::degree(problem.sparse()));
-        from_each_start(problem, monitor, pace, |start, progress, monitor, threads| {
-            let mut iterate = Iterate::new(problem.sparse(), start, self.symmetrization, threads);
+        from_each_start(problem, monitor, pace, |attempt, progress, monitor, threads| {
+            let mut iterate = Iterate::new(problem.sparse(), Start::new(problem.sparse(), attempt), self.symmetrization, threads);
             let mut newton = Newton::new(&iterate, self.symmetrization, threads)?;
             let ControlFlow::Break(halt) = self.follow_path(&mut iterate, &mut newton, progress, monitor);
             Ok(halt)
@@ -61,12 +61,12 @@ impl Ipm {
     }
 }
 
-/// Runs a primal-dual method, and after a stall runs it again from a start of another size.
+/// Runs a primal-dual method, and after a stall runs it again. Each attempt has its number.
 pub(crate) fn from_each_start(
     problem: &Canonical,
     monitor: &mut Monitor<'_>,
     pace: usize,
-    mut run: impl FnMut(Start, &mut Progress<'_>, &mut Monitor<'_>, Threads) -> Result<Halt> + Send,
+    mut run: impl FnMut(usize, &mut Progress<'_>, &mut Monitor<'_>, Threads) -> Result<Halt> + Send,
 ) -> Result<Outcome> {
     const MATRICES_PER_BLOCK: f64 = 8.0;
     let form = problem.sparse();
@@ -74,7 +74,7 @@ pub(crate) fn from_each_start(
     let mut progress = Progress::new(problem, monitor.tolerance(), pace);
     let halt = Threads::scope(monitor.threads(), |threads| -> Result<Halt> {
         for attempt in 0..start::ATTEMPTS {
-            let halt = run(Start::new(form, attempt), &mut progress, monitor, threads)?;
+            let halt = run(attempt, &mut progress, monitor, threads)?;
             if halt != Halt::Stalled || !progress.begin_again() {
                 return Ok(halt);
             }

@@ -43,11 +43,13 @@ impl Start {
         Self { x_sizes, z }
     }
 
-    /// The same with every block as large as the largest, which puts it on the central path.
-    pub fn levelled(mut self, form: &StandardForm) -> Self {
-        let (x_size, z_size) = (largest(self.x_sizes.iter().copied()), largest(self.z.iter().copied()));
-        self.x_sizes.fill(x_size);
-        Self { z: form.pattern().identity().iter().map(|one| z_size * one).collect(), ..self }
+    /// A start on the central path, for short steps. They pay for every digit of μ, so it is first no larger than the data.
+    pub fn central(form: &StandardForm, attempt: usize) -> Self {
+        let margin = 100_f64.powi(attempt as i32);
+        let order = form.cones().iter().map(|cone| cone.order()).max().unwrap_or(1) as f64;
+        let x_size = 1.0 * margin * order.sqrt() * largest(form.rhs().iter().copied()).max(1e-3);
+        let z_size = 10.0 * margin * largest(form.cost().iter().copied()).max(1.0);
+        Self { x_sizes: vec![x_size; form.cones().len()], z: form.pattern().identity().iter().map(|one| z_size * one).collect() }
     }
 }
 

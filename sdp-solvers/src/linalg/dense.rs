@@ -86,9 +86,9 @@ pub(crate) fn lower_of(matrix: &Mat<f64>) -> Mat<f64> {
 }
 
 /// `matrix ← L⁻¹ matrix L⁻ᵀ`.
-pub(crate) fn whiten(factor: MatRef<'_, f64>, mut matrix: MatMut<'_, f64>) {
-    solve_lower_triangular_in_place(factor, matrix.as_mut(), faer::Par::Seq);
-    solve_lower_triangular_in_place(factor, matrix.transpose_mut(), faer::Par::Seq);
+pub(crate) fn whiten(factor: MatRef<'_, f64>, mut matrix: MatMut<'_, f64>, threads: Threads) {
+    solve_lower_triangular_in_place(factor, matrix.as_mut(), threads.par());
+    solve_lower_triangular_in_place(factor, matrix.transpose_mut(), threads.par());
 }
 
 /// The lower triangle of `out` gets `a · aᵀ`.

@@ -5,6 +5,7 @@ pub(crate) mod dense;
 pub(crate) mod factors;
 mod identity;
 pub(crate) mod lanczos;
+pub(crate) mod outer_rows;
 pub(crate) mod patterned;
 pub(crate) mod schur;
 pub(crate) mod simd;

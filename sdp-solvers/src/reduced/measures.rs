@@ -36,10 +36,10 @@ impl Outlook {
         self.distance.iter().rev().fold(0.0, |total, c| total * theta + c).abs().sqrt() / ((1.0 - theta) * self.tau)
     }
 
-    /// θ̌ of (44). Should rounding have pushed the point out of N(α, τ), it gets the same leeway from where it is.
+    /// θ̌ of (44). Should rounding have pushed the point out of N(β, τ), it gets some leeway from where it is.
     pub fn longest_step(&self, beta: f64) -> f64 {
         const SAMPLES: u32 = 100;
-        let width = beta.max(self.width_after(0.0) + 0.1);
+        let width = if self.width_after(0.0) < beta { beta } else { self.width_after(0.0) + 0.1 };
         let holds = |theta: f64| self.width_after(theta) <= width;
         let end = (1..SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES)).find(|&theta| !holds(theta));
         last_where(end.unwrap_or(0.9999), holds)
@@ -180,7 +180,7 @@ fn dual_frame(mut out: MatMut<'_, f64>, pattern: &BlockPattern<'_>, values: &[f6
         let (row, col) = position.at();
         (out[(row, col)], out[(col, row)]) = (value, value);
     }
-    whiten(factor.as_ref(), out);
+    whiten(factor.as_ref(), out, Threads::ONE);
 }
 
 /// tr(a b), for an `a` that is stored by columns.

@@ -27,7 +27,8 @@ use crate::ipm::{Symmetrization, from_each_start};
 use crate::linalg::Threads;
 use crate::or_stall;
 
-const ALPHA: f64 = 0.17;
+/// Within (41), an α close to β lets Condition 2.2 leave out the most.
+const ALPHA: f64 = 0.29;
 const BETA: f64 = 0.3;
 
 /// Condition 2.1's bound on ΔXε over ΔX.
@@ -36,8 +37,8 @@ const Q: f64 = 0.3;
 pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, reduces: bool) -> Result<Outcome> {
     let pace = 4 + crate::ipm::start::degree(problem.sparse()).sqrt() as usize / 4;
     let (mut added, mut offered) = (0, 0);
-    let outcome = from_each_start(problem, monitor, pace, |start, progress, monitor, threads| {
-        let mut method = Reduced::new(problem.sparse(), start, reduces, threads)?;
+    let outcome = from_each_start(problem, monitor, pace, |attempt, progress, monitor, threads| {
+        let mut method = Reduced::new(problem.sparse(), attempt, reduces, threads)?;
         let ControlFlow::Break(halt) = method.run(progress, monitor);
         (added, offered) = (added + method.schur.added, offered + method.schur.offered);
         Ok(halt)
@@ -59,8 +60,8 @@ struct Reduced<'a> {
 }
 
 impl<'a> Reduced<'a> {
-    fn new(form: &'a StandardForm, start: Start, reduces: bool, threads: Threads) -> Result<Self> {
-        let iterate = Iterate::new(form, start.levelled(form), Symmetrization::Hkm, threads);
+    fn new(form: &'a StandardForm, attempt: usize, reduces: bool, threads: Threads) -> Result<Self> {
+        let iterate = Iterate::new(form, Start::central(form, attempt), Symmetrization::Hkm, threads);
         let mut newton = Newton::new(&iterate, Symmetrization::Hkm, threads)?;
         let schur = PartialSchur::new(form, newton.system().order(), threads)?;
         let counts = [schur.blocks(); 2];
@@ -77,8 +78,8 @@ impl<'a> Reduced<'a> {
 
     /// Returns θ.
     fn predict(&mut self, progress: &mut Progress<'_>) -> Option<f64> {
-        // Condition 2.1 alone lets ΔXε, which grows with the number of blocks, use up the whole step.
-        let mut allowed = BETA * self.tau;
+        // Condition 2.1 alone lets ΔXε, which grows with the number of blocks, use up the whole step. So δε ≤ 1 too.
+        let mut allowed = self.tau;
         self.begin();
         let outlook: Outlook = loop {
             let perturbation = self.find_direction(Target::Predictor, allowed, progress)?;
@@ -122,7 +123,9 @@ impl<'a> Reduced<'a> {
             }
             let squares = measurer.perturbations(iterate, shift);
             let perturbation = schur.left_out(squares).sqrt();
-            *count = schur.enough_for(squares, (crate::knob("SAFE", 0.6) * allowed).powi(2));
+            // Too few blocks give a wild Δy, which overstates what the others would add. So the count moves gradually.
+            let needed = schur.enough_for(squares, (0.7 * allowed).powi(2));
+            *count = needed.clamp(3 * schur.active / 4, 2 * schur.active + 1);
             if perturbation <= allowed {
                 break perturbation;
             }

@@ -25,7 +25,7 @@ pub(super) struct PartialSchur {
     /// The heaviest first.
     parts: Vec<Part>,
     /// How many of them are in the matrix.
-    active: usize,
+    pub active: usize,
     /// M̂, unfactored.
     sum: Mat<f64>,
     is_factored: bool,

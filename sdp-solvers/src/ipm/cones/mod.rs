@@ -5,7 +5,7 @@
 //! pattern, and those of the primal space go out as samples on it.
 
 mod nonneg;
-mod outer_rows;
+
 mod psd;
 mod second_order;
 mod symmetrization;
@@ -14,11 +14,12 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use faer::Mat;
-use outer_rows::OuterRows;
+
 pub(crate) use symmetrization::Symmetrization;
 use sdp_model::{Cone, StandardForm};
 
 use crate::linalg::Threads;
+use crate::linalg::outer_rows::OuterRows;
 use crate::linalg::patterned::BlockPattern;
 use crate::linalg::schur::Scaling;
 

@@ -5,11 +5,12 @@
 use faer::{Accum, Mat};
 use sdp_model::StandardForm;
 
-use super::outer_rows::OuterRows;
+
 use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use super::symmetrization::{Frame, Symmetrization};
 use crate::linalg::Threads;
 use crate::linalg::dense::{self, Cholesky, for_each_column};
+use crate::linalg::outer_rows::OuterRows;
 use crate::linalg::patterned::BlockPattern;
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::{axpy, dot, vectorized};

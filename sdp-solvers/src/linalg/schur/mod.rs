@@ -69,6 +69,14 @@ impl Schur {
         });
     }
 
+    /// Replaces the row and column of one of the problem's rows. `values` are in the problem's order.
+    pub fn replace(&mut self, row: usize, values: &[f64]) {
+        let own = self.plan.order.iter().position(|&other| other == row).expect("the row exists");
+        for place in 0..values.len() {
+            self.lower_mut()[(place.max(own), place.min(own))] = values[self.plan.order[place]];
+        }
+    }
+
     pub fn lower(&self) -> MatRef<'_, f64> {
         let m = self.plan.order.len();
         MatRef::from_column_major_slice_with_stride(&self.storage[self.offset..], m, m, self.stride)

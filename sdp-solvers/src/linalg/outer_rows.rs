@@ -1,7 +1,7 @@
 //! Rows that are dense but of low rank, such as the all-ones matrix.
 //!
-//! They are kept out of ΔZ when it multiplies X. The rest then stays sparse, and the product stays
-//! accurate: such a row often pins X to a face, so that its multiplier is huge and X Aᵢ is tiny.
+//! Such a row often pins X to a face, so that its multiplier is huge and X Aᵢ is tiny. Applied by its
+//! factors, it keeps products accurate, and leaves the rest of the slack sparse.
 
 use faer::Mat;
 use sdp_model::StandardForm;
@@ -13,9 +13,9 @@ use crate::linalg::simd::{axpy, vectorized};
 
 /// Those rows of one semidefinite block, as outer products u vᵀ.
 #[derive(Default)]
-pub(super) struct OuterRows {
+pub(crate) struct OuterRows {
     /// The row, u and v of each product.
-    products: Vec<(usize, Vec<f64>, Vec<f64>)>,
+    pub products: Vec<(usize, Vec<f64>, Vec<f64>)>,
     image: Vec<f64>,
 }
 

@@ -1,0 +1,174 @@
+//! Tall matrices whose rows lie together in memory, and sparse symmetric matrices that act on them.
+
+use std::ops::Range;
+
+
+
+use crate::linalg::Threads;
+use crate::linalg::simd::{LANES, axpy, dot, vectorized};
+
+/// A matrix with a row for each index of X. Its width is a multiple of `LANES`.
+#[derive(Clone)]
+pub(super) struct Rows {
+    pub width: usize,
+    pub values: Vec<f64>,
+}
+
+impl Rows {
+    pub fn zeros(height: usize, width: usize) -> Self {
+        Self { width, values: vec![0.0; height * width] }
+    }
+
+    pub fn zeros_like(&self) -> Self {
+        Self { width: self.width, values: vec![0.0; self.values.len()] }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.values[i * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+        &mut self.values[i * self.width..][..self.width]
+    }
+
+    pub fn dot(&self, other: &Self) -> f64 {
+        vectorized(#[inline(always)] || dot(&self.values, &other.values))
+    }
+
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        vectorized(#[inline(always)] || axpy(factor, &other.values, &mut self.values));
+    }
+
+    /// `self ← own · self + factor · other`.
+    pub fn mix(&mut self, own: f64, factor: f64, other: &Self) {
+        vectorized(#[inline(always)] || self.values.iter_mut().zip(&other.values).for_each(|(a, b)| *a = own * *a + factor * b));
+    }
+
+    /// Appends zero columns, in place.
+    pub fn widen(&mut self, width: usize) {
+        let (old, height) = (self.width, self.values.len() / self.width);
+        self.values.reserve_exact(height * (width - old));
+        self.values.resize(height * width, 0.0);
+        for i in (0..height).rev() {
+            self.values.copy_within(i * old..(i + 1) * old, i * width);
+            self.values[i * width + old..(i + 1) * width].fill(0.0);
+        }
+        self.width = width;
+    }
+}
+
+/// Both triangles of some of the pattern's positions, row by row, over all the blocks.
+pub(super) struct Symmetric {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    /// The pattern's index of each entry.
+    sources: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Symmetric {
+    /// `ends` has the two rows of each position of the pattern.
+    pub fn new(order: usize, ends: &[[u32; 2]], is_used: impl Fn(usize) -> bool) -> Self {
+        let entries = || {
+            let used = ends.iter().enumerate().filter(|(index, _)| is_used(*index));
+            used.flat_map(|(index, &[p, q])| [(p, q, index), (q, p, index)].into_iter().take(1 + usize::from(p != q)))
+        };
+        let mut starts = vec![0; order + 1];
+        entries().for_each(|(row, ..)| starts[row as usize + 1] += 1);
+        (0..order).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut next, mut columns, mut sources) = (starts.clone(), vec![0; starts[order]], vec![0; starts[order]]);
+        for (row, col, index) in entries() {
+            let slot = &mut next[row as usize];
+            (columns[*slot], sources[*slot]) = (col, index as u32);
+            *slot += 1;
+        }
+        Self { values: vec![0.0; columns.len()], starts, columns, sources }
+    }
+
+    /// Takes its values from a matrix on the pattern.
+    pub fn load(&mut self, values: &[f64]) {
+        self.values.iter_mut().zip(&self.sources).for_each(|(value, &index)| *value = values[index as usize]);
+    }
+
+    pub fn entries(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
+        let range = self.starts[i]..self.starts[i + 1];
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    /// `out += factor · self · rows`.
+    pub fn add_product(&self, factor: f64, rows: &Rows, out: &mut Rows, threads: Threads) {
+        let width = rows.width;
+        for_each_row(&mut out.values, width, threads.when(self.entries() * width > 100_000), #[inline(always)] |i, out| {
+            add_combination(self.row(i), factor, #[inline(always)] |j| rows.row(j), out);
+        });
+    }
+
+    /// ⟨self, R Rᵀ⟩.
+    pub fn inner_square(&self, rows: &Rows, threads: Threads) -> f64 {
+        self.row_products(rows, threads).iter().sum()
+    }
+
+    /// The inner product of each row of R with that row of `self · R`.
+    pub fn row_products(&self, rows: &Rows, threads: Threads) -> Vec<f64> {
+        let mut products = vec![0.0; self.starts.len() - 1];
+        for_each_row(&mut products, 1, threads.when(self.entries() * rows.width > 100_000), #[inline(always)] |i, out| {
+            let (columns, values) = self.row(i);
+            for (&j, value) in columns.iter().zip(values) {
+                out[0] += value * dot(rows.row(i), rows.row(j as usize));
+            }
+        });
+        products
+    }
+
+    /// `out += self · vector`.
+    pub fn add_vector_product(&self, vector: &[f64], out: &mut [f64], threads: Threads) {
+        for_each_row(out, 1, threads.when(self.entries() > 20_000), #[inline(always)] |i, out| {
+            let (columns, values) = self.row(i);
+            out[0] += columns.iter().zip(values).map(|(&j, value)| value * vector[j as usize]).sum::<f64>();
+        });
+    }
+}
+
+/// Runs `work` on each row and its index, in SIMD if it is `#[inline(always)]`.
+#[inline(always)]
+pub(super) fn for_each_row(values: &mut [f64], width: usize, threads: Threads, work: impl Fn(usize, &mut [f64]) + Sync) {
+    let share = (values.len() / width).div_ceil(8 * threads.count()).max(1);
+    threads.for_each(values.chunks_mut(share * width).enumerate(), |(job, chunk)| {
+        vectorized(#[inline(always)] || {
+            for (k, row) in chunk.chunks_exact_mut(width).enumerate() {
+                work(job * share + k, row);
+            }
+        });
+    });
+}
+
+/// Adds `factor` times a weighted sum of rows to `out`, in strips that stay in registers.
+#[inline(always)]
+pub(super) fn add_combination<'a>(terms: (&[u32], &[f64]), factor: f64, row: impl Fn(usize) -> &'a [f64], out: &mut [f64]) {
+    #[inline(always)]
+    fn strips<'a, const WIDTH: usize>(terms: (&[u32], &[f64]), factor: f64, row: &impl Fn(usize) -> &'a [f64], out: &mut [f64], rest: &mut Range<usize>) {
+        while rest.len() >= WIDTH {
+            let mut sum = [0.0; WIDTH];
+            for (&j, weight) in terms.0.iter().zip(terms.1) {
+                let other = &row(j as usize)[rest.start..][..WIDTH];
+                for k in 0..WIDTH {
+                    sum[k] += weight * other[k];
+                }
+            }
+            axpy(factor, &sum, &mut out[rest.start..][..WIDTH]);
+            rest.start += WIDTH;
+        }
+    }
+    let mut rest = 0..out.len();
+    strips::<{ 4 * LANES }>(terms, factor, &row, out, &mut rest);
+    strips::<{ 3 * LANES }>(terms, factor, &row, out, &mut rest);
+    strips::<{ 2 * LANES }>(terms, factor, &row, out, &mut rest);
+    strips::<LANES>(terms, factor, &row, out, &mut rest);
+}
