@@ -1,6 +1,5 @@
 //! Ready-made relaxations of graph problems.
 
-
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rand_distr::{Distribution, StandardNormal};

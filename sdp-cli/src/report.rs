@@ -26,7 +26,7 @@ pub fn text(answer: &Answer) -> String {
     rows.push(("solver", answer.solver().into()));
     rows.push(("iterations", answer.iterations().to_string()));
     rows.push(("seconds", format!("{:.3}", answer.elapsed().as_secs_f64())));
-rows.extend(answer.notes().iter().map(|note| ("note", note.clone())));
+    rows.extend(answer.notes().iter().map(|note| ("note", note.clone())));
     table(&rows)
 }
 

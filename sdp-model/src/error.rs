@@ -85,13 +85,15 @@ pub enum Error {
     },
 
     /// The work would not fit in memory.
-    #[error("{purpose} needs about {gigabytes:.1} GB, which is more memory than there is")]
+    #[error("{purpose} needs about {gigabytes:.1} GB, which is more memory than there is{}", alternative.map(|name| format!("; the backend `{name}` would fit")).unwrap_or_default())]
     #[non_exhaustive]
     TooLarge {
         /// What the memory is for.
         purpose: String,
         /// The estimate.
         gigabytes: f64,
+        /// A backend that needs less, if there is one.
+        alternative: Option<&'static str>,
     },
 }
 

@@ -9,6 +9,7 @@ mod data;
 mod functions;
 mod graphs;
 mod language;
+mod large;
 mod mistakes;
 mod planted;
 mod readings;
@@ -32,4 +33,4 @@ macro_rules! tour {
         )*}
     };
 }
-tour!(atoms builder camel control domains duals inequality max_cut motzkin quantum stability theta);
+tour!(atoms builder camel control domains duals inequality max_cut motzkin quantum stability swap theta);

@@ -116,11 +116,14 @@ impl BlockMap {
     pub fn restore(&self, blocks: Vec<Block>, is_primal: bool) -> Vec<Block> {
         let mut pieces = self.pieces.iter().zip(blocks).peekable();
         let restore = |(source, &cone): (usize, &Cone)| {
-            if let Some((_, whole)) = pieces.next_if(|(piece, _)| piece.source == source && piece.indices.is_none()) {
+            if let Some((_, whole)) =
+                pieces.next_if(|(piece, _)| piece.source == source && piece.indices.is_none())
+            {
                 return whole;
             }
             let own = std::iter::from_fn(|| pieces.next_if(|(piece, _)| piece.source == source));
-            let parts: Vec<(&[usize], Block)> = own.map(|(piece, block)| (piece.indices.as_deref().unwrap_or_default(), block)).collect();
+            let parts: Vec<(&[usize], Block)> =
+                own.map(|(piece, block)| (piece.indices.as_deref().unwrap_or_default(), block)).collect();
             let factor = if is_primal { join::factors(cone, &parts) } else { None };
             factor.unwrap_or_else(|| join::entries(cone, &parts))
         };

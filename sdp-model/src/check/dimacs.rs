@@ -38,7 +38,7 @@ impl Errors {
     }
 
     /// `tolerance` says how sharply a sparse block's eigenvalue must be known.
-pub(crate) fn of(form: &StandardForm, point: &Point, tolerance: f64, par: Par) -> Self {
+    pub(crate) fn of(form: &StandardForm, point: &Point, tolerance: f64, par: Par) -> Self {
         let scales = Scales::of(form);
         let (primal, dual) = (form.objective(&point.x), dot(&form.rhs, &point.y));
         let gap_scale = 1.0 + primal.abs() + dual.abs();
@@ -60,7 +60,8 @@ pub(crate) fn of(form: &StandardForm, point: &Point, tolerance: f64, par: Par) -
         let cones = form.cones();
         Self([
             norm(&form.residual(&point.x)) / scales.rhs,
-            largest(point.x.iter().zip(cones).map(|(x, &cone)| outside_cone(x, cone, x_allowed, par))) / scales.rhs,
+            largest(point.x.iter().zip(cones).map(|(x, &cone)| outside_cone(x, cone, x_allowed, par)))
+                / scales.rhs,
             (0..cones.len()).map(mismatch).fold(0.0, f64::hypot) / scales.cost,
             largest(point.z.iter().zip(cones).map(|(z, &cone)| outside_dual_cone(z, cone, z_allowed, par)))
                 / scales.cost,

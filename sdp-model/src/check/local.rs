@@ -31,11 +31,11 @@ impl StandardForm {
 /// The same for a point, where a negative entry of a non-negative block counts as a miss too.
 pub(super) fn of_point(form: &StandardForm, point: &Point) -> f64 {
     let (mut samples, mut residual) = (form.pattern.sample(&point.x), form.slack_on_pattern(&point.y));
-let slack = form.pattern.entries(&point.z);
+    let slack = form.pattern.entries(&point.z);
     for (block, cone) in form.cones().iter().enumerate() {
         for index in form.pattern.range(block) {
             let z = slack[index];
-match cone {
+            match cone {
                 Cone::Free(_) => {}
                 Cone::Nonneg(_) => {
                     (samples[index], residual[index]) =

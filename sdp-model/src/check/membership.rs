@@ -38,7 +38,9 @@ fn negative_part(matrix: MatRef<'_, f64>, par: Par) -> f64 {
     let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, Default::default()));
     let stack = MemStack::new(&mut memory);
     // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
-    if llt::cholesky_in_place(matrix.to_owned().as_mut(), Default::default(), par, stack, Default::default()).is_ok() {
+    if llt::cholesky_in_place(matrix.to_owned().as_mut(), Default::default(), par, stack, Default::default())
+        .is_ok()
+    {
         return 0.0;
     }
     crate::dense::eigenvalues(matrix, par).map_or(f64::INFINITY, |values| (-values[0]).max(0.0))
@@ -58,7 +60,10 @@ fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f
         return by_lanczos(0.25 * allowed);
     };
     let proved = [0.0, 0.1 * allowed, allowed].into_iter().find(|shift| {
-        let shifted = positions.iter().zip(values).map(|(at, value)| value + if at.row == at.col { *shift } else { 0.0 });
+        let shifted = positions
+            .iter()
+            .zip(values)
+            .map(|(at, value)| value + if at.row == at.col { *shift } else { 0.0 });
         cholesky.factor(&shifted.collect::<Vec<f64>>())
     });
     proved.unwrap_or_else(|| by_lanczos(allowed).max((1.0 + 1e-9) * allowed).max(f64::MIN_POSITIVE))

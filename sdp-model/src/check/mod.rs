@@ -66,6 +66,20 @@ pub(crate) struct Verdict {
     pub errors: Option<Errors>,
 }
 
+impl Verdict {
+    /// The worst error. A certificate has none.
+    pub fn error(&self) -> f64 {
+        self.errors.map_or(0.0, Errors::worst)
+    }
+
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        let rank = |verdict: &Self| {
+            (verdict.status == Status::Stopped, verdict.status == Status::NearlyOptimal, verdict.error())
+        };
+        rank(self) < rank(other)
+    }
+}
+
 pub(crate) struct Judge<'a> {
     pub form: &'a StandardForm,
     pub reading: Reading,

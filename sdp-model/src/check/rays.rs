@@ -46,14 +46,16 @@ pub(crate) fn dual_ray(form: &StandardForm, point: &Point, par: Par) -> Option<P
         y.iter_mut().for_each(|y| *y /= gain);
         let mut slack = vec![0.0; form.cost.len()];
         form.rows.add_transposed(-1.0, &y, &mut slack);
-        let [z, magnitudes] = [slack, form.rows.transposed_magnitudes(&y)].map(|values| form.pattern.compact_blocks(&values));
+        let [z, magnitudes] =
+            [slack, form.rows.transposed_magnitudes(&y)].map(|values| form.pattern.compact_blocks(&values));
 
         let size_of_x = largest(
             (0..form.rows()).filter(|&i| is_kept(i) && norms[i] > 0.0).map(|i| form.rhs[i] / norms[i]),
         );
         let holds = z.iter().zip(form.cones()).enumerate().all(|(block, (z, &cone))| {
             is_within_its_rounding(z, &magnitudes[block], cone, par)
-                && outside_dual_cone(z, cone, 0.999 * RAY_TOLERANCE / size_of_x.max(1e-100), par) * size_of_x <= RAY_TOLERANCE
+                && outside_dual_cone(z, cone, 0.999 * RAY_TOLERANCE / size_of_x.max(1e-100), par) * size_of_x
+                    <= RAY_TOLERANCE
         });
         holds.then(|| Point { y, z, ..form.zero_point() })
     })
@@ -103,9 +105,10 @@ pub(crate) fn primal_ray(form: &StandardForm, point: &Point, par: Par) -> Option
             .zip(&image)
             .all(|(row, value)| value.abs() <= RAY_TOLERANCE * row.magnitude(&samples))
             && norm(&per_unit_row) <= allowed
-            && x.iter()
-                .zip(form.cones())
-                .all(|(x, &cone)| { let allowed = allowed.min(1e-13 * x.numbers().norm_max()); outside_cone(x, cone, allowed, par) <= allowed });
+            && x.iter().zip(form.cones()).all(|(x, &cone)| {
+                let allowed = allowed.min(1e-13 * x.numbers().norm_max());
+                outside_cone(x, cone, allowed, par) <= allowed
+            });
         holds.then(|| {
             x.iter_mut().for_each(|block| block.scale(1.0 / gain));
             Point { x, ..form.zero_point() }
@@ -130,7 +133,10 @@ fn without_small_parts(block: &Block, cut: f64) -> Block {
 fn mapped(like: &Block, entry: impl Fn(usize, usize) -> f64) -> Block {
     match like {
         Block::Vector(vector) => Block::Vector((0..vector.len()).map(|i| entry(i, i)).collect()),
-        Block::Sparse(sparse) => Block::Sparse(Sparse { values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(), ..sparse.clone() }),
+        Block::Sparse(sparse) => Block::Sparse(Sparse {
+            values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(),
+            ..sparse.clone()
+        }),
         _ => Block::Matrix(faer::Mat::from_fn(like.order(), like.order(), entry)),
     }
 }

@@ -1,7 +1,7 @@
 //! The dual reading: each unknown is an entry of y, and each constraint is a part of Z = C − Σ yᵢAᵢ.
 
-use super::{Unknowns, Values};
 use super::layout::{Layout, Slot};
+use super::{Unknowns, Values};
 use crate::Result;
 use crate::model::{Model, Set};
 use crate::standard::{Entries, Owner, Point, StandardForm};

@@ -4,8 +4,8 @@
 //! A slack that just repeats a free unknown takes its place, and needs no row. So `X >> 0` on a
 //! symmetric X costs no more than a `psd` variable does.
 
-use super::{Unknowns, Values};
 use super::layout::{Layout, Slot};
+use super::{Unknowns, Values};
 use crate::Result;
 use crate::model::{Model, Requirement, Set};
 use crate::standard::{Entries, Entry, Owner, Point, StandardForm};
@@ -195,7 +195,7 @@ impl PrimalReading {
     fn home(&self, model: &Model, unknown: usize) -> Home {
         let (block, element) = model.locate(unknown);
         self.homes[block].of(element)
-}
+    }
 
     fn row(&self, constraint: usize, element: usize) -> Option<usize> {
         self.rows[self.starts[constraint] + element].map(|row| row as usize)
@@ -221,8 +221,8 @@ impl PrimalReading {
     /// A ray is a direction, so the shifts are left out of it.
     pub fn recover(&self, model: &Model, point: &Point, is_ray: bool) -> Values {
         let homes = model.blocks.iter().map(|block| block.0).zip(self.homes.iter().cloned()).collect();
-let unknowns = Unknowns::InX(Placement { homes, count: model.unknowns, is_ray });
-let multipliers = model.constraints.iter().enumerate().flat_map(|(index, constraint)| {
+        let unknowns = Unknowns::InX(Placement { homes, count: model.unknowns, is_ray });
+        let multipliers = model.constraints.iter().enumerate().flat_map(|(index, constraint)| {
             (0..constraint.rows.entries.set.elements()).map(move |element| match self.slacks[index] {
                 Some(slot) => slot.total(element, point.z()),
                 None => self.row(index, element).map_or(0.0, |row| point.y()[row]),

@@ -73,7 +73,10 @@ pub(super) fn factors(y: &[f64], factors: &[Cow<'_, Factor>], out: impl Write) -
     let rank = factors.iter().map(|factor| factor.rank()).max().unwrap_or(0);
     for factor in factors {
         for i in 0..factor.order() {
-            write_list(out, factor.row(i).iter().copied().chain(std::iter::repeat(0.0)).take(rank).map(Exact))?;
+            write_list(
+                out,
+                factor.row(i).iter().copied().chain(std::iter::repeat(0.0)).take(rank).map(Exact),
+            )?;
         }
     }
     out.flush()

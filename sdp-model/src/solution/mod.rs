@@ -119,7 +119,10 @@ impl Solution {
     fn typed_value<E: IntoExpr>(&self, grid: Checked<Grid>) -> Checked<ValueOf<E>> {
         let grid = grid?;
         crate::memory::ensure_room(4.0 * grid.dims.count() as f64, || {
-            format!("a dense {} value (for a semidefinite variable, use `Solution::factor` instead)", grid.dims)
+            format!(
+                "a dense {} value (for a semidefinite variable, use `Solution::factor` instead)",
+                grid.dims
+            )
         })?;
         if grid.support.is_none() {
             return Ok(E::Shape::value(self.evaluate(&grid)?, None));
@@ -132,7 +135,10 @@ impl Solution {
     ///
     /// For a variable that `low-rank` solved, this is the solver's own factor, and takes no n² memory.
     #[track_caller]
-    pub fn factor<E: IntoExpr<Shape = shape::Matrix, Field = f64>>(&self, matrix: E) -> Result<Cow<'_, Factor>> {
+    pub fn factor<E: IntoExpr<Shape = shape::Matrix, Field = f64>>(
+        &self,
+        matrix: E,
+    ) -> Result<Cow<'_, Factor>> {
         let block = match matrix.into_grid().and_then(|grid| self.as_block(grid)) {
             Ok(block) => block,
             Err(mistake) => return Err(mistake.into_error()),
@@ -145,12 +151,18 @@ impl Solution {
 
     fn as_block(&self, grid: Grid) -> Checked<Cow<'_, Block>> {
         let n = grid.dims.order("`factor`")?;
-        let whole = grid.whole.filter(|variable| variable.first.owner() == self.owner && variable.layout == Layout::Symmetric);
-        if let Some(block) = whole.and_then(|variable| self.values.unknowns.block_from(variable.first.index())) {
+        let whole = grid
+            .whole
+            .filter(|variable| variable.first.owner() == self.owner && variable.layout == Layout::Symmetric);
+        if let Some(block) =
+            whole.and_then(|variable| self.values.unknowns.block_from(variable.first.index()))
+        {
             return Ok(Cow::Borrowed(&self.answer.point().x()[block]));
         }
         let values = self.evaluate(&grid)?;
-        Ok(Cow::Owned(Block::Matrix(Mat::from_fn(n, n, |i, j| values[(i, j)].re.midpoint(values[(j, i)].re)))))
+        Ok(Cow::Owned(Block::Matrix(Mat::from_fn(n, n, |i, j| {
+            values[(i, j)].re.midpoint(values[(j, i)].re)
+        }))))
     }
 
     /// A constraint's dual: the optimum moves by ⟨dual, change of the right-hand side⟩.
@@ -194,8 +206,13 @@ impl Solution {
 
     pub(crate) fn evaluate(&self, grid: &Grid) -> Checked<Mat<c64>> {
         let value_of = |unknown: Unknown| {
-            let value = self.values.unknowns.get(unknown.index(), self.answer.point()).filter(|_| unknown.owner() == self.owner);
-            value.ok_or_else(|| Mistake::new("this uses a variable that was not in the model that was solved"))
+            let value = self
+                .values
+                .unknowns
+                .get(unknown.index(), self.answer.point())
+                .filter(|_| unknown.owner() == self.owner);
+            value
+                .ok_or_else(|| Mistake::new("this uses a variable that was not in the model that was solved"))
         };
         Evaluator::new(value_of).evaluate(grid)
     }

@@ -15,7 +15,7 @@ pub struct Answer {
     pub(super) solver: String,
     pub(super) iterations: usize,
     pub(super) elapsed: Duration,
-pub(super) notes: Vec<String>,
+    pub(super) notes: Vec<String>,
 }
 
 impl Answer {

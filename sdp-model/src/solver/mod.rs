@@ -93,12 +93,19 @@ pub struct Outcome {
     point: Point,
     halt: Halt,
     solver: Option<String>,
+    next_turn: Option<(usize, f64)>,
 }
 
 impl Outcome {
     /// The best point, and why the run ended.
     pub fn new(point: Point, halt: Halt) -> Self {
-        Self { point, halt, solver: None }
+        Self { point, halt, solver: None, next_turn: None }
+    }
+
+    /// Asks to be run again, with this [`Monitor::turn`], if the check finds an error above the tolerance and `good_enough`.
+    #[doc(hidden)]
+    pub fn or_take_turn(self, turn: usize, good_enough: f64) -> Self {
+        Self { next_turn: Some((turn, good_enough)), ..self }
     }
 
     /// Names the method that did the work, for a solver that chooses among others.

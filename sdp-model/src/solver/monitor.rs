@@ -48,7 +48,8 @@ pub struct Monitor<'a> {
     pub(super) sense: Sense,
     pub(super) started: Instant,
     pub(super) reports: usize,
-pub(super) notes: Vec<String>,
+    pub(super) turn: usize,
+    pub(super) notes: Vec<String>,
 }
 
 impl Monitor<'_> {
@@ -60,6 +61,12 @@ impl Monitor<'_> {
     /// How many threads the solver may use. With more than one, it runs in a rayon pool of that size.
     pub fn threads(&self) -> usize {
         self.threads
+    }
+
+    /// Zero, unless the solver asked to be run again.
+    #[doc(hidden)]
+    pub fn turn(&self) -> usize {
+        self.turn
     }
 
     /// Records an iterate, and says whether to go on.
@@ -83,7 +90,7 @@ impl Monitor<'_> {
         ));
 
         let is_interrupted = self.settings.is_interrupted();
-let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
+        let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
         if callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) || is_interrupted {
             ControlFlow::Break(Halt::Interrupted)
         } else if max_iterations.is_some_and(|limit| number >= limit) {
@@ -97,7 +104,8 @@ let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
 
     /// Whether the next report will end the run. A method with long iterations asks in between.
     pub fn is_overdue(&self) -> bool {
-        self.settings.is_interrupted() || self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
+        self.settings.is_interrupted()
+            || self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
     }
 
     /// Keeps a remark for the answer.

@@ -39,8 +39,16 @@ impl StandardForm {
         settings.validate()?;
         let tolerance = settings.tolerance.unwrap_or_else(|| solver.default_tolerance());
         let threads = self.useful_threads(settings.threads);
-        let mut monitor =
-            Monitor { settings: std::mem::take(settings), tolerance, threads, sense, started, reports: 0, notes: Vec::new() };
+        let mut monitor = Monitor {
+            settings: std::mem::take(settings),
+            tolerance,
+            threads,
+            sense,
+            started,
+            reports: 0,
+            turn: 0,
+            notes: Vec::new(),
+        };
         monitor.log(format_args!("{}: {self}", solver.name()));
         let result = in_pool(threads, |par| answer(self, solver, &mut monitor, par));
         *settings = monitor.settings;
@@ -102,7 +110,15 @@ fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, p
         None => (f64::NAN, f64::NAN),
     };
     let (iterations, elapsed) = (monitor.reports.saturating_sub(1), monitor.started.elapsed());
-    Ok(Answer { verdict, objectives, halt, solver, iterations, elapsed, notes: std::mem::take(&mut monitor.notes) })
+    Ok(Answer {
+        verdict,
+        objectives,
+        halt,
+        solver,
+        iterations,
+        elapsed,
+        notes: std::mem::take(&mut monitor.notes),
+    })
 }
 
 fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Attempt> {
@@ -111,7 +127,39 @@ fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, 
     if let Some(verdict) = canonical.evident_rays(form).and_then(|rays| judge.certificate(&rays)) {
         return Ok(Attempt { verdict, halt: Halt::Finished, solver: "presolve".into() });
     }
-    let Outcome { point, halt, solver: worker } = solver.solve(&canonical, monitor)?;
+    monitor.turn = 0;
+    let (mut best, mut next_turn) = take_turn(&canonical, &judge, solver, monitor)?;
+    while let Some(turn) = next_turn {
+        monitor.note(format!(
+            "`{}` missed the tolerance, with an error of {:.1e}",
+            best.solver,
+            best.verdict.error()
+        ));
+        monitor.turn = turn;
+        let Ok((other, next)) = take_turn(&canonical, &judge, solver, monitor) else { break };
+        next_turn = next;
+        if other.verdict.is_better_than(&best.verdict) {
+            best = other;
+        } else if could_go_on(other.halt) && best.verdict.status == Status::Stopped {
+            best.halt = other.halt;
+        }
+    }
+    Ok(best)
+}
+
+/// Whether a limit, and not the method, ended a run.
+fn could_go_on(halt: Halt) -> bool {
+    !matches!(halt, Halt::Finished | Halt::Stalled | Halt::NoInterior)
+}
+
+/// Runs the solver and checks its answer. With that comes its next turn, if it wants and needs one.
+fn take_turn(
+    canonical: &Canonical,
+    judge: &Judge<'_>,
+    solver: &dyn Solver,
+    monitor: &mut Monitor<'_>,
+) -> Result<(Attempt, Option<usize>)> {
+    let Outcome { point, halt, solver: worker, next_turn } = solver.solve(canonical, monitor)?;
     let solver = worker.unwrap_or_else(|| solver.name());
     if !fits(&point, canonical.sparse()) {
         let sizes = canonical.sparse();
@@ -119,8 +167,14 @@ fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, 
             "`{solver}` returned a point that doesn't fit its problem ({sizes})"
         )));
     }
-    let could_go_on = !matches!(halt, Halt::Finished | Halt::Stalled | Halt::NoInterior);
-    Ok(Attempt { verdict: judge.verdict(canonical.restore(point), could_go_on), halt, solver })
+    let verdict = judge.verdict(canonical.restore(point), could_go_on(halt));
+    let goes_on = |&(_, good_enough): &(usize, f64)| match verdict.status {
+        Status::NearlyOptimal => verdict.error() > good_enough,
+        Status::Stopped => !could_go_on(halt),
+        _ => false,
+    };
+    let next_turn = next_turn.filter(goes_on).map(|next| next.0);
+    Ok((Attempt { verdict, halt, solver }, next_turn))
 }
 
 fn fits(point: &Point, form: &StandardForm) -> bool {

@@ -19,7 +19,7 @@ pub struct Settings<'a> {
     pub(super) threads: Option<usize>,
     pub(super) verbose: bool,
     pub(super) callback: Option<Callback<'a>>,
-interrupt: Option<&'a AtomicBool>,
+    interrupt: Option<&'a AtomicBool>,
 }
 
 impl<'a> Settings<'a> {

@@ -2,7 +2,9 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::cholesky::{CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{ColMut, Conj, Par, Side};
 
@@ -41,10 +43,13 @@ impl SparseCholesky {
         positions.iter().for_each(|position| starts[position.at().1] += 1);
         counts_to_starts(&mut starts);
         let rows: Vec<usize> = positions.iter().map(|position| position.at().0).collect();
-        let threshold = if simplicial { SupernodalThreshold::FORCE_SIMPLICIAL } else { SupernodalThreshold::AUTO };
-        let params = CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
+        let threshold =
+            if simplicial { SupernodalThreshold::FORCE_SIMPLICIAL } else { SupernodalThreshold::AUTO };
+        let params =
+            CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
         let structure = SymbolicSparseColMatRef::new_checked(order, order, &starts, None, &rows);
-        let symbolic = factorize_symbolic_cholesky(structure, Side::Lower, Default::default(), params).ok()?;
+        let symbolic =
+            factorize_symbolic_cholesky(structure, Side::Lower, Default::default(), params).ok()?;
         Some(Self { symbolic, starts, rows, factor: Vec::new(), memory: None })
     }
 
@@ -61,22 +66,39 @@ impl SparseCholesky {
             let needed = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
             MemBuffer::new(needed.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)))
         });
-        let structure = SymbolicSparseColMatRef::new_checked(symbolic.nrows(), symbolic.nrows(), starts, None, rows);
+        let structure =
+            SymbolicSparseColMatRef::new_checked(symbolic.nrows(), symbolic.nrows(), starts, None, rows);
         let (matrix, stack) = (SparseColMatRef::new(structure, values), MemStack::new(memory));
-        symbolic.factorize_numeric_llt(factor, matrix, Side::Lower, Default::default(), Par::Seq, stack, Default::default()).is_ok()
+        symbolic
+            .factorize_numeric_llt(
+                factor,
+                matrix,
+                Side::Lower,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .is_ok()
     }
 
     /// Solves with the last matrix that was factored.
     pub fn solve(&mut self, values: &mut [f64]) {
         if let Some(memory) = &mut self.memory {
             let column = ColMut::from_slice_mut(values).as_mat_mut();
-            LltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(Conj::No, column, Par::Seq, MemStack::new(memory));
+            LltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
+                Conj::No,
+                column,
+                Par::Seq,
+                MemStack::new(memory),
+            );
         }
     }
 
     /// The entries of a simplicial factor.
     pub fn columns(&self) -> SparseColumns<'_> {
-        let (SymbolicCholeskyRaw::Simplicial(raw), Some(order)) = (self.symbolic.raw(), self.symbolic.perm()) else {
+        let (SymbolicCholeskyRaw::Simplicial(raw), Some(order)) = (self.symbolic.raw(), self.symbolic.perm())
+        else {
             unreachable!("the factor is simplicial and reordered")
         };
         let (source, place) = order.arrays();

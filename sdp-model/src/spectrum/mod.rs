@@ -22,7 +22,13 @@ pub struct Recurrence<F> {
 impl<F: FnMut(&[f64], &mut [f64])> Recurrence<F> {
     /// For a matrix of this order.
     pub fn new(order: usize, add_product: F) -> Self {
-        Self { add_product, vector: vec![0.0; order], other: vec![0.0; order], coupling: 0.0, tridiagonal: Tridiagonal::with_capacity(0) }
+        Self {
+            add_product,
+            vector: vec![0.0; order],
+            other: vec![0.0; order],
+            coupling: 0.0,
+            tridiagonal: Tridiagonal::with_capacity(0),
+        }
     }
 
     fn restart(&mut self) {
@@ -35,7 +41,10 @@ impl<F: FnMut(&[f64], &mut [f64])> Recurrence<F> {
     fn step(&mut self) -> f64 {
         let Self { vector, other, coupling, .. } = self;
         let inverse = coupling.recip();
-        vector.iter_mut().zip(&mut *other).for_each(|(v, other)| (*v, *other) = (*v * inverse, -*coupling * *other));
+        vector
+            .iter_mut()
+            .zip(&mut *other)
+            .for_each(|(v, other)| (*v, *other) = (*v * inverse, -*coupling * *other));
         (self.add_product)(vector, other);
         let diagonal = fast_dot(vector, other);
         other.iter_mut().zip(&*vector).for_each(|(other, v)| *other -= diagonal * v);
@@ -51,14 +60,22 @@ impl<F: FnMut(&[f64], &mut [f64])> Recurrence<F> {
     pub fn least(&mut self, accuracy: f64, relative: f64) -> Ritz {
         const MOST_STEPS: usize = 20_000;
         let (order, mut next_look) = (self.vector.len(), 20);
+        let mut last = Ritz { value: f64::INFINITY, residual: 0.0 };
         self.restart();
         self.tridiagonal.clear();
         for steps in 1.. {
             let diagonal = self.step();
             self.tridiagonal.push(diagonal, self.coupling);
-            let goes_on = steps < MOST_STEPS.min(3 * order + 50) && self.coupling > 1e-13 * self.tridiagonal.size();
+            let goes_on =
+                steps < MOST_STEPS.min(3 * order + 50) && self.coupling > 1e-13 * self.tridiagonal.size();
             if !goes_on || steps >= next_look {
-                let ritz = self.tridiagonal.least();
+                // The values only fall. A copy of the least that is forming spoils its residual for a while, but not an earlier bound.
+                let mut ritz = self.tridiagonal.least();
+                let (floor, fall) = (last.value - last.residual, last.value - ritz.value);
+                if fall <= 0.01 * last.residual + 1e-13 * self.tridiagonal.size() {
+                    ritz.residual = ritz.residual.min((ritz.value - floor).abs());
+                }
+                last = ritz;
                 let resolution = accuracy.max(relative * ritz.value.abs());
                 let enough = 0.25 * (order as f64).ln() * (self.tridiagonal.size() / resolution).sqrt();
                 if !goes_on || (ritz.residual <= resolution && steps as f64 >= enough) {

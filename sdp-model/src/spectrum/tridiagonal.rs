@@ -28,8 +28,10 @@ impl Tridiagonal {
         Self { diagonal: empty(), coupling: empty(), size: 0.0, pivots: empty(), vector: empty() }
     }
 
-/// The largest magnitude of any entry.
-pub fn size(&self) -> f64 { self.size }
+    /// The largest magnitude of any entry.
+    pub fn size(&self) -> f64 {
+        self.size
+    }
 
     /// Empties it.
     pub fn clear(&mut self) {
@@ -48,6 +50,9 @@ pub fn size(&self) -> f64 { self.size }
     /// Laguerre's iteration, which climbs to the least eigenvalue from below and never passes it.
     pub fn least(&mut self) -> Ritz {
         let k = self.diagonal.len() as f64;
+        if k > 100.0 {
+            return self.bisect();
+        }
         let mut shift = -3.1 * self.size;
         for _ in 0..60 {
             let Some((first, second)) = self.factor(shift) else { break };
@@ -58,9 +63,18 @@ pub fn size(&self) -> f64 { self.size }
             // Stopping a little short keeps the shifted matrix definite, as `residual` needs it.
             shift += (1.0 - 1e-5) * step;
         }
-        // Rounding has brought the shift onto the eigenvalue, or copies of that have slowed the climb.
-        let is_definite = self.factor(shift - 1e-13 * self.size).is_some();
-        Ritz { value: shift, residual: if is_definite { self.residual() } else { 0.0 } }
+        self.bisect()
+    }
+
+    /// Slower, but sure where many eigenvalues crowd the least.
+    fn bisect(&mut self) -> Ritz {
+        let (mut low, mut high) = (-3.1 * self.size, self.diagonal[0]);
+        while high - low > 1e-14 * self.size {
+            let middle = low.midpoint(high);
+            if self.factor(middle).is_some() { low = middle } else { high = middle }
+        }
+        let is_definite = self.factor(low - 1e-13 * self.size).is_some();
+        Ritz { value: high, residual: if is_definite { self.residual() } else { 0.0 } }
     }
 
     /// The Ritz vector of the last [`least`](Self::least) in the Lanczos basis, at any length.
@@ -98,4 +112,3 @@ pub fn size(&self) -> f64 { self.size }
         coupling[last] * vector[last].abs() / dot(vector, vector).sqrt()
     }
 }
-

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use faer::{Mat, MatRef};
 
 use super::{Cone, Factor, Position, Sparse};
-use crate::{Error, Result};
 use crate::memory::ensure_room;
+use crate::{Error, Result};
 
 /// The value of one block of X or of the dual slack Z. [`get`](Self::get) reads any of its forms.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,15 +65,22 @@ impl Block {
         let matrix = match self {
             Self::Factor(factor) => return Ok(Cow::Borrowed(factor)),
             Self::Vector(vector) => {
-                return Ok(Cow::Owned(Factor::from_rows(vector.len(), vector.iter().map(|value| value.max(0.0).sqrt()).collect())));
+                return Ok(Cow::Owned(Factor::from_rows(
+                    vector.len(),
+                    vector.iter().map(|value| value.max(0.0).sqrt()).collect(),
+                )));
             }
             _ => self.to_dense()?,
         };
-        let (values, vectors) = crate::dense::eigenpairs(matrix.numbers()).ok_or_else(|| Error::unsupported("a matrix that is not finite has no factor"))?;
+        let (values, vectors) = crate::dense::eigenpairs(matrix.numbers())
+            .ok_or_else(|| Error::unsupported("a matrix that is not finite has no factor"))?;
         let noise = f64::EPSILON * values.last().unwrap_or(&0.0).abs();
         let kept: Vec<usize> = (0..values.len()).rev().filter(|&k| values[k] > noise).collect();
         let rows = (0..values.len()).flat_map(|i| kept.iter().map(move |&k| (i, k)));
-        Ok(Cow::Owned(Factor::from_rows(values.len(), rows.map(|(i, k)| vectors[(i, k)] * values[k].sqrt()).collect())))
+        Ok(Cow::Owned(Factor::from_rows(
+            values.len(),
+            rows.map(|(i, k)| vectors[(i, k)] * values[k].sqrt()).collect(),
+        )))
     }
 
     fn densified(&self) -> Self {
@@ -104,8 +111,12 @@ impl Block {
     pub fn scale(&mut self, factor: f64) {
         match self {
             Self::Matrix(matrix) => *matrix *= faer::Scale(factor),
-            Self::Vector(values) | Self::Sparse(Sparse { values, .. }) => values.iter_mut().for_each(|value| *value *= factor),
-            Self::Factor(root) if factor >= 0.0 => root.entries.iter_mut().for_each(|value| *value *= factor.sqrt()),
+            Self::Vector(values) | Self::Sparse(Sparse { values, .. }) => {
+                values.iter_mut().for_each(|value| *value *= factor)
+            }
+            Self::Factor(root) if factor >= 0.0 => {
+                root.entries.iter_mut().for_each(|value| *value *= factor.sqrt())
+            }
             Self::Factor(root) => *self = Self::Matrix(root.square() * factor),
         }
     }
@@ -114,7 +125,9 @@ impl Block {
     pub(crate) fn numbers(&self) -> MatRef<'_, f64> {
         match self {
             Self::Matrix(matrix) => matrix.as_ref(),
-            Self::Vector(values) | Self::Sparse(Sparse { values, .. }) | Self::Factor(Factor { entries: values, .. }) => {
+            Self::Vector(values)
+            | Self::Sparse(Sparse { values, .. })
+            | Self::Factor(Factor { entries: values, .. }) => {
                 MatRef::from_column_major_slice(values, values.len(), 1)
             }
         }
@@ -140,7 +153,9 @@ impl Block {
         match self {
             Self::Sparse(sparse) if sparse.positions == positions => out.extend(&sparse.values),
             // A matrix product is the quicker way to most of the entries.
-            Self::Factor(factor) if 16 * positions.len() > factor.order().pow(2) => Self::Matrix(factor.square()).entries_at(positions, out),
+            Self::Factor(factor) if 16 * positions.len() > factor.order().pow(2) => {
+                Self::Matrix(factor.square()).entries_at(positions, out)
+            }
             _ => out.extend(positions.iter().map(|position| self.get(position.at().0, position.at().1))),
         }
     }
@@ -150,7 +165,9 @@ impl Block {
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         match (&mut *self, other) {
             (Self::Matrix(matrix), Self::Matrix(other)) => *matrix += other * factor,
-            (Self::Vector(vector), _) => vector.iter_mut().enumerate().for_each(|(i, value)| *value += factor * other.get(i, i)),
+            (Self::Vector(vector), _) => {
+                vector.iter_mut().enumerate().for_each(|(i, value)| *value += factor * other.get(i, i))
+            }
             _ => {
                 *self = self.densified();
                 self.add_scaled(factor, &other.densified());
@@ -163,9 +180,15 @@ impl Block {
             (Self::Sparse(sparse), other) | (other, Self::Sparse(sparse)) => {
                 let mut entries = Vec::new();
                 other.entries_at(&sparse.positions, &mut entries);
-                sparse.entries().zip(entries).map(|((at, value), entry)| at.multiplicity() * value * entry).sum()
+                sparse
+                    .entries()
+                    .zip(entries)
+                    .map(|((at, value), entry)| at.multiplicity() * value * entry)
+                    .sum()
             }
-            (Self::Factor(factor), other) | (other, Self::Factor(factor)) => Self::Matrix(factor.square()).dot(other),
+            (Self::Factor(factor), other) | (other, Self::Factor(factor)) => {
+                Self::Matrix(factor.square()).dot(other)
+            }
             _ => {
                 let mut total = 0.0;
                 faer::zip!(self.numbers(), other.numbers()).for_each(|faer::unzip!(a, b)| total += a * b);

@@ -56,7 +56,14 @@ impl Factor {
     /// R Rᵀ.
     pub(crate) fn square(&self) -> Mat<f64> {
         let mut square = Mat::zeros(self.order, self.order);
-        faer::linalg::matmul::matmul(&mut square, Accum::Replace, self.view(), self.view().transpose(), 1.0, Par::Seq);
+        faer::linalg::matmul::matmul(
+            &mut square,
+            Accum::Replace,
+            self.view(),
+            self.view().transpose(),
+            1.0,
+            Par::Seq,
+        );
         square
     }
 }
@@ -71,9 +78,8 @@ pub struct Sparse {
 }
 
 impl Sparse {
-/// Up to this order, dense matrices cost too little to avoid.
-pub(crate) const LEAST_ORDER: usize = 200;
-
+    /// Up to this order, dense matrices cost too little to avoid.
+    pub(crate) const LEAST_ORDER: usize = 200;
 
     /// The row, column and value of each stored entry, with the row at least the column.
     pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> {
@@ -93,12 +99,15 @@ pub(crate) const LEAST_ORDER: usize = 200;
 
     pub(crate) fn get(&self, row: usize, col: usize) -> f64 {
         let key = (row.min(col) as u32, row.max(col) as u32);
-        self.positions.binary_search_by_key(&key, |position| (position.col, position.row)).map_or(0.0, |k| self.values[k])
+        self.positions
+            .binary_search_by_key(&key, |position| (position.col, position.row))
+            .map_or(0.0, |k| self.values[k])
     }
 
     pub(crate) fn dense(&self) -> Mat<f64> {
         let mut matrix = Mat::zeros(self.order, self.order);
-        self.triplets().for_each(|(row, col, value)| (matrix[(row, col)], matrix[(col, row)]) = (value, value));
+        self.triplets()
+            .for_each(|(row, col, value)| (matrix[(row, col)], matrix[(col, row)]) = (value, value));
         matrix
     }
 }

@@ -86,14 +86,20 @@ impl Pattern {
     /// The vector whose dot product with a matrix M on the pattern is ⟨M, X⟩.
     pub fn sample(&self, x: &[Block]) -> Vec<f64> {
         let mut samples = self.entries(x);
-        samples.iter_mut().zip(&self.positions).for_each(|(sample, position)| *sample *= position.multiplicity());
+        samples
+            .iter_mut()
+            .zip(&self.positions)
+            .for_each(|(sample, position)| *sample *= position.multiplicity());
         samples
     }
 
     /// The entries that blocks have at the positions.
     pub(crate) fn entries(&self, blocks: &[Block]) -> Vec<f64> {
         let mut entries = Vec::with_capacity(self.positions.len());
-        blocks.iter().enumerate().for_each(|(block, value)| value.entries_at(&self.positions[self.range(block)], &mut entries));
+        blocks
+            .iter()
+            .enumerate()
+            .for_each(|(block, value)| value.entries_at(&self.positions[self.range(block)], &mut entries));
         entries
     }
 
@@ -104,7 +110,11 @@ impl Pattern {
             if !cone.is_matrix() || order <= Sparse::LEAST_ORDER || 20 * range.len() > order * order {
                 return self.block(block, values);
             }
-            Block::Sparse(Sparse { order, positions: self.positions[range.clone()].to_vec(), values: values[range].to_vec() })
+            Block::Sparse(Sparse {
+                order,
+                positions: self.positions[range.clone()].to_vec(),
+                values: values[range].to_vec(),
+            })
         };
         self.cones.iter().enumerate().map(compact).collect()
     }

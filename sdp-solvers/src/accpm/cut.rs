@@ -85,4 +85,3 @@ pub(super) fn congruence(root: &Mat<f64>) -> Mat<f64> {
     }
     matrix
 }
-

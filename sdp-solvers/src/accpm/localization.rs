@@ -16,11 +16,12 @@ use sdp_model::internal::{eigenpairs, scattered};
 use super::cut::{Cut, congruence, pack, unpack};
 use super::updating;
 use crate::linalg::Threads;
-use crate::linalg::dense::{scaled_columns, 
-    Cholesky, column, multiply, outer_square, product, small_product, solve_lower, solve_lower_transposed,
+use crate::linalg::dense::{
+    Cholesky, column, multiply, outer_square, product, scaled_columns, small_product, solve_lower,
+    solve_lower_transposed,
 };
-use crate::linalg::step::last_where;
 use crate::linalg::simd::{axpy, dot, vectorized};
+use crate::linalg::step::last_where;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Centering {

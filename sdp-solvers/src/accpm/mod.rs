@@ -29,10 +29,10 @@ use primal::{Candidate, Mixture, Origin, Recovery};
 use sdp_model::internal::{ensure_room, norm};
 use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Outcome, Point, Result};
 
+use crate::headway::Headway;
 use crate::linalg::Threads;
 use crate::linalg::simd::{axpy, dot};
 use crate::or_stall;
-use crate::headway::Headway;
 use crate::plain::{Plain, worst_error};
 
 pub(crate) struct Accpm {
@@ -123,9 +123,8 @@ impl<'a> Search<'a> {
     }
 
     fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        
         let (mut headway, most_width) = (Headway::new(150), MOST_WIDENING * self.width);
-loop {
+        loop {
             let is_centred = self.reduction.trace > 0.0 && self.set.centre(|_| false);
             let cluster = is_centred.then(|| self.ask_oracle()).flatten();
             if is_centred {
@@ -134,11 +133,11 @@ loop {
             let error = self.review(monitor)?;
             self.narrow_margin(error);
             headway.note(&[error])?;
-if headway.idle % 12 == 11 && self.set.width() >= self.width {
+            if headway.idle % 12 == 11 && self.set.width() >= self.width {
                 self.width = most_width.min(4 * self.width / 3);
             }
             or_stall(cluster.and_then(|cluster| self.cut_with(cluster)))?;
-}
+        }
     }
 
     fn ask_oracle(&mut self) -> Option<Cluster> {

@@ -11,7 +11,7 @@ use faer::Mat;
 use sdp_model::internal::eigenpairs;
 
 use super::cut::{congruence, pack, unpack};
-use crate::linalg::dense::{scaled_columns, factor_of, small_product, solve_lower, solve_lower_transposed};
+use crate::linalg::dense::{factor_of, scaled_columns, small_product, solve_lower, solve_lower_transposed};
 use crate::linalg::simd::dot;
 
 /// A root of T, from V and the cut's `slack` at the centre.

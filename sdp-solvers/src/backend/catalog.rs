@@ -2,13 +2,13 @@
 
 use sdp_model::{Canonical, Monitor, Outcome, Result};
 
-use super::Backend;
+use super::{Backend, auto};
 use crate::accpm::{Accpm, Centering};
 use crate::dominant::{Dominance, Dominant, Inner};
 use crate::factor_width::FactorWidth;
+use crate::ipm::{Ipm, StepRule, Symmetrization};
 use crate::low_rank::LowRank;
 use crate::rescaling::Alignment;
-use crate::ipm::{Ipm, StepRule, Symmetrization};
 use crate::{clarabel_backend, dual_scaling, reduced};
 
 #[derive(Debug)]
@@ -31,8 +31,8 @@ pub(super) enum Values {
     Share(f64),
     /// A positive number. There is no default.
     Positive,
-/// A whole number from 1 up. There is no default.
-Count,
+    /// A whole number from 1 up. There is no default.
+    Count,
 }
 
 impl Values {
@@ -51,7 +51,7 @@ impl Values {
             Self::AtLeast(least) => text.parse::<usize>().is_ok_and(|value| value >= least),
             Self::Share(_) => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value < 1.0),
             Self::Count => Self::AtLeast(1).admits(text),
-Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
+            Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
         }
     }
 
@@ -62,7 +62,7 @@ Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_
             Self::AtLeast(least) => format!("{least}|{}|…", least + 1),
             Self::Share(share) => format!("{share} (between 0 and 1)"),
             Self::Count => "(a whole number from 1 up)".into(),
-Self::Positive => "(a positive number)".into(),
+            Self::Positive => "(a positive number)".into(),
         }
     }
 }
@@ -78,14 +78,26 @@ const DOMINANT: &[(&str, Values)] = &[
 
 /// The first is the default.
 pub(super) static METHODS: [Method; 10] = [
-    Method { name: "auto", summary: "picks a method for you", options: &[], tolerance: 1e-7, run: auto },
+    Method {
+        name: "auto",
+        summary: "picks a method for you",
+        options: &[],
+        tolerance: 1e-7,
+        run: |_, problem, monitor| auto::solve(problem, monitor),
+    },
     Method {
         name: "ipm",
         summary: "primal-dual path following",
-        options: &[("direction", Values::Words(&["hkm", "nt", "aho"])), ("step", Values::Words(&["mehrotra", "long", "short"]))],
+        options: &[
+            ("direction", Values::Words(&["hkm", "nt", "aho"])),
+            ("step", Values::Words(&["mehrotra", "long", "short"])),
+        ],
         tolerance: 1e-7,
         run: |backend, problem, monitor| {
-            let symmetrization = backend.choice("direction", [Symmetrization::Hkm, Symmetrization::NesterovTodd, Symmetrization::Aho]);
+            let symmetrization = backend.choice(
+                "direction",
+                [Symmetrization::Hkm, Symmetrization::NesterovTodd, Symmetrization::Aho],
+            );
             let rule = backend.choice("step", [StepRule::Mehrotra, StepRule::Long, StepRule::Short]);
             Ipm { symmetrization, rule }.solve(problem, monitor)
         },
@@ -95,7 +107,9 @@ pub(super) static METHODS: [Method; 10] = [
         summary: "constraint-reduced predictor-corrector, for many small blocks of which few are active",
         options: &[("reduction", Values::Words(&["on", "off"]))],
         tolerance: 1e-7,
-        run: |backend, problem, monitor| reduced::solve(problem, monitor, backend.choice("reduction", [true, false])),
+        run: |backend, problem, monitor| {
+            reduced::solve(problem, monitor, backend.choice("reduction", [true, false]))
+        },
     },
     Method {
         name: "dual-scaling",
@@ -109,7 +123,14 @@ pub(super) static METHODS: [Method; 10] = [
         summary: "Burer and Monteiro's X = R R^T, for large sparse problems",
         options: &[("rank", Values::Count), ("seed", Values::AtLeast(0))],
         tolerance: 1e-5,
-        run: |backend, problem, monitor| LowRank { rank: backend.value("rank").parse().ok(), seed: backend.number("seed") }.solve(problem, monitor),
+        run: |backend, problem, monitor| {
+            LowRank {
+                rank: backend.value("rank").parse().ok(),
+                seed: backend.number("seed"),
+                is_impatient: false,
+            }
+            .solve(problem, monitor)
+        },
     },
     Method {
         name: "factor-width",
@@ -145,9 +166,8 @@ pub(super) static METHODS: [Method; 10] = [
         options: &[("centering", Values::Words(&["dual", "primal"])), ("trace-bound", Values::Positive)],
         tolerance: 1e-4,
         run: |backend, problem, monitor| {
-            let centering =
-                backend.choice("centering", [Centering::Dual, Centering::Primal]);
-Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
+            let centering = backend.choice("centering", [Centering::Dual, Centering::Primal]);
+            Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
                 .solve(problem, monitor)
         },
     },
@@ -159,14 +179,6 @@ Accpm { centering, trace_bound: backend.value("trace-bound").parse().ok() }
         run: |_, problem, monitor| clarabel_backend::solve(problem, monitor),
     },
 ];
-
-fn auto(_: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-    if clarabel_backend::suits(problem.sparse()) {
-        Ok(clarabel_backend::solve(problem, monitor)?.found_by("clarabel"))
-    } else {
-        Ok(Ipm::DEFAULT.solve(problem, monitor)?.found_by("ipm"))
-    }
-}
 
 fn alignment(backend: &Backend) -> Alignment {
     backend.choice("basis", [Alignment::Aligned, Alignment::Cholesky])

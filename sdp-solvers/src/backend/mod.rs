@@ -1,5 +1,6 @@
 //! The built-in methods, by name.
 
+mod auto;
 mod catalog;
 
 use std::fmt;
@@ -114,6 +115,11 @@ impl Solver for Backend {
     }
 
     fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        (self.method().run)(self, problem, monitor)
+        (self.method().run)(self, problem, monitor).map_err(|mut error| {
+            if let Error::TooLarge { alternative, .. } = &mut error {
+                *alternative = auto::alternative(problem.sparse(), self.method().name);
+            }
+            error
+        })
     }
 }

@@ -26,7 +26,7 @@ pub(super) struct Barrier<'a> {
     pub gradient: Vec<f64>,
     pub slack: Slack<'a>,
     /// Their entries of g and M would cancel in an explicit inverse, and come from solves instead.
-outer_rows: Vec<OuterRows>,
+    outer_rows: Vec<OuterRows>,
     schur: Schur,
     cholesky: Cholesky,
     samples: Vec<f64>,
@@ -34,10 +34,31 @@ outer_rows: Vec<OuterRows>,
 }
 
 impl<'a> Barrier<'a> {
-    pub fn new(form: &'a StandardForm, y: Vec<f64>, boxed: usize, radius: f64, threads: Threads) -> Result<Self> {
+    pub fn new(
+        form: &'a StandardForm,
+        y: Vec<f64>,
+        boxed: usize,
+        radius: f64,
+        threads: Threads,
+    ) -> Result<Self> {
         let (m, schur) = (form.rows(), Schur::new(form, threads)?);
-        let (slack, cholesky, samples) = (Slack::new(form, threads), Cholesky::new(m), vec![0.0; form.cost().len()]);
-        Ok(Self { form, rhs: form.rhs().to_vec(), y, radius, boxed, value: 0.0, gradient: vec![0.0; m], slack, outer_rows: OuterRows::of_blocks(form), schur, cholesky, samples, threads })
+        let (slack, cholesky, samples) =
+            (Slack::new(form, threads), Cholesky::new(m), vec![0.0; form.cost().len()]);
+        Ok(Self {
+            form,
+            rhs: form.rhs().to_vec(),
+            y,
+            radius,
+            boxed,
+            value: 0.0,
+            gradient: vec![0.0; m],
+            slack,
+            outer_rows: OuterRows::of_blocks(form),
+            schur,
+            cholesky,
+            samples,
+            threads,
+        })
     }
 
     pub fn objective(&self) -> f64 {
@@ -68,7 +89,10 @@ impl<'a> Barrier<'a> {
         self.gradient = self.form.matrix().iter().map(|row| row.dot(&self.samples)).collect();
         for (block, outer) in self.outer_rows.iter().enumerate() {
             outer.rows().for_each(|row| self.gradient[row] = 0.0);
-            outer.products.iter().for_each(|(row, u, v)| self.gradient[*row] += dot(v, &self.slack.solve(block, u)));
+            outer
+                .products
+                .iter()
+                .for_each(|(row, u, v)| self.gradient[*row] += dot(v, &self.slack.solve(block, u)));
         }
         (0..self.y.len()).for_each(|i| self.gradient[i] += self.box_terms(i).0);
     }
@@ -100,11 +124,12 @@ impl<'a> Barrier<'a> {
     pub fn linearize(&mut self) -> Option<()> {
         self.update_gradient(true);
         let outer_columns = self.outer_columns();
-REGULARIZATIONS.into_iter().find_map(|regularization| {
+        REGULARIZATIONS.into_iter().find_map(|regularization| {
             self.schur.assemble(|block| self.slack.scaling(block), self.threads);
             outer_columns.iter().for_each(|(row, column)| self.schur.replace(*row, column));
-for place in 0..self.y.len() {
-                let diagonal = self.schur.lower()[(place, place)].abs() + self.box_terms(self.schur.order()[place]).1;
+            for place in 0..self.y.len() {
+                let diagonal =
+                    self.schur.lower()[(place, place)].abs() + self.box_terms(self.schur.order()[place]).1;
                 self.schur.lower_mut()[(place, place)] = (1.0 + regularization) * diagonal;
             }
             self.cholesky.factor(self.schur.lower_mut(), self.threads).then_some(())
@@ -136,8 +161,8 @@ for place in 0..self.y.len() {
             match self.evaluate(&y) {
                 None => (step, met_boundary) = (0.5 * step, true),
                 // The boundary may be just beyond this point, and the barrier shows that too late.
-                Some(_) if met_boundary => (step, met_boundary) = (crate::knob("BACK", 0.8) * step, false),
-                Some(value) if step * linear + value - self.value >= crate::knob("ARM", 0.1) * step * slope - 1e-6 => {
+                Some(_) if met_boundary => (step, met_boundary) = (0.8 * step, false),
+                Some(value) if step * linear + value - self.value >= 0.1 * step * slope - 1e-6 => {
                     (self.y, self.value) = (y, value);
                     return Some(step);
                 }

@@ -31,7 +31,8 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     let form = plain.form();
     ensure_room(2.0 * form.dense_size(), || format!("`dual-scaling` on this problem ({form})"))?;
     let Start { penalised, y } = Start::new(form)?;
-    let radius = if penalised.is_some() { 1e4 } else { crate::knob("U", 1e3) } * largest(y.iter().chain(form.cost()).copied()).max(1.0);
+    let radius =
+        if penalised.is_some() { 1e4 } else { 1e3 } * largest(y.iter().chain(form.cost()).copied()).max(1.0);
     Threads::scope(monitor.threads(), |threads| {
         let barrier = Barrier::new(penalised.as_ref().unwrap_or(form), y, form.rows(), radius, threads)?;
         let mut method = DualScaling::new(&plain, barrier, 0.99 * monitor.tolerance());
@@ -53,9 +54,9 @@ struct DualScaling<'a> {
     witnesses: Vec<Witness>,
     /// By how much the last witness's t exceeded the most central one.
     daring: f64,
-/// The length of the last Newton step.
-step: f64,
-/// The iterations in a row that found no definite X.
+    /// The length of the last Newton step.
+    step: f64,
+    /// The iterations in a row that found no definite X.
     misses: usize,
     /// The t of the last one that did, and the factor by which t may rise from there.
     safe_t: f64,
@@ -67,7 +68,22 @@ step: f64,
 impl<'a> DualScaling<'a> {
     fn new(plain: &'a Plain<'a>, barrier: Barrier<'a>, tolerance: f64) -> Self {
         let degree = barrier.form.cones().iter().map(|cone| cone.order()).sum::<usize>().max(1) as f64;
-        Self { plain, barrier, tolerance, degree, t: 0.0, bound: None, witnesses: Vec::new(), daring: 1.0, step: 1.0, misses: 0, safe_t: 0.0, reach: crate::knob("REACH", 10.0), best: None, ray: None }
+        Self {
+            plain,
+            barrier,
+            tolerance,
+            degree,
+            t: 0.0,
+            bound: None,
+            witnesses: Vec::new(),
+            daring: 1.0,
+            step: 1.0,
+            misses: 0,
+            safe_t: 0.0,
+            reach: 10.0,
+            best: None,
+            ray: None,
+        }
     }
 
     fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
@@ -75,8 +91,10 @@ impl<'a> DualScaling<'a> {
         or_stall(self.barrier.refactor())?;
         loop {
             or_stall(self.barrier.linearize())?;
-            let (to_optimum, to_centre) = (self.barrier.solve(&self.barrier.rhs), self.barrier.solve(&self.barrier.gradient));
-            let newton = |t: f64| -> Vec<f64> { to_optimum.iter().zip(&to_centre).map(|(a, b)| t * a - b).collect() };
+            let (to_optimum, to_centre) =
+                (self.barrier.solve(&self.barrier.rhs), self.barrier.solve(&self.barrier.gradient));
+            let newton =
+                |t: f64| -> Vec<f64> { to_optimum.iter().zip(&to_centre).map(|(a, b)| t * a - b).collect() };
             self.improve_bound(&to_optimum, &to_centre, newton);
             let gap = self.review(monitor)?;
             headway.note(&[gap, 1.0 / self.t, 1.0 / self.barrier.radius, self.infeasibility()])?;
@@ -103,7 +121,8 @@ impl<'a> DualScaling<'a> {
             self.t = central;
         }
         self.bound = self.bound.filter(|&bound| bound > objective);
-        let darings = [2.0 * self.daring, self.daring, 0.5 * self.daring].into_iter().filter(|&daring| daring > 1.5);
+        let darings =
+            [2.0 * self.daring, self.daring, 0.5 * self.daring].into_iter().filter(|&daring| daring > 1.5);
         for daring in darings.chain([1.0]) {
             let t = daring * central;
             let (bound, direction) = (objective + lead + spread / t, newton(t));
@@ -114,9 +133,9 @@ impl<'a> DualScaling<'a> {
                     self.bound = Some(bound);
                 }
                 if self.misses == 0 {
-                    self.reach = (1.5 * self.reach).min(crate::knob("RMAX", 30.0));
+                    self.reach = (1.5 * self.reach).min(30.0);
                 }
-                (self.daring, self.misses, self.safe_t) = (daring.min(crate::knob("DARE", 4.0)), 0, central.min(self.t));
+                (self.daring, self.misses, self.safe_t) = (daring.min(4.0), 0, central.min(self.t));
                 return;
             }
         }
@@ -125,7 +144,12 @@ impl<'a> DualScaling<'a> {
 
     /// Reports the bounds, forms X if they are close, and returns the gap unless the solve is over.
     fn review(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, f64> {
-        let bounds = self.plain.measure(self.bound.unwrap_or(f64::INFINITY), self.barrier.objective(), &[], self.infeasibility());
+        let bounds = self.plain.measure(
+            self.bound.unwrap_or(f64::INFINITY),
+            self.barrier.objective(),
+            &[],
+            self.infeasibility(),
+        );
         let verdict = monitor.report(bounds);
         if worst_error(&bounds) <= self.tolerance && self.form_latest() {
             if self.best.as_ref().is_some_and(|best| best.error <= self.tolerance) {
@@ -140,23 +164,30 @@ impl<'a> DualScaling<'a> {
 
     /// Forms the X of the latest witness that is left, and keeps it if it is the best. False if there is none.
     fn form_latest(&mut self) -> bool {
-        let Some(witness) = self.witnesses.pop_if(|witness| self.bound.is_none_or(|bound| witness.bound <= bound)) else { return false };
+        let Some(witness) =
+            self.witnesses.pop_if(|witness| self.bound.is_none_or(|bound| witness.bound <= bound))
+        else {
+            return false;
+        };
         let formed = witness.form(&mut self.barrier, self.plain, self.tolerance);
-        self.best = [self.best.take(), formed].into_iter().flatten().min_by(|a, b| a.error.total_cmp(&b.error));
+        self.best =
+            [self.best.take(), formed].into_iter().flatten().min_by(|a, b| a.error.total_cmp(&b.error));
         true
     }
 
     /// Only near the path is there a bound. A y that keeps missing one is jammed against the boundary, and a larger μ frees it.
     fn choose_mu(&mut self) {
-        let patience = crate::knob("MISS", 5.0) as usize;
+        const PATIENCE: usize = 5;
+        /// ρ / n.
+        const POTENTIAL: f64 = 2.5;
         let gap = self.bound.map(|bound| bound - self.barrier.objective()).filter(|&gap| gap > 0.0);
         if let Some(gap) = gap.filter(|_| self.misses == 0) {
-            self.t = (crate::knob("RHO", 2.5) * self.degree / gap).min(self.reach * self.safe_t);
-        } else if self.misses > 0 && self.misses % patience == 0 && self.safe_t > 0.0 {
+            self.t = (POTENTIAL * self.degree / gap).min(self.reach * self.safe_t);
+        } else if self.misses > 0 && self.misses.is_multiple_of(PATIENCE) && self.safe_t > 0.0 {
             self.reach = self.reach.sqrt().max(2.0);
             self.t = (self.t * self.safe_t).sqrt().min(0.5 * self.t);
-        } else if self.safe_t == 0.0 && self.misses >= patience && self.step < 1.0 {
-            self.t *= crate::knob("DOWN", 0.3);
+        } else if self.safe_t == 0.0 && self.misses >= PATIENCE && self.step < 1.0 {
+            self.t *= 0.3;
         }
     }
 
@@ -165,12 +196,15 @@ impl<'a> DualScaling<'a> {
         let (form, (corrector_cost, inverse_cost)) = (self.barrier.form, self.barrier.slack.costs);
         let m = form.rows() as f64;
         let schur_cost = inverse_cost + m.powi(3) / 3.0 + 60.0 * m * m + 10.0 * m * form.nonzeros() as f64;
-        let corrector_cost = corrector_cost + 60.0 * m * m + 300.0 * (form.nonzeros() + form.cost().len()) as f64;
+        let corrector_cost =
+            corrector_cost + 60.0 * m * m + 300.0 * (form.nonzeros() + form.cost().len()) as f64;
         let mut step = 0.5;
-        for _ in 0..((crate::knob("CF", 1.0) * schur_cost / corrector_cost) as usize).clamp(crate::knob("CMIN", 2.0) as usize, crate::knob("CMAX", 8.0) as usize) {
+        for _ in 0..((schur_cost / corrector_cost) as usize).clamp(2, 8) {
             self.barrier.update_gradient(false);
             let direction = self.barrier.solve(&self.barrier.ascent(self.t));
-            let Some(taken) = self.barrier.advance(self.t, &direction, f64::min(1.0, crate::knob("GROW", 1.5) * step)) else { return };
+            let Some(taken) = self.barrier.advance(self.t, &direction, f64::min(1.0, 1.5 * step)) else {
+                return;
+            };
             step = taken;
         }
     }
@@ -181,15 +215,23 @@ impl<'a> DualScaling<'a> {
         let (form, m) = (self.plain.form(), self.plain.form().rows());
         let residual: Vec<f64> = (0..m).map(|i| self.barrier.box_terms(i).0 / self.t).collect();
         let on_box = self.t * dot(&residual, &self.barrier.y[..m]);
-        let outlook = self.plain.measure(self.bound.unwrap_or(f64::INFINITY), self.barrier.objective(), &residual, 0.0);
-        let spoils_rows = on_box > 3.0 && outlook.gap < 100.0 * self.tolerance && outlook.primal_error > 0.5 * self.tolerance.max(outlook.gap);
+        let outlook =
+            self.plain.measure(self.bound.unwrap_or(f64::INFINITY), self.barrier.objective(), &residual, 0.0);
+        let spoils_rows = on_box > 3.0
+            && outlook.gap < 100.0 * self.tolerance
+            && outlook.primal_error > 0.5 * self.tolerance.max(outlook.gap);
         let on_penalty = self.barrier.rhs.get(m).map_or(0.0, |b| -b * self.infeasibility() * self.t);
         let candidate = if spoils_rows || on_box > 2.0 * self.degree + 5.0 {
             self.barrier.radius *= if spoils_rows { 2.0 } else { 10.0 };
-            Some(Point::new(form.zero_point().x().to_vec(), self.barrier.y[..m].to_vec(), form.zero_point().z().to_vec()))
+            Some(Point::new(
+                form.zero_point().x().to_vec(),
+                self.barrier.y[..m].to_vec(),
+                form.zero_point().z().to_vec(),
+            ))
         } else if self.bound.is_some() && on_penalty > 10.0 * self.degree + 20.0 {
             let witness = self.witnesses.last().cloned();
-            let formed = witness.and_then(|witness| witness.form(&mut self.barrier, self.plain, f64::INFINITY));
+            let formed =
+                witness.and_then(|witness| witness.form(&mut self.barrier, self.plain, f64::INFINITY));
             (self.barrier.rhs[m], self.t) = (100.0 * self.barrier.rhs[m], 0.01 * self.t);
             formed.map(|formed| formed.into_point(self.plain))
         } else {
@@ -211,14 +253,22 @@ impl<'a> DualScaling<'a> {
         }
         self.bound = None;
         for _ in 0..MOST_TRIES {
-            let gap_of = |witness: &Witness| self.plain.measure(witness.bound, self.barrier.objective(), &[], 0.0).gap;
-            let could_gain = |best: &Formed| best.error > self.tolerance && self.witnesses.last().is_some_and(|last| 1.1 * gap_of(last) < best.error);
+            let gap_of =
+                |witness: &Witness| self.plain.measure(witness.bound, self.barrier.objective(), &[], 0.0).gap;
+            let could_gain = |best: &Formed| {
+                best.error > self.tolerance
+                    && self.witnesses.last().is_some_and(|last| 1.1 * gap_of(last) < best.error)
+            };
             if !(self.best.as_ref().is_none_or(could_gain) && self.form_latest()) {
                 break;
             }
         }
         let form = self.plain.form();
-        let without_x = || Formed { x: form.zero_point().x().to_vec(), y: self.barrier.y[..form.rows()].to_vec(), error: f64::INFINITY };
+        let without_x = || Formed {
+            x: form.zero_point().x().to_vec(),
+            y: self.barrier.y[..form.rows()].to_vec(),
+            error: f64::INFINITY,
+        };
         let best = self.best.unwrap_or_else(without_x);
         drop(self.barrier);
         self.plain.restore(best.into_point(self.plain))

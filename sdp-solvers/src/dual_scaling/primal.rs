@@ -35,24 +35,32 @@ impl Witness {
         const MOST_ROUNDS: usize = 4;
         let (latest, mut best) = (barrier.y.clone(), None::<Formed>);
         let mut parts = vec![self.direction];
-for round in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let Some(mut x) = barrier.primal(&self.y, &parts, self.t) else { break };
             let samples = barrier.form.pattern().sample(&x);
-            let residual: Vec<f64> = barrier.form.matrix().iter().zip(&barrier.rhs).map(|(row, b)| b - row.dot(&samples)).collect();
+            let residual: Vec<f64> = barrier
+                .form
+                .matrix()
+                .iter()
+                .zip(&barrier.rhs)
+                .map(|(row, b)| b - row.dot(&samples))
+                .collect();
             let error_with = |y: &[f64]| worst_error(&measure(plain, y, &samples, &residual));
             let y = if error_with(&latest) <= error_with(&self.y) { &latest } else { &self.y };
             let error = error_with(y);
-if best.as_ref().is_some_and(|best| best.error <= error) {
+            if best.as_ref().is_some_and(|best| best.error <= error) {
                 break;
             }
             x.truncate(plain.form().cones().len());
             best = Some(Formed { x, y: y[..plain.form().rows()].to_vec(), error });
             barrier.y.clone_from(&self.y);
-            if error <= tolerance || (round == 0 && barrier.refactor().and_then(|()| barrier.linearize()).is_none()) {
+            if error <= tolerance
+                || (round == 0 && barrier.refactor().and_then(|()| barrier.linearize()).is_none())
+            {
                 break;
             }
             parts.resize(2, vec![0.0; residual.len()]);
-axpy(self.t, &barrier.solve(&residual), &mut parts[1]);
+            axpy(self.t, &barrier.solve(&residual), &mut parts[1]);
         }
         barrier.y = latest;
         best
@@ -65,6 +73,7 @@ fn measure(plain: &Plain<'_>, y: &[f64], samples: &[f64], residual: &[f64]) -> I
     let (primal, dual) = (dot(form.cost(), &samples[..form.cost().len()]), dot(form.rhs(), &y[..m]));
     let mut measures = plain.measure(primal, dual, &residual[..m], y.get(m).copied().unwrap_or(0.0));
     let complementarity = primal - dual + dot(&y[..m], &residual[..m]);
-    measures.gap = measures.gap.max(complementarity.abs() / (1.0 + measures.primal.abs() + measures.dual.abs()));
+    measures.gap =
+        measures.gap.max(complementarity.abs() / (1.0 + measures.primal.abs() + measures.dual.abs()));
     measures
 }

@@ -7,15 +7,21 @@ use sdp_model::{Block, Factor, StandardForm};
 
 use super::sparse::{SelectedInverse, solve_columns};
 use crate::linalg::Threads;
-use crate::linalg::dense::{Cholesky, column_mut, invert_from_factor, solve_lower, solve_lower_transposed, whiten};
-use crate::linalg::simd::axpy;
+use crate::linalg::dense::{
+    Cholesky, column_mut, invert_from_factor, solve_lower, solve_lower_transposed, whiten,
+};
 use crate::linalg::patterned::BlockPattern;
 use crate::linalg::schur::Scaling;
+use crate::linalg::simd::axpy;
 
 enum Factored {
     /// The entries themselves, and their inverse squares.
     Diagonal(Vec<f64>, Vec<f64>),
-    Dense { factor: Mat<f64>, scratch: Mat<f64>, cholesky: Cholesky },
+    Dense {
+        factor: Mat<f64>,
+        scratch: Mat<f64>,
+        cholesky: Cholesky,
+    },
     Sparse(Box<SparseCholesky>, SelectedInverse),
 }
 
@@ -30,11 +36,18 @@ struct SlackBlock<'a> {
 /// and the sparse factor if that is the cheaper.
 pub(crate) fn block_costs(n: usize, positions: &[Position]) -> (f64, f64, Option<SparseCholesky>) {
     let cube = (n as f64).powi(3);
-    let sparse = (n > 40 && 10 * positions.len() < n * n).then(|| SparseCholesky::new(n, positions, true)).flatten();
+    let sparse =
+        (n > 40 && 10 * positions.len() < n * n).then(|| SparseCholesky::new(n, positions, true)).flatten();
     let Some(sparse) = sparse else { return (cube / 3.0, cube, None) };
-    let squares: f64 = sparse.columns().starts.windows(2).map(|pair| ((pair[1] - pair[0]) as f64).powi(2)).sum();
-    let (factor, inverse) = (30.0 * squares + 300.0 * n as f64, (8.0 * sparse.entries() as f64 + 60.0 * n as f64) * n as f64);
-    if 4.0 * factor + inverse < 2.5 * cube { (factor, inverse, Some(sparse)) } else { (cube / 3.0, cube, None) }
+    let squares: f64 =
+        sparse.columns().starts.windows(2).map(|pair| ((pair[1] - pair[0]) as f64).powi(2)).sum();
+    let (factor, inverse) =
+        (30.0 * squares + 300.0 * n as f64, (8.0 * sparse.entries() as f64 + 60.0 * n as f64) * n as f64);
+    if 4.0 * factor + inverse < 2.5 * cube {
+        (factor, inverse, Some(sparse))
+    } else {
+        (cube / 3.0, cube, None)
+    }
 }
 
 pub(super) struct Slack<'a> {
@@ -52,13 +65,20 @@ impl<'a> Slack<'a> {
             let (order, positions) = (cone.order(), &form.pattern().positions()[form.pattern().range(block)]);
             let factored = if cone.is_matrix() {
                 let (factor, inverse, sparse) = block_costs(order, positions);
-                costs = (costs.0 + 3.0 * factor + if sparse.is_some() { 2.0 * factor } else { inverse }, costs.1 + inverse);
+                costs = (
+                    costs.0 + 3.0 * factor + if sparse.is_some() { 2.0 * factor } else { inverse },
+                    costs.1 + inverse,
+                );
                 match sparse {
                     Some(sparse) => {
                         let selected = SelectedInverse::new(sparse.columns(), positions);
                         Factored::Sparse(Box::new(sparse), selected)
                     }
-                    None => Factored::Dense { factor: Mat::zeros(order, order), scratch: Mat::zeros(order, order), cholesky: Cholesky::new(order) },
+                    None => Factored::Dense {
+                        factor: Mat::zeros(order, order),
+                        scratch: Mat::zeros(order, order),
+                        cholesky: Cholesky::new(order),
+                    },
                 }
             } else {
                 Factored::Diagonal(vec![0.0; order], vec![0.0; order])
@@ -72,14 +92,22 @@ impl<'a> Slack<'a> {
     /// Factors the matrix with these values on the pattern. Returns ln det, if it is positive definite.
     pub fn factor(&mut self, values: &[f64]) -> Option<f64> {
         let (pattern, threads) = (self.form.pattern(), self.threads);
-        let logs = self.blocks.iter_mut().enumerate().map(|(block, state)| state.factor(&values[pattern.range(block)], threads));
+        let logs = self
+            .blocks
+            .iter_mut()
+            .enumerate()
+            .map(|(block, state)| state.factor(&values[pattern.range(block)], threads));
         logs.sum::<Option<f64>>().filter(|log| log.is_finite())
     }
 
     /// The samples of the inverse of what was last factored. Only if `whole` does [`scaling`](Self::scaling) follow.
     pub fn invert(&mut self, whole: bool, samples: &mut [f64]) {
         for (block, state) in self.blocks.iter_mut().enumerate() {
-            state.invert(whole, &mut samples[self.form.pattern().range(block)], self.threads.when(state.order >= 90));
+            state.invert(
+                whole,
+                &mut samples[self.form.pattern().range(block)],
+                self.threads.when(state.order >= 90),
+            );
         }
     }
 
@@ -99,7 +127,9 @@ impl<'a> Slack<'a> {
 
     pub fn scaling(&self, block: usize) -> Scaling<'_> {
         match &self.blocks[block] {
-            SlackBlock { factored: Factored::Diagonal(_, inverse_squares), .. } => Scaling::Diagonal(inverse_squares, None),
+            SlackBlock { factored: Factored::Diagonal(_, inverse_squares), .. } => {
+                Scaling::Diagonal(inverse_squares, None)
+            }
             SlackBlock { inverse, .. } => Scaling::Kronecker(inverse, inverse),
         }
     }
@@ -124,7 +154,9 @@ impl SlackBlock<'_> {
             }
             Factored::Dense { factor, cholesky, .. } => {
                 self.pattern.scatter_lower(factor, |k| values[k]);
-                cholesky.factor(factor.as_mut(), threads).then(|| (0..self.order).map(|i| 2.0 * factor[(i, i)].ln()).sum())
+                cholesky
+                    .factor(factor.as_mut(), threads)
+                    .then(|| (0..self.order).map(|i| 2.0 * factor[(i, i)].ln()).sum())
             }
             Factored::Sparse(cholesky, _) => cholesky.factor(values).then(|| {
                 let columns = cholesky.columns();
@@ -141,14 +173,22 @@ impl SlackBlock<'_> {
         match factored {
             Factored::Diagonal(entries, inverse_squares) => {
                 samples.iter_mut().zip(&*entries).for_each(|(sample, entry)| *sample = entry.recip());
-                inverse_squares.iter_mut().zip(&*samples).for_each(|(square, sample)| *square = sample * sample);
+                inverse_squares
+                    .iter_mut()
+                    .zip(&*samples)
+                    .for_each(|(square, sample)| *square = sample * sample);
                 return;
             }
             Factored::Dense { factor, scratch, .. } => invert_from_factor(inverse, factor, scratch, threads),
-            Factored::Sparse(cholesky, _) if whole => solve_columns(cholesky.columns(), inverse.as_mut(), true, threads),
+            Factored::Sparse(cholesky, _) if whole => {
+                solve_columns(cholesky.columns(), inverse.as_mut(), true, threads)
+            }
             Factored::Sparse(cholesky, selected) => {
                 let entries = selected.compute(cholesky.columns()).zip(pattern.positions);
-                return samples.iter_mut().zip(entries).for_each(|(sample, (entry, at))| *sample = at.multiplicity() * entry);
+                return samples
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|(sample, (entry, at))| *sample = at.multiplicity() * entry);
             }
         }
         pattern.sample(inverse, samples);
@@ -169,7 +209,9 @@ impl SlackBlock<'_> {
         if let Factored::Sparse(cholesky, _) = &mut self.factored {
             cholesky.factor(&middle).then_some(())?;
             let SparseColumns { starts, rows, values, source, .. } = cholesky.columns();
-            (0..n).for_each(|j| (starts[j]..starts[j + 1]).for_each(|e| root[(source[rows[e]], j)] = values[e]));
+            (0..n).for_each(|j| {
+                (starts[j]..starts[j + 1]).for_each(|e| root[(source[rows[e]], j)] = values[e])
+            });
         }
         self.factor(slack, threads)?;
         match &mut self.factored {
@@ -180,7 +222,9 @@ impl SlackBlock<'_> {
                 for change in changes {
                     self.pattern.scatter(scratch, threads, |k| change[k]);
                     whiten(factor.as_ref(), scratch.as_mut(), threads);
-                    (0..n).for_each(|j| axpy(1.0, &scratch.col_as_slice(j)[j..], &mut column_mut(root.as_mut(), j)[j..]));
+                    (0..n).for_each(|j| {
+                        axpy(1.0, &scratch.col_as_slice(j)[j..], &mut column_mut(root.as_mut(), j)[j..])
+                    });
                 }
                 cholesky.factor(root.as_mut(), threads).then_some(())?;
                 (0..n).for_each(|j| column_mut(root.as_mut(), j)[..j].fill(0.0));

@@ -11,7 +11,12 @@ use crate::linalg::simd::vectorized;
 const PANEL: usize = 32;
 
 /// Overwrites each column of `matrix` with S⁻¹ times it, or times that column `of_identity`.
-pub(super) fn solve_columns(factor: SparseColumns<'_>, matrix: MatMut<'_, f64>, of_identity: bool, threads: Threads) {
+pub(super) fn solve_columns(
+    factor: SparseColumns<'_>,
+    matrix: MatMut<'_, f64>,
+    of_identity: bool,
+    threads: Threads,
+) {
     let SparseColumns { starts, rows, values, place, .. } = factor;
     let n = matrix.nrows();
     let panels = std::iter::repeat_with(|| vec![[0.0; PANEL]; n]);
@@ -40,7 +45,8 @@ pub(super) fn solve_columns(factor: SparseColumns<'_>, matrix: MatMut<'_, f64>, 
                     }
                 }
                 for j in (0..n).rev() {
-                    let (below, pivot, mut sum) = (starts[j] + 1..starts[j + 1], values[starts[j]].recip(), panel[j]);
+                    let (below, pivot, mut sum) =
+                        (starts[j] + 1..starts[j + 1], values[starts[j]].recip(), panel[j]);
                     for (&i, value) in rows[below.clone()].iter().zip(&values[below]) {
                         let known = &panel[i];
                         (0..PANEL).for_each(|k| sum[k] -= value * known[k]);
@@ -71,11 +77,18 @@ impl SelectedInverse {
             let (row, col) = (p.max(q), p.min(q));
             starts[col] + rows[starts[col]..starts[col + 1]].partition_point(|&other| other < row)
         };
-        Self { entries: vec![0.0; rows.len()], homes: positions.iter().map(home).collect(), scattered: vec![[0.0; 2]; place.len()] }
+        Self {
+            entries: vec![0.0; rows.len()],
+            homes: positions.iter().map(home).collect(),
+            scattered: vec![[0.0; 2]; place.len()],
+        }
     }
 
     /// The entries at the positions.
-    pub fn compute(&mut self, SparseColumns { starts, rows, values, .. }: SparseColumns<'_>) -> impl Iterator<Item = f64> {
+    pub fn compute(
+        &mut self,
+        SparseColumns { starts, rows, values, .. }: SparseColumns<'_>,
+    ) -> impl Iterator<Item = f64> {
         let Self { entries, scattered, .. } = self;
         for j in (0..scattered.len()).rev() {
             let (below, pivot) = (starts[j] + 1..starts[j + 1], values[starts[j]].recip());
@@ -98,5 +111,33 @@ impl SelectedInverse {
             }
         }
         self.homes.iter().map(|&home| self.entries[home])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Mat;
+    use sdp_model::internal::SparseCholesky;
+
+    use super::*;
+
+    #[test]
+    fn both_inverses_are_right() {
+        let n = 70;
+        let entry = |i: usize, j: usize| match i.abs_diff(j) {
+            0 => 5.0,
+            1 | 9 => ((i + j) as f64).sin(),
+            _ => 0.0,
+        };
+        let lower = (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).filter(|&(i, j)| entry(i, j) != 0.0);
+        let positions: Vec<Position> = lower.clone().map(|(i, j)| Position { row: i as u32, col: j as u32 }).collect();
+        let mut cholesky = SparseCholesky::new(n, &positions, true).unwrap();
+        assert!(cholesky.factor(&lower.map(|(i, j)| entry(i, j)).collect::<Vec<f64>>()));
+
+        let mut inverse = Mat::zeros(n, n);
+        solve_columns(cholesky.columns(), inverse.as_mut(), true, Threads::ONE);
+        assert!((&inverse * Mat::from_fn(n, n, entry) - Mat::<f64>::identity(n, n)).norm_max() < 1e-13);
+        let mut selected = SelectedInverse::new(cholesky.columns(), &positions);
+        assert!(selected.compute(cholesky.columns()).zip(&positions).all(|(value, at)| (value - inverse[at.at()]).abs() < 1e-14));
     }
 }

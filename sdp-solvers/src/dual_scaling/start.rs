@@ -27,15 +27,16 @@ impl Start {
             return Ok(Self { penalised: None, y });
         }
         let (m, cones) = (form.rows(), [form.cones(), &[Cone::Nonneg(1)]].concat());
-        let mut entries: Vec<(Option<usize>, Entry)> = form.cost_entries().map(|entry| (None, entry)).collect();
+        let mut entries: Vec<(Option<usize>, Entry)> =
+            form.cost_entries().map(|entry| (None, entry)).collect();
         (0..m).for_each(|i| entries.extend(form.row_entries(i).map(|entry| (Some(i), entry))));
         for (block, cone) in cones.iter().enumerate() {
             entries.extend((0..cone.order()).map(|i| (Some(m), Entry::new(block, i, i, -1.0))));
         }
         let order: usize = cones.iter().map(|cone| cone.order()).sum();
-        let penalty = crate::knob("GAMMA", 1e3) * order as f64 * (1.0 + largest(form.rhs().iter().copied()));
+        let penalty = 1e3 * order as f64 * (1.0 + largest(form.rhs().iter().copied()));
         let penalised = StandardForm::from_entries(&cones, [form.rhs(), &[-penalty]].concat(), entries)?;
-        let y = std::iter::repeat_n(0.0, m).chain([crate::knob("R0", 10.0) * margin(form.cost())]).collect();
+        let y = std::iter::repeat_n(0.0, m).chain([10.0 * margin(form.cost())]).collect();
         Ok(Self { penalised: Some(penalised), y })
     }
 }

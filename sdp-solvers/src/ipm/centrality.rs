@@ -27,12 +27,15 @@ impl Centrality {
             (View::Psd { x_factor, z_factor, .. }, _) => {
                 let mut inverse = Mat::identity(x_factor.nrows(), x_factor.nrows());
                 solve_lower_triangular_in_place(z_factor.as_ref(), inverse.as_mut(), faer::Par::Seq);
-                solve_lower_triangular_in_place(x_factor.as_ref(), inverse.as_mut().transpose_mut(), faer::Par::Seq);
+                solve_lower_triangular_in_place(
+                    x_factor.as_ref(),
+                    inverse.as_mut().transpose_mut(),
+                    faer::Par::Seq,
+                );
                 inverse.squared_norm_l2()
             }
             (View::Nonneg { x, .. }, z) => x.iter().zip(z).map(|(x, z)| 1.0 / (x * z)).sum(),
             (View::SecondOrder { x, .. }, z) => dot(x, z) / (determinant(x) * determinant(z)),
-            
         });
         Self { trace: iterate.complementarity(), inverse_trace: inverse_trace.sum(), degree: iterate.degree }
     }
@@ -47,7 +50,10 @@ pub(super) fn best_step(iterate: &Iterate<'_>, direction: &Direction, mu: f64) -
     let rates = relative_rates(iterate, direction);
     let linear = (dot(&iterate.x, &direction.dz) + dot(&direction.dx, &iterate.z)) / mu;
     let quadratic = dot(&direction.dx, &direction.dz) / mu;
-    let slope = |step: f64| linear + 2.0 * step * quadratic - rates.iter().map(|(weight, rate)| weight * rate / (1.0 + step * rate)).sum::<f64>();
+    let slope = |step: f64| {
+        linear + 2.0 * step * quadratic
+            - rates.iter().map(|(weight, rate)| weight * rate / (1.0 + step * rate)).sum::<f64>()
+    };
     let longest = 0.99 / rates.iter().map(|rate| -rate.1).fold(0.99, f64::max);
     crate::linalg::step::last_where(longest, |step| slope(step) < 0.0)
 }
@@ -63,10 +69,17 @@ fn relative_rates(iterate: &Iterate<'_>, direction: &Direction) -> Vec<(f64, f64
                 pattern.scatter(&mut dense_dz, Threads::ONE, |k| dz[k]);
                 for (factor, mut change) in [(x_factor, dx.clone()), (z_factor, dense_dz)] {
                     whiten(factor.as_ref(), change.as_mut(), Threads::ONE);
-                    rates.extend(eigenvalues(change.as_ref(), faer::Par::Seq).into_iter().flatten().map(|rate| (1.0, rate)));
+                    rates.extend(
+                        eigenvalues(change.as_ref(), faer::Par::Seq)
+                            .into_iter()
+                            .flatten()
+                            .map(|rate| (1.0, rate)),
+                    );
                 }
             }
-            View::Nonneg { x, dx } => rates.extend(x.iter().zip(dx).chain(z.iter().zip(dz)).map(|(v, dv)| (1.0, dv / v))),
+            View::Nonneg { x, dx } => {
+                rates.extend(x.iter().zip(dx).chain(z.iter().zip(dz)).map(|(v, dv)| (1.0, dv / v)))
+            }
             View::SecondOrder { x, dx } => {
                 for (v, dv) in [(x, dx), (z, dz)] {
                     let mean = hyperbolic_dot(v, dv) / determinant(v);

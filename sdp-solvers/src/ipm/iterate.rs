@@ -11,6 +11,12 @@ use super::start::{Start, degree};
 use crate::linalg::Threads;
 use crate::linalg::simd::{axpy, dot};
 
+/// The pattern's indices of the free unknowns, ascending.
+pub(super) fn free_indices(form: &StandardForm) -> Vec<usize> {
+    let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
+    blocks.flat_map(|block| form.pattern().range(block)).collect()
+}
+
 pub(crate) struct Iterate<'a> {
     pub form: &'a StandardForm,
     pub cones: Cones<'a>,
@@ -25,17 +31,20 @@ pub(crate) struct Iterate<'a> {
     /// C − Aᵀy − Z.
     pub dual_residual: Vec<f64>,
     /// ⟨X, Z⟩ / μ on the central path.
-pub degree: f64,
+    pub degree: f64,
 }
 
 impl<'a> Iterate<'a> {
-    pub fn new(form: &'a StandardForm, Start { x_sizes, z }: Start, symmetrization: Symmetrization, threads: Threads) -> Self {
-        let free_blocks =
-            (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
+    pub fn new(
+        form: &'a StandardForm,
+        Start { x_sizes, z }: Start,
+        symmetrization: Symmetrization,
+        threads: Threads,
+    ) -> Self {
         let mut iterate = Self {
             form,
             cones: Cones::new(form, |block| x_sizes[block], symmetrization, threads),
-            free: free_blocks.flat_map(|block| form.pattern().range(block)).collect(),
+            free: free_indices(form),
             x: vec![0.0; z.len()],
             y: vec![0.0; form.rows()],
             primal_residual: vec![0.0; form.rows()],
@@ -47,9 +56,10 @@ impl<'a> Iterate<'a> {
         iterate
     }
 
-/// Each block that has a barrier, with its range of the pattern.
+    /// Each block that has a barrier, with its range of the pattern.
     pub fn views(&self) -> impl Iterator<Item = (View<'_>, Range<usize>)> {
-        (0..self.form.cones().len()).filter_map(|block| Some((self.cones.get(block)?.view(), self.form.pattern().range(block))))
+        (0..self.form.cones().len())
+            .filter_map(|block| Some((self.cones.get(block)?.view(), self.form.pattern().range(block))))
     }
 
     /// ⟨X, Z⟩.

@@ -9,6 +9,7 @@ pub(crate) mod iterate;
 pub(crate) mod newton;
 pub(crate) mod progress;
 mod rules;
+mod sparse_system;
 pub(crate) mod start;
 pub(crate) mod system;
 #[cfg(test)]
@@ -43,14 +44,26 @@ impl Ipm {
     pub fn solve(self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         let pace = self.rule.pace(start::degree(problem.sparse()));
         from_each_start(problem, monitor, pace, |attempt, progress, monitor, threads| {
-            let mut iterate = Iterate::new(problem.sparse(), Start::new(problem.sparse(), attempt), self.symmetrization, threads);
-            let mut newton = Newton::new(&iterate, self.symmetrization, threads)?;
+            let mut newton = Newton::new(problem.sparse(), self.symmetrization, threads)?;
+            let mut iterate = Iterate::new(
+                problem.sparse(),
+                Start::new(problem.sparse(), attempt),
+                self.symmetrization,
+                threads,
+            );
+
             let ControlFlow::Break(halt) = self.follow_path(&mut iterate, &mut newton, progress, monitor);
             Ok(halt)
         })
     }
 
-    fn follow_path(self, iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
+    fn follow_path(
+        self,
+        iterate: &mut Iterate<'_>,
+        newton: &mut Newton,
+        progress: &mut Progress<'_>,
+        monitor: &mut Monitor<'_>,
+    ) -> ControlFlow<Halt, Infallible> {
         let mut stepper = Stepper::new(self.rule);
         loop {
             progress.review(iterate, monitor)?;
@@ -70,7 +83,9 @@ pub(crate) fn from_each_start(
 ) -> Result<Outcome> {
     const MATRICES_PER_BLOCK: f64 = 8.0;
     let form = problem.sparse();
-    ensure_room(MATRICES_PER_BLOCK * form.dense_size(), || format!("a primal-dual method on this problem ({form})"))?;
+    ensure_room(MATRICES_PER_BLOCK * form.dense_size(), || {
+        format!("a primal-dual method on this problem ({form})")
+    })?;
     let mut progress = Progress::new(problem, monitor.tolerance(), pace);
     let halt = Threads::scope(monitor.threads(), |threads| -> Result<Halt> {
         for attempt in 0..start::ATTEMPTS {

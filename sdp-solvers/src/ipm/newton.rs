@@ -12,7 +12,8 @@ use std::ops::Range;
 use sdp_model::{Result, StandardForm};
 
 use super::cones::{DualStep, Symmetrization, Target};
-use super::iterate::Iterate;
+use super::iterate::{Iterate, free_indices};
+use super::sparse_system::SparseSystem;
 use super::system::System;
 use super::unsymmetric::Unsymmetric;
 use crate::linalg::Threads;
@@ -103,6 +104,7 @@ impl Shares {
 
 enum Equations {
     Symmetric(Box<System>),
+    Sparse(Box<SparseSystem>),
     Unsymmetric(Unsymmetric),
 }
 
@@ -110,6 +112,7 @@ impl Equations {
     fn solve(&mut self, values: &mut [f64]) {
         match self {
             Self::Symmetric(system) => system.solve(values),
+            Self::Sparse(system) => system.solve(values),
             Self::Unsymmetric(system) => system.solve(values),
         }
     }
@@ -131,13 +134,30 @@ pub(crate) struct Newton {
 }
 
 impl Newton {
-    pub fn new(iterate: &Iterate<'_>, symmetrization: Symmetrization, threads: Threads) -> Result<Self> {
-        let (form, size) = (iterate.form, iterate.form.rows() + iterate.free.len());
-        Ok(Self {
-            system: match symmetrization {
-                Symmetrization::Aho => Equations::Unsymmetric(Unsymmetric::new(size, threads)?),
-                _ => Equations::Symmetric(Box::new(System::new(form, &iterate.free, threads)?)),
-            },
+    /// With the cheapest system that the direction allows.
+    pub fn new(form: &StandardForm, symmetrization: Symmetrization, threads: Threads) -> Result<Self> {
+        let free = free_indices(form);
+        if symmetrization == Symmetrization::Aho {
+            return Ok(Self::with(
+                form,
+                Equations::Unsymmetric(Unsymmetric::new(form.rows() + free.len(), threads)?),
+            ));
+        }
+        match SparseSystem::new(form, &free)? {
+            Some(system) => Ok(Self::with(form, Equations::Sparse(Box::new(system)))),
+            None => Self::dense(form, threads),
+        }
+    }
+
+    /// With the dense symmetric [`system`](Self::system).
+    pub fn dense(form: &StandardForm, threads: Threads) -> Result<Self> {
+        Ok(Self::with(form, Equations::Symmetric(Box::new(System::new(form, &free_indices(form), threads)?))))
+    }
+
+    fn with(form: &StandardForm, system: Equations) -> Self {
+        let size = form.rows() + free_indices(form).len();
+        Self {
+            system,
             mask: Mask::default(),
             direction: Direction::zero(form),
             correction: Direction::zero(form),
@@ -145,18 +165,21 @@ impl Newton {
             defect: vec![0.0; size],
             unknowns: vec![0.0; size],
             effect: vec![0.0; size],
-        })
+        }
     }
 
-    /// The system of a direction other than AHO.
     pub fn system(&mut self) -> &mut System {
-        let Equations::Symmetric(system) = &mut self.system else { unreachable!("the direction is not AHO") };
+        let Equations::Symmetric(system) = &mut self.system else {
+            unreachable!("the equations were made dense")
+        };
         system
     }
 
     /// Computes the cones' scaling at a new point.
     pub fn rescale(&mut self, iterate: &mut Iterate<'_>) {
-        iterate.cones.for_each(&mut self.correction.dx, |cone, range, _, threads| cone.rescale(&iterate.z[range], threads));
+        iterate.cones.for_each(&mut self.correction.dx, |cone, range, _, threads| {
+            cone.rescale(&iterate.z[range], threads)
+        });
     }
 
     /// Sets up the equations at a new point, if they can be factored.
@@ -164,6 +187,7 @@ impl Newton {
         self.rescale(iterate);
         match &mut self.system {
             Equations::Symmetric(system) => system.factor(&iterate.cones).then_some(()),
+            Equations::Sparse(system) => system.factor(&iterate.cones).then_some(()),
             Equations::Unsymmetric(system) => {
                 system.factor(|unit, column| self.correction.propose(iterate, unit, &mut self.mask, column));
                 Some(())
@@ -182,9 +206,19 @@ impl Newton {
     pub fn aim(&mut self, iterate: &mut Iterate<'_>, target: Target, shares: Shares) {
         self.share = shares.primal;
         let Direction { dx, dy, dz, sparse_dz } = &mut self.direction;
-        if shares.dual { dz.copy_from_slice(&iterate.dual_residual) } else { dz.fill(0.0) }
+        if shares.dual {
+            dz.copy_from_slice(&iterate.dual_residual)
+        } else {
+            dz.fill(0.0)
+        }
         iterate.cones.for_each(dx, |cone, range, samples, threads| {
-            cone.aim(target, DualStep { sparse: &sparse_dz[range.clone()], dy }, &dz[range], samples, threads);
+            cone.aim(
+                target,
+                DualStep { sparse: &sparse_dz[range.clone()], dy },
+                &dz[range],
+                samples,
+                threads,
+            );
         });
         iterate.free.iter().for_each(|&index| dx[index] = 0.0);
         sparse_dz.copy_from_slice(dz);
@@ -200,7 +234,11 @@ impl Newton {
     }
 
     /// Its last part, given the ranges of the pattern that the Schur matrix has `left_out`.
-    pub fn complete(&mut self, iterate: &mut Iterate<'_>, left_out: impl Iterator<Item = Range<usize>>) -> Option<()> {
+    pub fn complete(
+        &mut self,
+        iterate: &mut Iterate<'_>,
+        left_out: impl Iterator<Item = Range<usize>>,
+    ) -> Option<()> {
         let Self { direction, correction, mask, .. } = self;
         mask.ranges.clear();
         mask.ranges.extend(left_out);

@@ -17,8 +17,8 @@ const MOST_ITERATIONS: usize = 500;
 pub(crate) struct Progress<'a> {
     problem: &'a Canonical,
     tolerance: f64,
-/// How many iterations count as one, for methods that take short steps.
-pace: usize,
+    /// How many iterations count as one, for methods that take short steps.
+    pace: usize,
     /// The point with the least worst error, or a ray.
     best: (Vec<Block>, Vec<f64>, Vec<f64>),
     best_error: f64,
@@ -41,7 +41,9 @@ impl<'a> Progress<'a> {
         let x = form.cones().iter().map(|&cone| Block::zero(cone)).collect();
         Self {
             problem,
-            tolerance, pace, best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
+            tolerance,
+            pace,
+            best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
             best_error: f64::INFINITY,
             records: [f64::INFINITY; 6],
             idle: 0,
@@ -109,7 +111,9 @@ impl<'a> Progress<'a> {
             }
         }
         let patience = if self.records[0] < 1e-5 { PATIENCE / 2 } else { PATIENCE };
-        let is_stuck = self.idle >= patience * self.pace || self.count > MOST_ITERATIONS * self.pace || !measures[0].is_finite();
+        let is_stuck = self.idle >= patience * self.pace
+            || self.count > MOST_ITERATIONS * self.pace
+            || !measures[0].is_finite();
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
     }
 

@@ -51,7 +51,12 @@ impl Stepper {
     }
 
     /// Leaves a direction in `newton`, and returns the steps along it.
-    pub fn choose(&mut self, iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>) -> Option<Steps> {
+    pub fn choose(
+        &mut self,
+        iterate: &mut Iterate<'_>,
+        newton: &mut Newton,
+        progress: &mut Progress<'_>,
+    ) -> Option<Steps> {
         if self.rule == StepRule::Mehrotra {
             return self.predict_and_correct(iterate, newton, progress);
         }
@@ -77,17 +82,30 @@ impl Stepper {
 
     /// A predictor aims at μ = 0, how far it gets sets the next μ, and a corrector aims there,
     /// allowing for the predictor's second-order term.
-    fn predict_and_correct(&self, iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>) -> Option<Steps> {
+    fn predict_and_correct(
+        &self,
+        iterate: &mut Iterate<'_>,
+        newton: &mut Newton,
+        progress: &mut Progress<'_>,
+    ) -> Option<Steps> {
         newton.solve(iterate, Target::Predictor, Shares::ALL)?;
-        let reach = iterate.step_lengths(&newton.direction, boundary_fraction(self.taken), PREDICTOR_ACCURACY);
-        let sigma = centring(iterate.mu_ratio_after(&newton.direction, reach), reach).max(progress.least_sigma());
+        let reach =
+            iterate.step_lengths(&newton.direction, boundary_fraction(self.taken), PREDICTOR_ACCURACY);
+        let sigma =
+            centring(iterate.mu_ratio_after(&newton.direction, reach), reach).max(progress.least_sigma());
         aim(iterate, newton, progress, Target::Corrector { mu: sigma * iterate.mu() }, sigma)?;
         Some(iterate.step_lengths(&newton.direction, boundary_fraction(reach), CORRECTOR_ACCURACY))
     }
 }
 
 /// Finds the accurate direction to a target at which μ has shrunk by `sigma`.
-fn aim(iterate: &mut Iterate<'_>, newton: &mut Newton, progress: &mut Progress<'_>, target: Target, sigma: f64) -> Option<()> {
+fn aim(
+    iterate: &mut Iterate<'_>,
+    newton: &mut Newton,
+    progress: &mut Progress<'_>,
+    target: Target,
+    sigma: f64,
+) -> Option<()> {
     newton.solve(iterate, target, Shares { primal: progress.residual_to_remove(sigma), dual: true })?;
     newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
     Some(())

@@ -49,7 +49,10 @@ impl Start {
         let order = form.cones().iter().map(|cone| cone.order()).max().unwrap_or(1) as f64;
         let x_size = 1.0 * margin * order.sqrt() * largest(form.rhs().iter().copied()).max(1e-3);
         let z_size = 10.0 * margin * largest(form.cost().iter().copied()).max(1.0);
-        Self { x_sizes: vec![x_size; form.cones().len()], z: form.pattern().identity().iter().map(|one| z_size * one).collect() }
+        Self {
+            x_sizes: vec![x_size; form.cones().len()],
+            z: form.pattern().identity().iter().map(|one| z_size * one).collect(),
+        }
     }
 }
 

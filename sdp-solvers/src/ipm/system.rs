@@ -16,7 +16,9 @@ use sdp_model::{Result, StandardForm};
 
 use super::cones::Cones;
 use crate::linalg::Threads;
-use crate::linalg::dense::{Cholesky, REGULARIZATIONS, column, outer_square, solve_lower, solve_lower_transposed};
+use crate::linalg::dense::{
+    Cholesky, REGULARIZATIONS, column, outer_square, solve_lower, solve_lower_transposed,
+};
 use crate::linalg::schur::Schur;
 use crate::linalg::simd::{axpy, dot};
 
@@ -74,7 +76,9 @@ impl System {
     /// Factors the system for the cones' scaling. False if no regularisation helps.
     pub fn factor(&mut self, cones: &Cones<'_>) -> bool {
         let threads = self.threads;
-        self.regularize_and_factor(|schur| schur.assemble_some(|block| Some(cones.get(block)?.scaling()), threads))
+        self.regularize_and_factor(|schur| {
+            schur.assemble_some(|block| Some(cones.get(block)?.scaling()), threads)
+        })
     }
 
     fn regularize_and_factor(&mut self, fill: impl Fn(&mut Schur)) -> bool {
@@ -88,9 +92,16 @@ impl System {
     }
 
     /// Adds the share of the `chosen` blocks to the lower triangle of `sum`. The factor is lost.
-    pub fn add_blocks(&mut self, cones: &Cones<'_>, chosen: impl Fn(usize) -> bool + Sync, sum: &mut Mat<f64>) {
-        self.schur.assemble_some(|block| chosen(block).then(|| Some(cones.get(block)?.scaling()))?, self.threads);
-        (0..sum.ncols()).for_each(|j| axpy(1.0, &column(self.schur.lower(), j)[j..], &mut sum.col_as_slice_mut(j)[j..]));
+    pub fn add_blocks(
+        &mut self,
+        cones: &Cones<'_>,
+        chosen: impl Fn(usize) -> bool + Sync,
+        sum: &mut Mat<f64>,
+    ) {
+        self.schur
+            .assemble_some(|block| chosen(block).then(|| Some(cones.get(block)?.scaling()))?, self.threads);
+        (0..sum.ncols())
+            .for_each(|j| axpy(1.0, &column(self.schur.lower(), j)[j..], &mut sum.col_as_slice_mut(j)[j..]));
     }
 
     /// Factors the system with a given M. Unless that `is_whole`, it must clearly have full rank.
@@ -101,7 +112,8 @@ impl System {
             return self.regularize_and_factor(fill);
         }
         fill(&mut self.schur);
-        self.try_factor(0.0) && (0..matrix.nrows()).all(|i| self.schur.lower()[(i, i)].powi(2) > LEAST_PIVOT * matrix[(i, i)])
+        self.try_factor(0.0)
+            && (0..matrix.nrows()).all(|i| self.schur.lower()[(i, i)].powi(2) > LEAST_PIVOT * matrix[(i, i)])
     }
 
     /// Adds `roots · rootsᵀ` to the factored M of a problem without free unknowns.

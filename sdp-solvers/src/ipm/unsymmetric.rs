@@ -23,7 +23,13 @@ impl Unsymmetric {
         ensure_room((size as f64).powi(2), || format!("the AHO matrix of {size} constraints"))?;
         let par = threads.when(size >= 200).par();
         let memory = MemBuffer::new(lu_in_place_scratch::<usize, f64>(size, size, par, Default::default()));
-        Ok(Self { matrix: Mat::zeros(size, size), order: [vec![0; size], vec![0; size]], vector: vec![0.0; size], memory, par })
+        Ok(Self {
+            matrix: Mat::zeros(size, size),
+            order: [vec![0; size], vec![0; size]],
+            vector: vec![0.0; size],
+            memory,
+            par,
+        })
     }
 
     /// Forms the matrix by applying it to each unit vector, and factors it.
@@ -34,13 +40,28 @@ impl Unsymmetric {
             apply(&self.vector, self.matrix.col_as_slice_mut(j));
         }
         let [order, inverse] = &mut self.order;
-        lu_in_place(self.matrix.as_mut(), order, inverse, self.par, MemStack::new(&mut self.memory), Default::default());
+        lu_in_place(
+            self.matrix.as_mut(),
+            order,
+            inverse,
+            self.par,
+            MemStack::new(&mut self.memory),
+            Default::default(),
+        );
     }
 
     pub fn solve(&mut self, values: &mut [f64]) {
         self.vector.copy_from_slice(values);
         values.iter_mut().zip(&self.order[0]).for_each(|(value, &i)| *value = self.vector[i]);
-        solve_unit_lower_triangular_in_place(self.matrix.as_ref(), ColMut::from_slice_mut(values).as_mat_mut(), Par::Seq);
-        solve_upper_triangular_in_place(self.matrix.as_ref(), ColMut::from_slice_mut(values).as_mat_mut(), Par::Seq);
+        solve_unit_lower_triangular_in_place(
+            self.matrix.as_ref(),
+            ColMut::from_slice_mut(values).as_mat_mut(),
+            Par::Seq,
+        );
+        solve_upper_triangular_in_place(
+            self.matrix.as_ref(),
+            ColMut::from_slice_mut(values).as_mat_mut(),
+            Par::Seq,
+        );
     }
 }

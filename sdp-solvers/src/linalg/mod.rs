@@ -6,6 +6,7 @@ pub(crate) mod factors;
 mod identity;
 pub(crate) mod lanczos;
 pub(crate) mod outer_rows;
+pub(crate) mod pages;
 pub(crate) mod patterned;
 pub(crate) mod schur;
 pub(crate) mod simd;

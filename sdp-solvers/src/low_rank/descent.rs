@@ -53,9 +53,12 @@ impl<'a, 'b> Descent<'a, 'b> {
         self.lagrangian.project(self.factor, direction);
 
         let recycled = if history.len() == MEMORY { history.pop_back() } else { None };
-        let (mut step, mut change, _) = recycled.unwrap_or_else(|| (gradient.zeros_like(), gradient.zeros_like(), 0.0));
+        let (mut step, mut change, _) =
+            recycled.unwrap_or_else(|| (gradient.zeros_like(), gradient.zeros_like(), 0.0));
         change.values.copy_from_slice(&gradient.values);
-        let Some(length) = self.search() else { return std::mem::take(&mut self.history).pop_back().is_some() };
+        let Some(length) = self.search() else {
+            return std::mem::take(&mut self.history).pop_back().is_some();
+        };
         step.mix(0.0, length, &self.direction);
         change.mix(-1.0, 1.0, &self.gradient);
         let curvature = step.dot(&change);
@@ -69,10 +72,11 @@ impl<'a, 'b> Descent<'a, 'b> {
     pub fn newton(&mut self, target: f64, most_steps: usize) -> bool {
         self.history.clear();
         let Self { lagrangian, factor, gradient, direction, scratch: image, .. } = self;
-        let (mut residual, mut conjugate, mut squares) = (gradient.clone(), gradient.zeros_like(), gradient.dot(gradient));
+        let (mut residual, mut conjugate, mut squares) =
+            (gradient.clone(), gradient.zeros_like(), gradient.dot(gradient));
         // Rotations of R change nothing, so the Hessian is singular. A shift that vanishes with the gradient mends that.
-        let shift = crate::knob("SHIFT", 1.0) * (squares / factor.dot(factor)).sqrt();
-        let goal = target.max(crate::knob("FORCE", 0.05) * squares.sqrt()).powi(2);
+        let shift = (squares / factor.dot(factor)).sqrt();
+        let goal = target.max(0.05 * squares.sqrt()).powi(2);
         direction.values.fill(0.0);
         conjugate.add(-1.0, &residual);
         for count in 0..most_steps {
@@ -81,7 +85,11 @@ impl<'a, 'b> Descent<'a, 'b> {
             image.add(shift, &conjugate);
             let curvature = conjugate.dot(image);
             if curvature.is_nan() || curvature <= 0.0 {
-                let own = if count == 0 { 1.0 } else { (direction.dot(direction) / conjugate.dot(&conjugate)).sqrt() };
+                let own = if count == 0 {
+                    1.0
+                } else {
+                    (direction.dot(direction) / conjugate.dot(&conjugate)).sqrt()
+                };
                 direction.add(own, &conjugate);
                 break;
             }
@@ -99,7 +107,8 @@ impl<'a, 'b> Descent<'a, 'b> {
     /// Moves along the direction, and returns the step.
     fn search(&mut self) -> Option<f64> {
         let Self { lagrangian, factor, gradient, direction, scratch: start, .. } = self;
-        let mut step = Some(lagrangian.best_step(factor, gradient, direction, start)).filter(|&step| step > 0.0)?;
+        let mut step =
+            Some(lagrangian.best_step(factor, gradient, direction, start)).filter(|&step| step > 0.0)?;
         start.values.copy_from_slice(&factor.values);
         for _ in 0..8 {
             self.work += 2;

@@ -9,6 +9,7 @@ use sdp_model::internal::SparseRows;
 use super::rows::{Rows, Symmetric, for_each_row};
 use super::spheres::Spheres;
 use crate::linalg::Threads;
+use crate::linalg::dense::product;
 use crate::linalg::simd::{axpy, dot};
 
 pub(super) struct Lagrangian<'a> {
@@ -35,7 +36,13 @@ pub(super) struct Lagrangian<'a> {
 }
 
 impl<'a> Lagrangian<'a> {
-    pub fn new(form: &'a StandardForm, ends: &[[u32; 2]], order: usize, spheres: Spheres, threads: Threads) -> Self {
+    pub fn new(
+        form: &'a StandardForm,
+        ends: &[[u32; 2]],
+        order: usize,
+        spheres: Spheres,
+        threads: Threads,
+    ) -> Self {
         let mut is_other = vec![true; form.rows()];
         spheres.rows.iter().for_each(|row| is_other[row.0] = false);
         let others: Vec<usize> = (0..form.rows()).filter(|&i| is_other[i]).collect();
@@ -47,7 +54,14 @@ impl<'a> Lagrangian<'a> {
             });
         }
         let mut matrix = SparseRows::new(watched.len());
-        others.iter().for_each(|&i| matrix.push(form.matrix().row(i).iter().filter_map(|(index, value)| Some((places[index]? as usize, value)))));
+        others.iter().for_each(|&i| {
+            matrix.push(
+                form.matrix()
+                    .row(i)
+                    .iter()
+                    .filter_map(|(index, value)| Some((places[index]? as usize, value))),
+            )
+        });
         Self {
             form,
             slack: Symmetric::new(order, ends, |_| true),
@@ -69,11 +83,29 @@ impl<'a> Lagrangian<'a> {
     /// A(U Vᵀ + V Uᵀ) / 2 over the other rows.
     fn constraints(&self, u: &Rows, v: &Rows) -> Vec<f64> {
         let (mut samples, is_square) = (vec![0.0; self.watched.len()], std::ptr::eq(u, v));
-        for_each_row(&mut samples, 1, self.threads.when(self.watched.len() * u.width > 50_000), #[inline(always)] |k, sample| {
-            let [p, q] = self.watched[k].map(|i| i as usize);
-            let first = dot(u.row(p), v.row(q));
-            sample[0] = if p == q { first } else if is_square { 2.0 * first } else { first + dot(u.row(q), v.row(p)) };
-        });
+        let threads = self.threads.when(self.watched.len() * u.width > 50_000);
+        let whole = (8 * self.watched.len() > self.diagonal.len().pow(2))
+            .then(|| product(u.transposed().transpose(), v.transposed(), threads));
+        for_each_row(
+            &mut samples,
+            1,
+            threads,
+            #[inline(always)]
+            |k, sample| {
+                let [p, q] = self.watched[k].map(|i| i as usize);
+                if let Some(whole) = &whole {
+                    return sample[0] = whole[(p, q)] + if p == q { 0.0 } else { whole[(q, p)] };
+                }
+                let first = dot(u.row(p), v.row(q));
+                sample[0] = if p == q {
+                    first
+                } else if is_square {
+                    2.0 * first
+                } else {
+                    first + dot(u.row(q), v.row(p))
+                };
+            },
+        );
         self.matrix.iter().map(|row| row.dot(&samples)).collect()
     }
 
@@ -94,8 +126,15 @@ impl<'a> Lagrangian<'a> {
 
         self.normals = self.spheres.normals(factor);
         let shares = self.spheres.project(factor, &self.normals, gradient);
-        self.spheres.rows.iter().zip(&shares).for_each(|(&(i, sign, _), share)| self.multipliers[i] = sign * share);
-        self.spheres.members.iter().for_each(|&(i, sphere, weight)| self.diagonal[i as usize] = -weight * shares[sphere as usize]);
+        self.spheres
+            .rows
+            .iter()
+            .zip(&shares)
+            .for_each(|(&(i, sign, _), share)| self.multipliers[i] = sign * share);
+        self.spheres
+            .members
+            .iter()
+            .for_each(|&(i, sphere, weight)| self.diagonal[i as usize] = -weight * shares[sphere as usize]);
         value
     }
 
@@ -111,9 +150,15 @@ impl<'a> Lagrangian<'a> {
 
     /// `out = Z · direction`.
     fn slack_times(&self, direction: &Rows, out: &mut Rows) {
-        for_each_row(&mut out.values, direction.width, Threads::ONE, #[inline(always)] |i, out| {
-            out.iter_mut().zip(direction.row(i)).for_each(|(out, value)| *out = self.diagonal[i] * value);
-        });
+        for_each_row(
+            &mut out.values,
+            direction.width,
+            Threads::ONE,
+            #[inline(always)]
+            |i, out| {
+                out.iter_mut().zip(direction.row(i)).for_each(|(out, value)| *out = self.diagonal[i] * value);
+            },
+        );
         self.slack.add_product(1.0, direction, out, self.threads);
     }
 
@@ -136,7 +181,8 @@ impl<'a> Lagrangian<'a> {
     /// The exact line search: L is a quartic along a line. On the spheres, that is right to second order.
     pub fn best_step(&self, factor: &Rows, gradient: &Rows, direction: &Rows, scratch: &mut Rows) -> f64 {
         self.slack_times(direction, scratch);
-        let (mut linear, square) = (self.constraints(factor, direction), self.constraints(direction, direction));
+        let (mut linear, square) =
+            (self.constraints(factor, direction), self.constraints(direction, direction));
         let doubled = linear.clone();
         axpy(1.0, &doubled, &mut linear);
         let slope = [
@@ -146,7 +192,10 @@ impl<'a> Lagrangian<'a> {
             2.0 * self.penalty * dot(&square, &square),
         ];
         // Along a ray there is no minimum, and R grows tenfold.
-        let limit = self.spheres.longest_step(direction).min(10.0 * (factor.dot(factor) / direction.dot(direction)).sqrt());
+        let limit = self
+            .spheres
+            .longest_step(direction)
+            .min(10.0 * (factor.dot(factor) / direction.dot(direction)).sqrt());
         least_of_quartic(slope, limit)
     }
 }
@@ -154,11 +203,15 @@ impl<'a> Lagrangian<'a> {
 /// The minimiser on (0, limit] of the quartic whose derivative has these coefficients and starts negative.
 fn least_of_quartic(slope: [f64; 4], limit: f64) -> f64 {
     let slope_at = |t: f64| slope.iter().rev().fold(0.0, |total, c| total * t + c);
-    let value_at = |t: f64| slope.iter().zip(1..).map(|(c, power)| c * t.powi(power) / f64::from(power)).sum::<f64>();
+    let value_at =
+        |t: f64| slope.iter().zip(1..).map(|(c, power)| c * t.powi(power) / f64::from(power)).sum::<f64>();
     // Between the roots of the second derivative the slope is monotone, so each stretch has at most one minimum.
     let root = (slope[2] * slope[2] - 3.0 * slope[3] * slope[1]).sqrt();
     let turns = [-root, root].map(|root| (root - slope[2]) / (3.0 * slope[3]));
-    let ends: Vec<f64> = std::iter::once(0.0).chain(turns.into_iter().filter(|&t| t > 0.0 && t < limit)).chain([limit]).collect();
+    let ends: Vec<f64> = std::iter::once(0.0)
+        .chain(turns.into_iter().filter(|&t| t > 0.0 && t < limit))
+        .chain([limit])
+        .collect();
     let minima = ends.windows(2).filter(|pair| slope_at(pair[0]) < 0.0).map(|pair| {
         let (mut low, mut high) = (pair[0], pair[1]);
         for _ in 0..100 {

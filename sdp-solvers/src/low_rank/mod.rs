@@ -16,12 +16,12 @@ use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 use descent::Descent;
-use escape::{Spectrum, principal_axes};
+use escape::{Shifted, Spectrum, principal_axes, rotate};
 use lagrangian::Lagrangian;
 use layout::Layout;
-use rows::{Rows, Symmetric};
+use rows::Rows;
 use sdp_model::internal::{ensure_room, largest, norm, scattered};
-use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, Result};
+use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm};
 use spheres::Spheres;
 use sweeps::Sweeps;
 
@@ -30,11 +30,45 @@ use crate::linalg::Threads;
 use crate::linalg::simd::{LANES, dot};
 use crate::plain::{Plain, worst_error};
 
+/// What one minimisation may take: sweeps, or products with the slack, the first of which go to L-BFGS.
+const MOST_SWEEPS: usize = 300;
+const MOST_WORK: usize = 600;
+const QUASI_NEWTON_WORK: usize = 60;
+
+/// Above this size of R, slow sweeps are not given up, since Newton-CG holds six more copies.
+const NEWTON_ENTRIES: usize = 2_000_000;
+
+/// A column whose weight is below this share of the mean is idle, and above that one in full use.
+const IDLE: f64 = 1e-3;
+const FULL: f64 = 0.1;
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct LowRank {
     /// The rank to start from.
     pub rank: Option<usize>,
     pub seed: usize,
+    /// Whether another method waits, so that slow progress counts as a stall.
+    pub is_impatient: bool,
+}
+
+/// What the rows fix of every index of X.
+#[derive(Clone, Copy)]
+pub(crate) enum Structure {
+    /// Each diagonal entry, and nothing else.
+    Diagonal,
+    /// Sums of diagonal entries.
+    Trace,
+}
+
+pub(crate) fn structure(form: &StandardForm) -> Option<Structure> {
+    let layout = Layout::new(form);
+    let spheres = Spheres::find(form, &layout.ends(form), layout.order());
+    let is_diagonal = spheres.rows.len() == form.rows() && form.rows() == layout.order();
+    (spheres.members.len() == layout.order()).then_some(if is_diagonal {
+        Structure::Diagonal
+    } else {
+        Structure::Trace
+    })
 }
 
 impl LowRank {
@@ -42,7 +76,8 @@ impl LowRank {
         let plain = Plain::new(problem)?;
         Threads::scope(monitor.threads(), |threads| {
             let mut method = Method::new(&plain, self, monitor.tolerance(), threads)?;
-            let ControlFlow::Break(halt) = method.run(monitor);
+            let ControlFlow::Break(halt) =
+                method.run(monitor, Headway::new(if self.is_impatient { 6 } else { 30 }));
             monitor.note(format!("R has {} columns", method.rank));
             Ok(Outcome::new(method.into_point(), halt))
         })
@@ -55,6 +90,7 @@ struct Method<'a> {
     lagrangian: Lagrangian<'a>,
     /// If the rows only fix the diagonal.
     sweeps: Option<Sweeps>,
+    shifted: Option<Shifted>,
     /// R, of which `rank` columns are in use.
     factor: Rows,
     rank: usize,
@@ -66,6 +102,8 @@ struct Method<'a> {
     /// How small ‖Z R‖ / ‖R‖ is to get in the next minimisation, and how small it got in the last.
     target: f64,
     reached: f64,
+    /// The target below which sweeps are too inexact, or have proved too slow.
+    sweep_floor: f64,
     /// The multipliers to hand back, and a ray if there is one.
     y: Vec<f64>,
     ray: Option<Point>,
@@ -83,16 +121,24 @@ impl<'a> Method<'a> {
             ends = layout.ends(form);
             spheres = Spheres::find(form, &ends, order);
             spheres.members.sort_unstable_by_key(|member| member.0);
-            let radii = spheres.members.iter().map(|&(_, sphere, weight)| (spheres.rows[sphere as usize].2 / weight).sqrt()).collect();
-            let mut couplings = Symmetric::new(order, &ends, |index| ends[index][0] != ends[index][1]);
-            couplings.load(form.cost());
-            sweeps = Some(Sweeps { couplings, classes, radii });
+            let radii = spheres
+                .members
+                .iter()
+                .map(|&(_, sphere, weight)| (spheres.rows[sphere as usize].2 / weight).sqrt())
+                .collect();
+            sweeps = Some(Sweeps::new(&ends, form.cost(), classes, radii));
         }
-        let largest_block = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order()).max().unwrap_or(1);
+        let largest_block =
+            form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order()).max().unwrap_or(1);
         let most_rank = largest_block.min((2 * form.rows()).isqrt() + 2);
-        let guess = ((crate::knob("R0", 1.0) * (form.rows() as f64).powf(0.3)) as usize + 1).next_multiple_of(LANES);
+        let guess = ((form.rows() as f64).powf(0.3) as usize + 1).next_multiple_of(if sweeps.is_some() {
+            2 * LANES
+        } else {
+            LANES
+        });
         let mut method = Self {
             plain,
+            shifted: Shifted::new(form, &layout),
             layout,
             lagrangian: Lagrangian::new(form, &ends, order, spheres, threads),
             sweeps,
@@ -103,20 +149,24 @@ impl<'a> Method<'a> {
             tolerance,
             target: 0.0,
             reached: f64::INFINITY,
+            sweep_floor: 0.0,
             y: vec![0.0; form.rows()],
             ray: None,
         };
         let x_size = norm(form.rhs()).max(1e-6);
         let rank = options.rank.unwrap_or(guess).min(most_rank);
         method.add_columns(rank, &[], (x_size / rank as f64).sqrt())?;
-        let typical_cost = form.pattern().norm(form.cost().iter().copied().enumerate()).max(1e-6) / (order.max(1) as f64).sqrt();
-        method.lagrangian.penalty = crate::knob("SIG", 10.0) * typical_cost * order as f64 / method.factor.dot(&method.factor).max(1e-100);
-        method.target = crate::knob("T0", 0.01) * typical_cost;
+        let typical_cost = form.pattern().norm(form.cost().iter().copied().enumerate()).max(1e-6)
+            / (order.max(1) as f64).sqrt();
+        method.lagrangian.penalty =
+            10.0 * typical_cost * order as f64 / method.factor.dot(&method.factor).max(1e-100);
+        method.target = 0.01 * typical_cost;
+        method.sweep_floor = 2e-6 * typical_cost;
         Ok(method)
     }
 
-    fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        let (mut headway, mut last_miss) = (Headway::new(30), f64::INFINITY);
+    fn run(&mut self, monitor: &mut Monitor<'_>, mut headway: Headway) -> ControlFlow<Halt, Infallible> {
+        let mut last_miss = f64::INFINITY;
         loop {
             self.minimize(monitor);
             let (measures, least) = self.assess();
@@ -125,11 +175,14 @@ impl<'a> Method<'a> {
                 return ControlFlow::Break(Halt::Finished);
             }
             verdict?;
-            headway.note(&[worst_error(&measures), measures.primal_error.max(0.1 * self.tolerance), 1.0 / self.rank as f64])?;
+            headway.note(&[
+                worst_error(&measures),
+                measures.primal_error.max(0.1 * self.tolerance),
+                1.0 / self.rank as f64,
+            ])?;
 
-            let is_saddle = least.is_some_and(|least| -least > crate::knob("SAD", 5.0) * self.reached && self.plain.measure(0.0, 0.0, &[], -least).dual_error > 0.2 * self.tolerance);
-            if crate::knob("DBG", 0.0) > 0.0 { eprintln!("rank {} target {:.1e} reached {:.1e} least {:.1e} sigma {:.1e} saddle {is_saddle}", self.rank, self.target, self.reached, least.unwrap_or(0.0), self.lagrangian.penalty); }
-            let has_grown = is_saddle && self.escape(least.unwrap_or(0.0));
+            let excess = measures.gap.max(measures.dual_error) / self.tolerance;
+            let has_grown = excess > 0.5 && self.escape(least, excess);
             self.update_multipliers(&mut last_miss, has_grown);
         }
     }
@@ -138,36 +191,35 @@ impl<'a> Method<'a> {
     fn minimize(&mut self, monitor: &Monitor<'_>) {
         let (size, threads) = (self.factor.dot(&self.factor).sqrt().max(1e-100), self.lagrangian.threads);
         let goal = self.target * size;
-        if let Some(sweeps) = &self.sweeps {
-            let momentum = 1.0 - crate::knob("MOM", 1.0) * (self.layout.order() as f64).powf(-0.25).clamp(0.08, 0.5);
-            let mut gradient = f64::INFINITY;
-            for _ in 0..crate::knob("SWEEPS", 300.0) as usize {
-                gradient = sweeps.sweep(&mut self.factor, momentum, threads).sqrt();
-                if gradient <= goal || monitor.is_overdue() {
-                    break;
-                }
+        if let Some(sweeps) = self.sweeps.as_ref().filter(|_| self.target > self.sweep_floor) {
+            self.reached = sweeps.run(&mut self.factor, threads, |norm, count| {
+                norm <= goal || count >= MOST_SWEEPS || monitor.is_overdue()
+            }) / size;
+            self.lagrangian.spheres.retract(&mut self.factor);
+            if self.reached > 3.0 * self.target && self.factor.values.len() <= NEWTON_ENTRIES {
+                self.sweep_floor = f64::INFINITY;
             }
-            self.reached = gradient / size;
-            if gradient <= 3.0 * goal || self.factor.values.len() > NEWTON_ENTRIES || monitor.is_overdue() {
-                self.lagrangian.evaluate_multipliers(&self.factor);
-                return;
-            }
+            return self.lagrangian.evaluate_multipliers(&self.factor);
         }
         let mut descent = Descent::new(&mut self.lagrangian, &mut self.factor);
-        let (quasi_newton_work, most_work) = (if self.sweeps.is_some() { 0 } else { crate::knob("QN", 60.0) as usize }, crate::knob("WORK", 600.0) as usize);
-        while descent.gradient_norm() > goal && descent.work < most_work && !monitor.is_overdue() {
-            let gains = if descent.work < quasi_newton_work { descent.quasi_newton() } else { descent.newton(0.5 * goal, crate::knob("CG", 200.0) as usize) };
+        let quasi_newton_work = if self.sweeps.is_some() { 0 } else { QUASI_NEWTON_WORK };
+        while descent.gradient_norm() > goal && descent.work < MOST_WORK && !monitor.is_overdue() {
+            let gains = if descent.work < quasi_newton_work {
+                descent.quasi_newton()
+            } else {
+                descent.newton(0.5 * goal, MOST_WORK / 3)
+            };
             if !gains {
                 break;
             }
         }
-        if crate::knob("DBG", 0.0) > 0.0 { eprint!("work {} ", descent.work); }
         self.reached = descent.gradient_norm() / size;
     }
 
-    /// The errors of R and its multipliers. The slack's least eigenvalue is sought only when it may matter.
-    fn assess(&mut self) -> (Iteration, Option<f64>) {
-        let Lagrangian { form, spheres, others, misses, multipliers, slack, threads, .. } = &mut self.lagrangian;
+    /// The errors of R and its multipliers. With them comes the slack's least eigenvalue, if it is negative.
+    fn assess(&mut self) -> (Iteration, f64) {
+        let Lagrangian { form, spheres, others, misses, multipliers, slack, threads, .. } =
+            &mut self.lagrangian;
         self.y.clone_from(multipliers);
         let mut residual = vec![0.0; form.rows()];
         others.iter().zip(&*misses).for_each(|(&i, miss)| residual[i] = -miss);
@@ -178,14 +230,21 @@ impl<'a> Method<'a> {
         let primal = dual + complementarity - dot(&self.y, &residual);
 
         let allowed = self.tolerance / self.plain.measure(0.0, 0.0, &[], 1.0).dual_error;
-        let least = Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }.least(0.25 * allowed).min(0.0);
+        let least =
+            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }
+                .least(0.25 * allowed, self.shifted.as_mut())
+                .min(0.0);
         // Where the spheres cover X, lowering their multipliers lifts every eigenvalue, at the cost of a gap.
         let mut lifts = vec![0.0_f64; spheres.rows.len()];
-        spheres.members.iter().for_each(|&(_, sphere, weight)| lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight));
+        spheres.members.iter().for_each(|&(_, sphere, weight)| {
+            lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight)
+        });
         let cost: f64 = lifts.iter().zip(&spheres.rows).map(|(lift, row)| lift * row.2).sum();
         let after = |lift: f64| {
             let mut measures = self.plain.measure(primal, dual - lift * cost, &residual, -least - lift);
-            measures.gap = measures.gap.max((complementarity + lift * cost).abs() / (1.0 + measures.primal.abs() + measures.dual.abs()));
+            measures.gap = measures.gap.max(
+                (complementarity + lift * cost).abs() / (1.0 + measures.primal.abs() + measures.dual.abs()),
+            );
             measures
         };
         let lift = match () {
@@ -194,44 +253,65 @@ impl<'a> Method<'a> {
             () => crate::linalg::step::last_where(-least, |lift| after(lift).gap <= after(lift).dual_error),
         };
         spheres.rows.iter().zip(lifts).for_each(|(&(i, sign, _), share)| self.y[i] -= sign * lift * share);
-        (after(lift), Some(least))
+        (after(lift), least)
     }
 
     fn find_ray(&mut self, measures: &Iteration) -> bool {
         let form = self.plain.form();
         let [y_size, x_size] = [largest(self.y.iter().copied()), self.factor.dot(&self.factor)];
-        let is_huge = y_size > 1e7 * largest(form.cost().iter().copied()) || x_size > 1e7 * largest(form.rhs().iter().copied());
+        let is_huge = y_size > 1e7 * largest(form.cost().iter().copied())
+            || x_size > 1e7 * largest(form.rhs().iter().copied());
         if is_huge && measures.gap > self.tolerance {
             self.ray = self.plain.as_ray(self.point());
         }
         self.ray.is_some()
     }
 
-    /// Leaves a saddle along negative eigenvectors of the slack. False if R has idle columns that can do that.
-    fn escape(&mut self, least: f64) -> bool {
+    /// If R seems to be at a saddle, swaps its idle columns for negative eigenvectors of the slack.
+    /// It grows the more, the greater the `excess` of the error over the tolerance.
+    fn escape(&mut self, least: f64, excess: f64) -> bool {
         let Lagrangian { form, multipliers, slack, threads, .. } = &self.lagrangian;
-        let Some((weights, _)) = principal_axes(&self.factor, self.rank, *threads) else { return false };
+        let Some((weights, axes)) = principal_axes(&self.factor, self.rank, *threads) else { return false };
         let mean = weights.iter().sum::<f64>() / self.rank as f64;
-        if self.rank == self.most_rank || weights[0] < crate::knob("IDLE", 1e-4) * mean {
+        // An unfinished minimisation also leaves negative eigenvalues, but not with every column in full use.
+        let is_full = weights[0] > FULL * mean && self.rank < self.most_rank && self.sweeps.is_some();
+        if -least <= if is_full { 0.0 } else { 3.0 * self.reached } {
             return false;
         }
-        let count = ((crate::knob("GROW", 1.4) * self.rank as f64) as usize).next_multiple_of(LANES).max(self.rank + 1).min(self.most_rank) - self.rank;
+        let busy = self.rank - weights.partition_point(|&weight| weight < IDLE * mean);
+        let growth =
+            if busy < self.rank { 1.0 } else { excess.sqrt().clamp(1.15, if is_full { 2.25 } else { 1.6 }) };
+        let rank = ((growth * busy as f64) as usize + 2)
+            .next_multiple_of(if self.sweeps.is_some() { 2 * LANES } else { LANES })
+            .min(self.most_rank);
+        if rank <= busy {
+            return false;
+        }
         let values = form.slack_on_pattern(multipliers);
-        let directions = Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }.negative_directions(count, -0.5 * least);
-        self.add_columns(count, &directions, crate::knob("NEW", 0.1) * mean.sqrt()).is_ok()
+        let spectrum =
+            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads };
+        let directions = spectrum.negative_directions(rank - busy, -0.5 * least);
+        if busy < self.rank {
+            rotate(&mut self.factor, axes.subcols(self.rank - busy, busy));
+            self.rank = busy;
+        }
+        self.add_columns(rank - busy, &directions, if is_full { 0.5 } else { 0.2 } * mean.sqrt()).is_ok()
     }
 
     /// Appends `count` columns of this `length`: the `directions`, and then random ones.
     fn add_columns(&mut self, count: usize, directions: &[Vec<f64>], length: f64) -> Result<()> {
         let (order, rank) = (self.layout.order(), self.rank + count);
         let copies = if self.sweeps.is_some() && order * rank > NEWTON_ENTRIES { 2 } else { descent::COPIES };
-        ensure_room((copies * order) as f64 * rank as f64, || format!("`low-rank` at rank {rank} and order {order}"))?;
-        self.factor.widen(rank.next_multiple_of(LANES).max(LANES));
+        ensure_room((copies * order) as f64 * rank as f64, || {
+            format!("`low-rank` at rank {rank} and order {order}")
+        })?;
+        self.factor.resize(rank.next_multiple_of(LANES).max(LANES));
         let noise = (12.0 / order as f64).sqrt();
         for i in 0..order {
             for (k, entry) in self.factor.row_mut(i)[self.rank..rank].iter_mut().enumerate() {
                 self.draws = self.draws.wrapping_add(1);
-                *entry = length * directions.get(k).map_or(noise * scattered(self.draws), |direction| direction[i]);
+                *entry = length
+                    * directions.get(k).map_or(noise * scattered(self.draws), |direction| direction[i]);
             }
         }
         self.rank = rank;
@@ -246,17 +326,17 @@ impl<'a> Method<'a> {
         let miss = norm(misses);
         let is_met = self.reached <= 2.0 * self.target;
         if others.is_empty() {
-            self.target = if has_grown { self.target } else { crate::knob("SHRINK", 0.2) * self.target.max(self.reached).min(self.reached) };
+            self.target = if has_grown { 0.3 } else { 0.2 } * self.reached;
             return;
         }
         // The step in y moves the slack by about this much in each direction, so a finer minimum would be wasted.
         let moved = *penalty * miss / (self.layout.order() as f64).sqrt();
-        if is_met && miss > crate::knob("LAG", 0.4) * *last_miss {
-            *penalty *= crate::knob("UP", 2.0);
+        if is_met && miss > 0.4 * *last_miss {
+            *penalty *= 2.0;
         } else if !is_met {
-            *penalty *= crate::knob("DOWN", 0.7);
+            *penalty *= 0.7;
         }
-        self.target = (crate::knob("KAPPA", 0.03) * moved).min(if is_met && !has_grown { 0.8 } else { 1.5 } * self.target);
+        self.target = (0.03 * moved).min(if is_met && !has_grown { 0.8 } else { 1.5 } * self.target);
         *last_miss = miss;
     }
 
@@ -269,6 +349,3 @@ impl<'a> Method<'a> {
         self.ray.take().unwrap_or_else(|| self.plain.restore(self.point()))
     }
 }
-
-/// Above this size of R, sweeps finish the work themselves, since Newton-CG holds six more copies.
-const NEWTON_ENTRIES: usize = 2_000_000;

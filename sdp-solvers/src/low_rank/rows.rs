@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-
+use faer::{Accum, Mat, MatMut, MatRef};
 
 use crate::linalg::Threads;
 use crate::linalg::simd::{LANES, axpy, dot, vectorized};
@@ -33,25 +33,41 @@ impl Rows {
         &mut self.values[i * self.width..][..self.width]
     }
 
+    pub fn transposed(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.values, self.width, self.values.len() / self.width)
+    }
+
     pub fn dot(&self, other: &Self) -> f64 {
-        vectorized(#[inline(always)] || dot(&self.values, &other.values))
+        vectorized(
+            #[inline(always)]
+            || dot(&self.values, &other.values),
+        )
     }
 
     pub fn add(&mut self, factor: f64, other: &Self) {
-        vectorized(#[inline(always)] || axpy(factor, &other.values, &mut self.values));
+        vectorized(
+            #[inline(always)]
+            || axpy(factor, &other.values, &mut self.values),
+        );
     }
 
     /// `self ← own · self + factor · other`.
     pub fn mix(&mut self, own: f64, factor: f64, other: &Self) {
-        vectorized(#[inline(always)] || self.values.iter_mut().zip(&other.values).for_each(|(a, b)| *a = own * *a + factor * b));
+        vectorized(
+            #[inline(always)]
+            || self.values.iter_mut().zip(&other.values).for_each(|(a, b)| *a = own * *a + factor * b),
+        );
     }
 
-    /// Appends zero columns, in place.
-    pub fn widen(&mut self, width: usize) {
+    /// Appends zero columns or drops the last ones, in place.
+    pub fn resize(&mut self, width: usize) {
         let (old, height) = (self.width, self.values.len() / self.width);
-        self.values.reserve_exact(height * (width - old));
+        if width < old {
+            (0..height).for_each(|i| self.values.copy_within(i * old..i * old + width, i * width));
+        }
+        self.values.reserve_exact(height * width.saturating_sub(old));
         self.values.resize(height * width, 0.0);
-        for i in (0..height).rev() {
+        for i in (0..height).rev().filter(|_| width > old) {
             self.values.copy_within(i * old..(i + 1) * old, i * width);
             self.values[i * width + old..(i + 1) * width].fill(0.0);
         }
@@ -66,6 +82,8 @@ pub(super) struct Symmetric {
     /// The pattern's index of each entry.
     sources: Vec<u32>,
     values: Vec<f64>,
+    /// The same, if it is so full that a dense product is quicker.
+    dense: Option<Mat<f64>>,
 }
 
 impl Symmetric {
@@ -73,23 +91,37 @@ impl Symmetric {
     pub fn new(order: usize, ends: &[[u32; 2]], is_used: impl Fn(usize) -> bool) -> Self {
         let entries = || {
             let used = ends.iter().enumerate().filter(|(index, _)| is_used(*index));
-            used.flat_map(|(index, &[p, q])| [(p, q, index), (q, p, index)].into_iter().take(1 + usize::from(p != q)))
+            used.flat_map(|(index, &[p, q])| {
+                [(p, q, index), (q, p, index)].into_iter().take(1 + usize::from(p != q))
+            })
         };
         let mut starts = vec![0; order + 1];
         entries().for_each(|(row, ..)| starts[row as usize + 1] += 1);
         (0..order).for_each(|i| starts[i + 1] += starts[i]);
-        let (mut next, mut columns, mut sources) = (starts.clone(), vec![0; starts[order]], vec![0; starts[order]]);
+        let (mut next, mut columns, mut sources) =
+            (starts.clone(), vec![0; starts[order]], vec![0; starts[order]]);
         for (row, col, index) in entries() {
             let slot = &mut next[row as usize];
             (columns[*slot], sources[*slot]) = (col, index as u32);
             *slot += 1;
         }
-        Self { values: vec![0.0; columns.len()], starts, columns, sources }
+        Self {
+            dense: (4 * columns.len() > order * order).then(|| Mat::zeros(order, order)),
+            values: vec![0.0; columns.len()],
+            starts,
+            columns,
+            sources,
+        }
     }
 
     /// Takes its values from a matrix on the pattern.
     pub fn load(&mut self, values: &[f64]) {
         self.values.iter_mut().zip(&self.sources).for_each(|(value, &index)| *value = values[index as usize]);
+        for (i, range) in self.starts.windows(2).enumerate() {
+            let Some(dense) = &mut self.dense else { break };
+            let column = dense.col_as_slice_mut(i);
+            (range[0]..range[1]).for_each(|e| column[self.columns[e] as usize] = self.values[e]);
+        }
     }
 
     pub fn entries(&self) -> usize {
@@ -104,10 +136,33 @@ impl Symmetric {
 
     /// `out += factor · self · rows`.
     pub fn add_product(&self, factor: f64, rows: &Rows, out: &mut Rows, threads: Threads) {
-        let width = rows.width;
-        for_each_row(&mut out.values, width, threads.when(self.entries() * width > 100_000), #[inline(always)] |i, out| {
-            add_combination(self.row(i), factor, #[inline(always)] |j| rows.row(j), out);
-        });
+        let (width, threads) = (rows.width, threads.when(self.entries() * rows.width > 100_000));
+        if let Some(dense) = &self.dense {
+            let out = MatMut::from_column_major_slice_mut(&mut out.values, width, dense.ncols());
+            return faer::linalg::matmul::matmul(
+                out,
+                Accum::Add,
+                rows.transposed(),
+                dense,
+                factor,
+                threads.par(),
+            );
+        }
+        for_each_row(
+            &mut out.values,
+            width,
+            threads,
+            #[inline(always)]
+            |i, out| {
+                add_combination(
+                    self.row(i),
+                    factor,
+                    #[inline(always)]
+                    |j| rows.row(j),
+                    out,
+                );
+            },
+        );
     }
 
     /// ⟨self, R Rᵀ⟩.
@@ -118,42 +173,79 @@ impl Symmetric {
     /// The inner product of each row of R with that row of `self · R`.
     pub fn row_products(&self, rows: &Rows, threads: Threads) -> Vec<f64> {
         let mut products = vec![0.0; self.starts.len() - 1];
-        for_each_row(&mut products, 1, threads.when(self.entries() * rows.width > 100_000), #[inline(always)] |i, out| {
-            let (columns, values) = self.row(i);
-            for (&j, value) in columns.iter().zip(values) {
-                out[0] += value * dot(rows.row(i), rows.row(j as usize));
-            }
-        });
+        for_each_row(
+            &mut products,
+            1,
+            threads.when(self.entries() * rows.width > 100_000),
+            #[inline(always)]
+            |i, out| {
+                let (columns, values) = self.row(i);
+                for (&j, value) in columns.iter().zip(values) {
+                    out[0] += value * dot(rows.row(i), rows.row(j as usize));
+                }
+            },
+        );
         products
     }
 
     /// `out += self · vector`.
     pub fn add_vector_product(&self, vector: &[f64], out: &mut [f64], threads: Threads) {
-        for_each_row(out, 1, threads.when(self.entries() > 20_000), #[inline(always)] |i, out| {
-            let (columns, values) = self.row(i);
-            out[0] += columns.iter().zip(values).map(|(&j, value)| value * vector[j as usize]).sum::<f64>();
+        const ROWS: usize = 512;
+        let (threads, jobs) = (threads.when(self.entries() > 20_000), out.chunks_mut(ROWS).enumerate());
+        threads.for_each_with(std::iter::repeat_with(Vec::new), jobs, |terms, (job, out)| {
+            // All the loads come first, where no mispredicted end of a row holds them up.
+            let starts = &self.starts[job * ROWS..][..=out.len()];
+            let (range, mut total) = (starts[0]..starts[out.len()], 0.0);
+            terms.clear();
+            terms.push(0.0);
+            terms.extend(self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&j, value)| {
+                total += value * vector[j as usize];
+                total
+            }));
+            out.iter_mut()
+                .zip(starts.windows(2))
+                .for_each(|(out, own)| *out += terms[own[1] - starts[0]] - terms[own[0] - starts[0]]);
         });
     }
 }
 
 /// Runs `work` on each row and its index, in SIMD if it is `#[inline(always)]`.
 #[inline(always)]
-pub(super) fn for_each_row(values: &mut [f64], width: usize, threads: Threads, work: impl Fn(usize, &mut [f64]) + Sync) {
+pub(super) fn for_each_row(
+    values: &mut [f64],
+    width: usize,
+    threads: Threads,
+    work: impl Fn(usize, &mut [f64]) + Sync,
+) {
     let share = (values.len() / width).div_ceil(8 * threads.count()).max(1);
     threads.for_each(values.chunks_mut(share * width).enumerate(), |(job, chunk)| {
-        vectorized(#[inline(always)] || {
-            for (k, row) in chunk.chunks_exact_mut(width).enumerate() {
-                work(job * share + k, row);
-            }
-        });
+        vectorized(
+            #[inline(always)]
+            || {
+                for (k, row) in chunk.chunks_exact_mut(width).enumerate() {
+                    work(job * share + k, row);
+                }
+            },
+        );
     });
 }
 
 /// Adds `factor` times a weighted sum of rows to `out`, in strips that stay in registers.
 #[inline(always)]
-pub(super) fn add_combination<'a>(terms: (&[u32], &[f64]), factor: f64, row: impl Fn(usize) -> &'a [f64], out: &mut [f64]) {
+fn add_combination<'a>(
+    terms: (&[u32], &[f64]),
+    factor: f64,
+    row: impl Fn(usize) -> &'a [f64],
+    out: &mut [f64],
+) {
     #[inline(always)]
-    fn strips<'a, const WIDTH: usize>(terms: (&[u32], &[f64]), factor: f64, row: &impl Fn(usize) -> &'a [f64], out: &mut [f64], rest: &mut Range<usize>) {
+    fn strips<'a, const WIDTH: usize>(
+        terms: (&[u32], &[f64]),
+        factor: f64,
+        row: &impl Fn(usize) -> &'a [f64],
+        out: &mut [f64],
+        rest: &mut Range<usize>,
+    ) {
         while rest.len() >= WIDTH {
             let mut sum = [0.0; WIDTH];
             for (&j, weight) in terms.0.iter().zip(terms.1) {

@@ -19,10 +19,13 @@ impl Spheres {
     pub fn find(form: &StandardForm, ends: &[[u32; 2]], order: usize) -> Self {
         let mut candidates: Vec<usize> = (0..form.rows()).collect();
         candidates.sort_by_key(|&i| form.matrix().row(i).indices.len());
-        let (mut spheres, mut is_taken) = (Self { rows: Vec::new(), members: Vec::new() }, vec![false; order]);
+        let (mut spheres, mut is_taken) =
+            (Self { rows: Vec::new(), members: Vec::new() }, vec![false; order]);
         for i in candidates {
             let (row, sign) = (form.matrix().row(i), form.rhs()[i].signum());
-            let fits = |(index, value): (usize, f64)| ends[index][0] == ends[index][1] && sign * value > 0.0 && !is_taken[ends[index][0] as usize];
+            let fits = |(index, value): (usize, f64)| {
+                ends[index][0] == ends[index][1] && sign * value > 0.0 && !is_taken[ends[index][0] as usize]
+            };
             if form.rhs()[i] != 0.0 && !row.indices.is_empty() && row.iter().all(fits) {
                 for (index, value) in row.iter() {
                     is_taken[ends[index][0] as usize] = true;
@@ -37,11 +40,15 @@ impl Spheres {
     /// Σ aᵢ^power ⟨left row i, right row i⟩ for each sphere.
     fn products(&self, power: i32, left: &Rows, right: &Rows) -> Vec<f64> {
         let mut sums = vec![0.0; self.rows.len()];
-        vectorized(#[inline(always)] || {
-            for &(i, sphere, weight) in &self.members {
-                sums[sphere as usize] += weight.powi(power) * dot(left.row(i as usize), right.row(i as usize));
-            }
-        });
+        vectorized(
+            #[inline(always)]
+            || {
+                for &(i, sphere, weight) in &self.members {
+                    sums[sphere as usize] +=
+                        weight.powi(power) * dot(left.row(i as usize), right.row(i as usize));
+                }
+            },
+        );
         sums
     }
 
@@ -63,11 +70,18 @@ impl Spheres {
     pub fn project(&self, factor: &Rows, normals: &[f64], direction: &mut Rows) -> Vec<f64> {
         let mut shares = self.products(1, factor, direction);
         shares.iter_mut().zip(normals).for_each(|(share, normal)| *share /= normal);
-        vectorized(#[inline(always)] || {
-            for &(i, sphere, weight) in &self.members {
-                axpy(-shares[sphere as usize] * weight, factor.row(i as usize), direction.row_mut(i as usize));
-            }
-        });
+        vectorized(
+            #[inline(always)]
+            || {
+                for &(i, sphere, weight) in &self.members {
+                    axpy(
+                        -shares[sphere as usize] * weight,
+                        factor.row(i as usize),
+                        direction.row_mut(i as usize),
+                    );
+                }
+            },
+        );
         shares
     }
 

@@ -1,13 +1,23 @@
 //! Where the rows only fix the diagonal: each row of R in turn goes to its best place on its sphere, and somewhat beyond.
 //!
-//! This is Wang, Chang and Kolter's mixing method, over-relaxed. It needs no memory beside R. Rows of one
-//! colour don't see each other, so threads share them, and the result doesn't depend on their number.
+//! This is Wang, Chang and Kolter's mixing method, over-relaxed. It waits mostly on memory, so it works in single
+//! precision. Rows of one colour don't see each other, so threads share them.
 
 use std::ops::Range;
 
-use super::rows::{Rows, Symmetric, add_combination};
+use sdp_model::internal::largest;
+
+use super::rows::{Rows, Symmetric};
 use crate::linalg::Threads;
-use crate::linalg::simd::{dot, vectorized};
+use crate::linalg::pages::Paged;
+use crate::linalg::simd::vectorized;
+
+/// The `f32` in a cache line.
+const LANES: usize = 16;
+
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct Line([f32; LANES]);
 
 /// A greedy colouring. Returns each index's place once they are sorted by colour, and each colour's places.
 pub(super) fn colour(order: usize, ends: &[[u32; 2]]) -> (Vec<u32>, Vec<Range<usize>>) {
@@ -23,60 +33,148 @@ pub(super) fn colour(order: usize, ends: &[[u32; 2]]) -> (Vec<u32>, Vec<Range<us
         sizes[colours[i]] += 1;
     }
     let mut end = 0;
-    let next_class = |size: &usize| { end += size; end - size..end };
-let classes: Vec<Range<usize>> = sizes.iter().map(next_class).collect();
+    let next_class = |size: &usize| {
+        end += size;
+        end - size..end
+    };
+    let classes: Vec<Range<usize>> = sizes.iter().map(next_class).collect();
     let mut free = classes.clone();
     (colours.iter().filter_map(|&colour| Some(free[colour].next()? as u32)).collect(), classes)
 }
 
 pub(super) struct Sweeps {
-    /// C without its diagonal.
-    pub couplings: Symmetric,
-    pub classes: Vec<Range<usize>>,
+    /// The off-diagonal entries of −C, for rows of unit length and at most 1 in size.
+    couplings: Symmetric,
+    scale: f64,
+    classes: Vec<Range<usize>>,
     /// The length of each row.
-    pub radii: Vec<f64>,
+    radii: Vec<f64>,
 }
 
 impl Sweeps {
-    /// Returns the squared norm of Z R, with each row's part taken as the sweep met it.
-    pub fn sweep(&self, factor: &mut Rows, momentum: f64, threads: Threads) -> f64 {
+    pub fn new(ends: &[[u32; 2]], cost: &[f64], classes: Vec<Range<usize>>, radii: Vec<f64>) -> Self {
+        let coupling = |(&[p, q], value): (&[u32; 2], &f64)| {
+            if p == q { 0.0 } else { -value * radii[p as usize] * radii[q as usize] }
+        };
+        let mut values: Vec<f64> = ends.iter().zip(cost).map(coupling).collect();
+        let scale = largest(values.iter().copied()).max(f64::MIN_POSITIVE);
+        values.iter_mut().for_each(|value| *value /= scale);
+        let mut couplings = Symmetric::new(radii.len(), ends, |index| values[index] != 0.0);
+        couplings.load(&values);
+        Self { couplings, scale, classes, radii }
+    }
+
+    /// Sweeps until `is_done` accepts ‖Z R‖, given the sweeps so far. Returns that norm.
+    pub fn run(&self, factor: &mut Rows, threads: Threads, is_done: impl Fn(f64, usize) -> bool) -> f64 {
+        // The slowest modes of a larger problem are slower, and want more momentum.
+        let momentum = 1.0 - (self.radii.len() as f32).powf(-0.25).clamp(0.08, 0.5);
+        let (width, lines) = (factor.width, factor.width.div_ceil(LANES));
+        let mut rows = Paged::<Line>::zeros(self.radii.len() * lines);
+        for (i, row) in rows.chunks_exact_mut(lines).enumerate() {
+            factor
+                .row(i)
+                .iter()
+                .enumerate()
+                .for_each(|(k, value)| row[k / LANES].0[k % LANES] = (value / self.radii[i]) as f32);
+        }
+        let mut norms =
+            (1..).map(|count| (self.scale * self.sweep(&mut rows, lines, momentum, threads).sqrt(), count));
+        let last = norms.find(|&(norm, count)| is_done(norm, count)).map_or(0.0, |last| last.0);
+        for (i, row) in rows.chunks_exact(lines).enumerate() {
+            (0..width)
+                .for_each(|k| factor.row_mut(i)[k] = self.radii[i] * f64::from(row[k / LANES].0[k % LANES]));
+        }
+        last
+    }
+
+    fn sweep(&self, rows: &mut [Line], lines: usize, momentum: f32, threads: Threads) -> f64 {
         const JOBS: usize = 16;
-        let width = factor.width;
         let mut totals = [0.0; JOBS];
         for class in &self.classes {
-            let (before, rest) = factor.values.split_at_mut(class.start * width);
-            let (own, after) = rest.split_at_mut(class.len() * width);
-            let (before, after, share) = (&*before, &*after, class.len().div_ceil(JOBS));
-            let jobs = own.chunks_mut(share * width).zip(&mut totals).enumerate();
-            let pulls = std::iter::repeat_with(|| vec![0.0; width]);
-            threads.when(class.len() * width > 3000).for_each_with(pulls, jobs, |pull, (job, (rows, total))| {
-                *total += vectorized(#[inline(always)] || {
-                    let mut total = 0.0;
-                    for (i, row) in (class.start + job * share..).zip(rows.chunks_exact_mut(width)) {
-                        pull.fill(0.0);
-                        add_combination(self.couplings.row(i), -1.0, #[inline(always)] |j| if j < class.start { &before[j * width..] } else { &after[(j - class.end) * width..] }, pull);
-                        total += relax(row, pull, self.radii[i], momentum);
-                    }
-                    total
-                });
-            });
+            let (before, rest) = rows.split_at_mut(class.start * lines);
+            let (own, after) = rest.split_at_mut(class.len() * lines);
+            let (before, after, share) = (&*before, &*after, class.len().div_ceil(JOBS).max(32));
+            let jobs = own.chunks_mut(share * lines).zip(&mut totals).enumerate();
+            let pulls = std::iter::repeat_with(|| vec![Line::default(); BATCH * lines]);
+            threads.when(class.len() * lines > 400).for_each_with(
+                pulls,
+                jobs,
+                |pulls, (job, (rows, total))| {
+                    let other = |j: usize| {
+                        if j < class.start {
+                            &before[j * lines..][..lines]
+                        } else {
+                            &after[(j - class.end) * lines..][..lines]
+                        }
+                    };
+                    vectorized(
+                        #[inline(always)]
+                        || {
+                            for (first, rows) in (class.start + job * share..)
+                                .step_by(BATCH)
+                                .zip(rows.chunks_mut(BATCH * lines))
+                            {
+                                // Gathering for several rows at once keeps many loads under way.
+                                pulls.fill(Line::default());
+                                for (i, pull) in
+                                    (first..first + rows.len() / lines).zip(pulls.chunks_exact_mut(lines))
+                                {
+                                    let (columns, values) = self.couplings.row(i);
+                                    for (&j, &value) in columns.iter().zip(values) {
+                                        mix(1.0, pull, value as f32, other(j as usize));
+                                    }
+                                }
+                                for (i, (row, pull)) in (first..)
+                                    .zip(rows.chunks_exact_mut(lines).zip(pulls.chunks_exact_mut(lines)))
+                                {
+                                    *total += f64::from(relax(row, pull, momentum)) / self.radii[i].powi(2);
+                                }
+                            }
+                        },
+                    );
+                },
+            );
         }
         totals.iter().sum()
     }
 }
 
-/// Turns `row` towards `pull` and past it. Returns the squared part of `pull` that was across it.
+/// The rows whose pulls are gathered together.
+const BATCH: usize = 16;
+
+/// `a ← own · a + factor · b`.
 #[inline(always)]
-fn relax(row: &mut [f64], pull: &mut [f64], radius: f64, momentum: f64) -> f64 {
-    let along = dot(row, pull) / (radius * radius);
-    pull.iter_mut().zip(&*row).for_each(|(pull, row)| *pull -= along * row);
+fn mix(own: f32, a: &mut [Line], factor: f32, b: &[Line]) {
+    for (a, b) in a.iter_mut().zip(b) {
+        // Hiding the line keeps the compiler from vectorising across lines instead.
+        let b = std::hint::black_box(b);
+        *a = Line(std::array::from_fn(|lane| own * a.0[lane] + factor * b.0[lane]));
+    }
+}
+
+#[inline(always)]
+fn dot(a: &[Line], b: &[Line]) -> f32 {
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a.0[lane] * b.0[lane]);
+    }
+    let sums = std::hint::black_box(sums);
+    let quarters: [f32; 4] = std::array::from_fn(|k| (sums[k] + sums[k + 8]) + (sums[k + 4] + sums[k + 12]));
+    (quarters[0] + quarters[2]) + (quarters[1] + quarters[3])
+}
+
+/// Turns a unit `row` towards `pull` and past it. Returns the squared part of `pull` that was across it.
+#[inline(always)]
+fn relax(row: &mut [Line], pull: &mut [Line], momentum: f32) -> f32 {
+    let size = dot(row, row);
+    let along = dot(row, pull) / size;
+    mix(1.0, pull, -along, row);
     let across = dot(pull, pull);
-    let length = (across / (radius * radius) + along * along).sqrt();
-    if length > 0.0 {
+    let length = (across + along * along).sqrt();
+    if length > 1e-15 {
         let (of_row, of_pull) = ((1.0 + momentum) * along / length - momentum, (1.0 + momentum) / length);
-        row.iter_mut().zip(&*pull).for_each(|(row, pull)| *row = of_row * *row + of_pull * pull);
-        let scale = radius / dot(row, row).sqrt();
-        row.iter_mut().for_each(|row| *row *= scale);
+        let scale = (of_row * of_row * size + of_pull * of_pull * across).sqrt().recip();
+        mix(scale * of_row, row, scale * of_pull, pull);
     }
     across
 }

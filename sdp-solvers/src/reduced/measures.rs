@@ -33,7 +33,8 @@ impl Outlook {
 
     /// The least γ for which a step θ ends in N(γ, (1 − θ) τ).
     pub fn width_after(&self, theta: f64) -> f64 {
-        self.distance.iter().rev().fold(0.0, |total, c| total * theta + c).abs().sqrt() / ((1.0 - theta) * self.tau)
+        self.distance.iter().rev().fold(0.0, |total, c| total * theta + c).abs().sqrt()
+            / ((1.0 - theta) * self.tau)
     }
 
     /// θ̌ of (44). Should rounding have pushed the point out of N(β, τ), it gets some leeway from where it is.
@@ -69,24 +70,38 @@ pub(super) struct Measurer {
 
 impl Measurer {
     pub fn new(form: &StandardForm, threads: Threads) -> Self {
-        let n = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order()).max().unwrap_or(0);
+        let n =
+            form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order()).max().unwrap_or(0);
         let threads = threads.when(form.cones().len() > 20);
-        let scratch = (0..threads.count()).map(|_| Squares(std::array::from_fn(|_| Mat::zeros(n, n)))).collect();
+        let scratch =
+            (0..threads.count()).map(|_| Squares(std::array::from_fn(|_| Mat::zeros(n, n)))).collect();
         Self { values: vec![0.0; form.cost().len()], scratch, threads }
     }
 
     /// Runs `work` on each block with its range and its values. Adds up the results in a fixed order.
-    fn pass(&mut self, iterate: &Iterate<'_>, work: impl Fn(usize, &mut [f64], &mut Squares, &mut Outlook) + Sync) -> Outlook {
+    fn pass(
+        &mut self,
+        iterate: &Iterate<'_>,
+        work: impl Fn(usize, &mut [f64], &mut Squares, &mut Outlook) + Sync,
+    ) -> Outlook {
         const JOBS: usize = 16;
         let (pattern, blocks) = (iterate.form.pattern(), iterate.form.cones().len());
-        let (mut totals, share, mut rest) = ([Outlook::default(); JOBS], blocks.div_ceil(JOBS), &mut self.values[..]);
+        let (mut totals, share, mut rest) =
+            ([Outlook::default(); JOBS], blocks.div_ceil(JOBS), &mut self.values[..]);
         let jobs = totals.iter_mut().enumerate().map(|(job, total)| {
             let own = (job * share).min(blocks)..((job + 1) * share).min(blocks);
             let length: usize = own.clone().map(|block| pattern.range(block).len()).sum();
             (own, rest.split_off_mut(..length).unwrap_or_default(), total)
         });
         self.threads.for_each_with(self.scratch.iter_mut(), jobs, |scratch, (own, mut values, total)| {
-            own.for_each(|block| work(block, values.split_off_mut(..pattern.range(block).len()).unwrap_or_default(), scratch, total));
+            own.for_each(|block| {
+                work(
+                    block,
+                    values.split_off_mut(..pattern.range(block).len()).unwrap_or_default(),
+                    scratch,
+                    total,
+                )
+            });
         });
         let distance = std::array::from_fn(|k| totals.iter().map(|total| total.distance[k]).sum());
         Outlook { distance, dx_squared: totals.iter().map(|total| total.dx_squared).sum(), tau: 0.0 }
@@ -95,8 +110,13 @@ impl Measurer {
     /// ‖X ⊗ Z⁻¹‖² for each block.
     pub fn weights(&mut self, iterate: &Iterate<'_>) -> &[f64] {
         self.pass(iterate, |block, out, _, _| match iterate.cones.get(block).map(|cone| cone.scaling()) {
-            Some(Scaling::Kronecker(x, z_inverse)) => out[0] = trace_of_product(x.as_ref(), x.as_ref()) * trace_of_product(z_inverse.as_ref(), z_inverse.as_ref()),
-            Some(Scaling::Diagonal(ratios, None)) => out.iter_mut().zip(ratios).for_each(|(out, ratio)| *out = ratio * ratio),
+            Some(Scaling::Kronecker(x, z_inverse)) => {
+                out[0] = trace_of_product(x.as_ref(), x.as_ref())
+                    * trace_of_product(z_inverse.as_ref(), z_inverse.as_ref())
+            }
+            Some(Scaling::Diagonal(ratios, None)) => {
+                out.iter_mut().zip(ratios).for_each(|(out, ratio)| *out = ratio * ratio)
+            }
             Some(Scaling::Diagonal(_, Some(outer))) => out[0] = dot(outer, outer).powi(2),
             None => {}
         });
@@ -106,7 +126,9 @@ impl Measurer {
     /// ‖Z^½ ΔXε Z^½‖² for each block, were it left out while Z moves by `shift` = −AᵀΔy.
     pub fn perturbations(&mut self, iterate: &Iterate<'_>, shift: &[f64]) -> &[f64] {
         self.pass(iterate, |block, out, scratch, _| {
-            let (Some(cone), range) = (iterate.cones.get(block), iterate.form.pattern().range(block)) else { return };
+            let (Some(cone), range) = (iterate.cones.get(block), iterate.form.pattern().range(block)) else {
+                return;
+            };
             let (z, shift) = (&iterate.z[range.clone()], &shift[range]);
             match (cone.view(), cone.scaling()) {
                 (View::Psd { pattern, x, z_factor, .. }, _) => {
@@ -115,14 +137,18 @@ impl Measurer {
                     dual_frame(change.as_mut(), pattern, shift, z_factor);
                     multiply(image.as_mut(), Accum::Replace, v.as_ref(), change.as_ref(), Threads::ONE);
                     let image = image.as_ref();
-                    out[0] = 0.5 * (trace_of_product(image, image) + trace_of_product(image, image.transpose()));
+                    out[0] =
+                        0.5 * (trace_of_product(image, image) + trace_of_product(image, image.transpose()));
                 }
                 (View::SecondOrder { .. }, Scaling::Diagonal(diagonal, Some(outer))) => {
                     let along = dot(outer, shift);
-                    let image: Vec<f64> = (0..z.len()).map(|i| diagonal[i] * shift[i] + along * outer[i]).collect();
+                    let image: Vec<f64> =
+                        (0..z.len()).map(|i| diagonal[i] * shift[i] + along * outer[i]).collect();
                     out[0] = (2.0 * dot(&image, z).powi(2) - determinant(&image) * determinant(z)).abs();
                 }
-                (View::Nonneg { x, .. } | View::SecondOrder { x, .. }, _) => (0..x.len()).for_each(|i| out[i] = (x[i] * shift[i]).powi(2)),
+                (View::Nonneg { x, .. } | View::SecondOrder { x, .. }, _) => {
+                    (0..x.len()).for_each(|i| out[i] = (x[i] * shift[i]).powi(2))
+                }
             }
         });
         &self.values
@@ -130,7 +156,9 @@ impl Measurer {
 
     pub fn outlook(&mut self, iterate: &Iterate<'_>, direction: &Direction, tau: f64) -> Outlook {
         let total = self.pass(iterate, |block, _, scratch, total| {
-            let (Some(cone), range) = (iterate.cones.get(block), iterate.form.pattern().range(block)) else { return };
+            let (Some(cone), range) = (iterate.cones.get(block), iterate.form.pattern().range(block)) else {
+                return;
+            };
             let (z, dz) = (&iterate.z[range.clone()], &direction.dz[range]);
             match cone.view() {
                 View::Psd { pattern, x, dx, z_factor, .. } => {
@@ -141,9 +169,16 @@ impl Measurer {
                     total.dx_squared += trace_of_product(dv.as_ref(), dv.as_ref());
                     multiply(second.as_mut(), Accum::Replace, dv.as_ref(), change.as_ref(), Threads::ONE);
                     multiply(dv.as_mut(), Accum::Add, v.as_ref(), change.as_ref(), Threads::ONE);
-                    (0..x.nrows()).for_each(|i| (v[(i, i)], dv[(i, i)]) = (v[(i, i)] - tau, dv[(i, i)] + tau));
+                    (0..x.nrows())
+                        .for_each(|i| (v[(i, i)], dv[(i, i)]) = (v[(i, i)] - tau, dv[(i, i)] + tau));
                     let terms = [v.as_ref(), dv.as_ref(), second.as_ref()];
-                    total.add_square(|a, b| if a > b { 0.0 } else { (2.0 - f64::from(a == b)) * trace_of_product(terms[a], terms[b]) });
+                    total.add_square(|a, b| {
+                        if a > b {
+                            0.0
+                        } else {
+                            (2.0 - f64::from(a == b)) * trace_of_product(terms[a], terms[b])
+                        }
+                    });
                 }
                 View::Nonneg { x, dx } => {
                     for i in 0..x.len() {
@@ -156,7 +191,8 @@ impl Measurer {
                     // The two eigenvalues have the mean ⟨x, z⟩ and the product det x · det z.
                     let mean = [dot(x, z), dot(x, dz) + dot(dx, z), dot(dx, dz)];
                     let centred = [mean[0] - tau, mean[1] + tau, mean[2]];
-                    let [of_x, of_z] = [(x, dx), (z, dz)].map(|(v, dv)| [determinant(v), 2.0 * hyperbolic_dot(v, dv), determinant(dv)]);
+                    let [of_x, of_z] = [(x, dx), (z, dz)]
+                        .map(|(v, dv)| [determinant(v), 2.0 * hyperbolic_dot(v, dv), determinant(dv)]);
                     total.add_square(|a, b| centred[a] * centred[b] + mean[a] * mean[b] - of_x[a] * of_z[b]);
                     total.dx_squared += 2.0 * dot(dx, z).powi(2) - of_x[2] * of_z[0];
                 }
@@ -168,9 +204,30 @@ impl Measurer {
 
 /// `out = Rᵀ matrix R`.
 fn primal_frame(out: MatMut<'_, f64>, matrix: &Mat<f64>, factor: &Mat<f64>, mut spare: MatMut<'_, f64>) {
-    let (full, lower, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-    triangular::matmul(spare.as_mut(), full, Accum::Replace, matrix, full, factor, lower, 1.0, faer::Par::Seq);
-    triangular::matmul(out, full, Accum::Replace, factor.transpose(), upper, spare, full, 1.0, faer::Par::Seq);
+    let (full, lower, upper) =
+        (BlockStructure::Rectangular, BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+    triangular::matmul(
+        spare.as_mut(),
+        full,
+        Accum::Replace,
+        matrix,
+        full,
+        factor,
+        lower,
+        1.0,
+        faer::Par::Seq,
+    );
+    triangular::matmul(
+        out,
+        full,
+        Accum::Replace,
+        factor.transpose(),
+        upper,
+        spare,
+        full,
+        1.0,
+        faer::Par::Seq,
+    );
 }
 
 /// `out = R⁻¹ values R⁻ᵀ`.
@@ -185,5 +242,7 @@ fn dual_frame(mut out: MatMut<'_, f64>, pattern: &BlockPattern<'_>, values: &[f6
 
 /// tr(a b), for an `a` that is stored by columns.
 fn trace_of_product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> f64 {
-    (0..a.ncols()).map(|j| column(a, j).iter().enumerate().map(|(i, value)| value * b[(j, i)]).sum::<f64>()).sum()
+    (0..a.ncols())
+        .map(|j| column(a, j).iter().enumerate().map(|(i, value)| value * b[(j, i)]).sum::<f64>())
+        .sum()
 }

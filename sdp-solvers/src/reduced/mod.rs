@@ -61,14 +61,27 @@ struct Reduced<'a> {
 
 impl<'a> Reduced<'a> {
     fn new(form: &'a StandardForm, attempt: usize, reduces: bool, threads: Threads) -> Result<Self> {
+        let mut newton = Newton::dense(form, threads)?;
         let iterate = Iterate::new(form, Start::central(form, attempt), Symmetrization::Hkm, threads);
-        let mut newton = Newton::new(&iterate, Symmetrization::Hkm, threads)?;
+
         let schur = PartialSchur::new(form, newton.system().order(), threads)?;
         let counts = [schur.blocks(); 2];
-        Ok(Self { tau: iterate.mu(), measurer: Measurer::new(form, threads), iterate, newton, schur, counts, reduces })
+        Ok(Self {
+            tau: iterate.mu(),
+            measurer: Measurer::new(form, threads),
+            iterate,
+            newton,
+            schur,
+            counts,
+            reduces,
+        })
     }
 
-    fn run(&mut self, progress: &mut Progress<'_>, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
+    fn run(
+        &mut self,
+        progress: &mut Progress<'_>,
+        monitor: &mut Monitor<'_>,
+    ) -> ControlFlow<Halt, Infallible> {
         loop {
             progress.review(&self.iterate, monitor)?;
             or_stall(self.predict(progress))?;
@@ -89,7 +102,8 @@ impl<'a> Reduced<'a> {
             }
             allowed = 0.5 * Q * outlook.dx_norm().min(perturbation / Q);
         };
-        let theta = self.iterate.advance(&self.newton.direction, Steps::both(outlook.longest_step(BETA)))?.shorter();
+        let theta =
+            self.iterate.advance(&self.newton.direction, Steps::both(outlook.longest_step(BETA)))?.shorter();
         self.tau *= 1.0 - theta;
         Some(theta)
     }

@@ -46,13 +46,24 @@ impl PartialSchur {
             let range = form.pattern().range(block);
             match cone {
                 Cone::Free(_) => {}
-                Cone::Nonneg(_) => parts.extend(range.map(|k| Part { block, range: k..k + 1, cone: Cone::Nonneg(1) })),
+                Cone::Nonneg(_) => {
+                    parts.extend(range.map(|k| Part { block, range: k..k + 1, cone: Cone::Nonneg(1) }))
+                }
                 _ => parts.push(Part { block, range, cone }),
             }
         }
         let mut rows = SparseRows::new(form.cost().len());
         order.iter().for_each(|&i| rows.push(form.matrix().row(i).iter()));
-        Ok(Self { parts, active: 0, sum: Mat::zeros(m, m), is_factored: false, columns: rows.transposed(), added: 0, offered: 0, threads })
+        Ok(Self {
+            parts,
+            active: 0,
+            sum: Mat::zeros(m, m),
+            is_factored: false,
+            columns: rows.transposed(),
+            added: 0,
+            offered: 0,
+            threads,
+        })
     }
 
     pub fn blocks(&self) -> usize {
@@ -120,12 +131,17 @@ impl PartialSchur {
                 full.push(range.start);
             } else {
                 let ratio = iterate.x[range.start] / iterate.z[range.start];
-                column.iter().for_each(|(j, value)| column.within(j..m).add_to(ratio * value, self.sum.col_as_slice_mut(j)));
+                column.iter().for_each(|(j, value)| {
+                    column.within(j..m).add_to(ratio * value, self.sum.col_as_slice_mut(j))
+                });
             }
         }
         for entries in full.chunks(CHUNK) {
             let mut roots = Mat::zeros(m, entries.len());
-            entries.iter().enumerate().for_each(|(k, &index)| self.entry_root(index, iterate, roots.col_as_slice_mut(k)));
+            entries
+                .iter()
+                .enumerate()
+                .for_each(|(k, &index)| self.entry_root(index, iterate, roots.col_as_slice_mut(k)));
             outer_square(self.sum.as_mut(), Accum::Add, roots.as_ref(), self.threads);
         }
         if is_new.contains(&true) {
@@ -143,13 +159,16 @@ impl PartialSchur {
         const ROWS_PER_COLUMN: usize = 16;
         let (m, parts) = (self.sum.nrows(), &self.parts[batch]);
         let width: usize = parts.iter().map(|part| part.cone.order().pow(2)).sum();
-        let has_roots = iterate.free.is_empty() && !parts.iter().any(|part| matches!(part.cone, Cone::SecondOrder(_)));
+        let has_roots =
+            iterate.free.is_empty() && !parts.iter().any(|part| matches!(part.cone, Cone::SecondOrder(_)));
         if ROWS_PER_COLUMN * width > m || !has_roots {
             return false;
         }
         let (mut roots, mut k) = (Mat::zeros(m, width), 0);
         for part in parts {
-            let Some(View::Psd { pattern, x_factor, z_factor, .. }) = iterate.cones.get(part.block).map(|cone| cone.view()) else {
+            let Some(View::Psd { pattern, x_factor, z_factor, .. }) =
+                iterate.cones.get(part.block).map(|cone| cone.view())
+            else {
                 self.entry_root(part.range.start, iterate, roots.col_as_slice_mut(k));
                 k += 1;
                 continue;
@@ -160,7 +179,9 @@ impl PartialSchur {
                 let mut unit = Mat::from_fn(n, n, |i, j| f64::from((i.max(j), i.min(j)) == position.at()));
                 solve_lower_triangular_in_place(z_factor.as_ref(), unit.as_mut(), faer::Par::Seq);
                 let image = small_product(unit.as_ref(), x_factor.as_ref());
-                (0..n * n).for_each(|e| self.columns.row(index).add_to(image[(e % n, e / n)], roots.col_as_slice_mut(k + e)));
+                (0..n * n).for_each(|e| {
+                    self.columns.row(index).add_to(image[(e % n, e / n)], roots.col_as_slice_mut(k + e))
+                });
             }
             k += n * n;
         }

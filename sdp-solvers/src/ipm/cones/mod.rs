@@ -15,8 +15,8 @@ use std::sync::{Mutex, PoisonError};
 
 use faer::Mat;
 
-pub(crate) use symmetrization::Symmetrization;
 use sdp_model::{Cone, StandardForm};
+pub(crate) use symmetrization::Symmetrization;
 
 use crate::linalg::Threads;
 use crate::linalg::outer_rows::OuterRows;
@@ -50,8 +50,8 @@ pub(crate) enum Target {
     /// The optimum: X Z = 0.
     Predictor,
     /// The central point X Z = μ I.
-Centre { mu: f64 },
-/// The same, allowing for the product of the last direction's ΔX and ΔZ.
+    Centre { mu: f64 },
+    /// The same, allowing for the product of the last direction's ΔX and ΔZ.
     Corrector { mu: f64 },
 }
 
@@ -81,9 +81,21 @@ pub(crate) struct DualStep<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum View<'a> {
     /// Only the lower triangles of the Cholesky factors count.
-    Psd { pattern: &'a BlockPattern<'a>, x: &'a Mat<f64>, dx: &'a Mat<f64>, x_factor: &'a Mat<f64>, z_factor: &'a Mat<f64> },
-    Nonneg { x: &'a [f64], dx: &'a [f64] },
-    SecondOrder { x: &'a [f64], dx: &'a [f64] },
+    Psd {
+        pattern: &'a BlockPattern<'a>,
+        x: &'a Mat<f64>,
+        dx: &'a Mat<f64>,
+        x_factor: &'a Mat<f64>,
+        z_factor: &'a Mat<f64>,
+    },
+    Nonneg {
+        x: &'a [f64],
+        dx: &'a [f64],
+    },
+    SecondOrder {
+        x: &'a [f64],
+        dx: &'a [f64],
+    },
 }
 
 pub(crate) trait ConeState: Send + Sync {
@@ -155,7 +167,12 @@ pub(crate) struct Cones<'a> {
 
 impl<'a> Cones<'a> {
     /// Starts each block at `size(block)` times its cone's identity.
-    pub fn new(form: &'a StandardForm, size: impl Fn(usize) -> f64, symmetrization: Symmetrization, threads: Threads) -> Self {
+    pub fn new(
+        form: &'a StandardForm,
+        size: impl Fn(usize) -> f64,
+        symmetrization: Symmetrization,
+        threads: Threads,
+    ) -> Self {
         /// From this order on, all threads work within a block.
         const SHARED_ORDER: usize = 90;
         /// Roughly the nanoseconds of one pass over a block.
@@ -182,7 +199,14 @@ impl<'a> Cones<'a> {
                 load = 0;
             }
             let state: Option<Box<dyn ConeState + 'a>> = match cone {
-                Cone::Psd(_) => Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, size(block), symmetrization))),
+                Cone::Psd(_) => Some(Box::new(psd::Psd::new(
+                    form,
+                    block,
+                    &watched,
+                    outer_rows,
+                    size(block),
+                    symmetrization,
+                ))),
                 Cone::Nonneg(n) => Some(Box::new(nonneg::Nonneg::new(n, size(block)))),
                 Cone::SecondOrder(n) => Some(Box::new(second_order::SecondOrder::new(n, size(block)))),
                 _ => None,

@@ -1,7 +1,5 @@
 //! A non-negative block: Δx = (μ − Δx̂ Δẑ) / z − x − (x / z) Δz, entry by entry.
 
-
-
 use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::axpy;
@@ -76,5 +74,7 @@ impl ConeState for Nonneg {
         }
     }
 
-    fn view(&self) -> View<'_> { View::Nonneg { x: &self.x, dx: &self.dx } }
+    fn view(&self) -> View<'_> {
+        View::Nonneg { x: &self.x, dx: &self.dx }
+    }
 }

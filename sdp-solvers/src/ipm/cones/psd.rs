@@ -5,9 +5,8 @@
 use faer::{Accum, Mat};
 use sdp_model::StandardForm;
 
-
-use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use super::symmetrization::{Frame, Symmetrization};
+use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::linalg::Threads;
 use crate::linalg::dense::{self, Cholesky, for_each_column};
 use crate::linalg::outer_rows::OuterRows;
@@ -40,7 +39,7 @@ pub(super) struct Psd<'a> {
     x: Mat<f64>,
     dx: Mat<f64>,
     z_inverse: Mat<f64>,
-frame: Option<Frame>,
+    frame: Option<Frame>,
     primal: Side,
     dual: Side,
     /// The target's μ.
@@ -57,18 +56,22 @@ impl<'a> Psd<'a> {
         block: usize,
         watched: &[bool],
         outer_rows: OuterRows,
-        size: f64, symmetrization: Symmetrization) -> Self {
+        size: f64,
+        symmetrization: Symmetrization,
+    ) -> Self {
         const MATMUL_SPEEDUP: usize = 16;
         let (n, range) = (form.cones()[block].order(), form.pattern().range(block));
         let watched: Vec<u32> =
             (0..).zip(&watched[range.clone()]).filter(|entry| *entry.1).map(|entry| entry.0).collect();
         Self {
             pattern: BlockPattern::new(n, &form.pattern().positions()[range]),
-            watched: (symmetrization == Symmetrization::Hkm && MATMUL_SPEEDUP * watched.len() < n * n).then_some(watched),
+            watched: (symmetrization == Symmetrization::Hkm && MATMUL_SPEEDUP * watched.len() < n * n)
+                .then_some(watched),
             outer_rows,
             x: Mat::from_fn(n, n, |i, j| if i == j { size } else { 0.0 }),
             dx: Mat::zeros(n, n),
-            z_inverse: Mat::zeros(n, n), frame: Frame::new(symmetrization, n),
+            z_inverse: Mat::zeros(n, n),
+            frame: Frame::new(symmetrization, n),
             primal: Side::new(n),
             dual: Side::new(n),
             mu: 0.0,
@@ -88,7 +91,13 @@ impl<'a> Psd<'a> {
         let Self { product, z_inverse, scratch, .. } = self;
         match &mut self.frame {
             Some(frame) => frame.divide(scratch, product, threads),
-            None => dense::multiply(scratch.as_mut(), Accum::Replace, product.as_ref(), z_inverse.as_ref(), threads),
+            None => dense::multiply(
+                scratch.as_mut(),
+                Accum::Replace,
+                product.as_ref(),
+                z_inverse.as_ref(),
+                threads,
+            ),
         }
     }
 
@@ -99,7 +108,7 @@ impl<'a> Psd<'a> {
         }
         let Self { pattern, product, z_inverse, scratch, .. } = self;
         let Some(watched) = &self.watched else {
-    for (sample, position) in samples.iter_mut().zip(pattern.positions) {
+            for (sample, position) in samples.iter_mut().zip(pattern.positions) {
                 let (p, q) = position.at();
                 *sample -= 0.5 * position.multiplicity() * (scratch[(p, q)] + scratch[(q, p)]);
             }
@@ -160,7 +169,9 @@ impl ConeState for Psd<'_> {
     }
 
     fn scaling(&self) -> Scaling<'_> {
-        self.frame.as_ref().map_or(Scaling::Kronecker(&self.x, &self.z_inverse), |frame| Scaling::Kronecker(&frame.scaling, &frame.scaling))
+        self.frame.as_ref().map_or(Scaling::Kronecker(&self.x, &self.z_inverse), |frame| {
+            Scaling::Kronecker(&frame.scaling, &frame.scaling)
+        })
     }
 
     fn aim(
@@ -200,8 +211,8 @@ impl ConeState for Psd<'_> {
         self.add_x_times(shift.sparse, threads);
         self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
         self.divide_product(threads);
-let Self { x, dx, z_inverse, scratch, mu, .. } = self;
-dense::transpose_into(dx, scratch, threads);
+        let Self { x, dx, z_inverse, scratch, mu, .. } = self;
+        dense::transpose_into(dx, scratch, threads);
         for_each_column(
             dx,
             threads,
@@ -218,7 +229,9 @@ dense::transpose_into(dx, scratch, threads);
     }
 
     fn propose(&mut self, shift: DualStep<'_>, samples: &mut [f64], threads: Threads) {
-        if shift.sparse.iter().all(|&value| value == 0.0) && self.outer_rows.rows().all(|row| shift.dy[row] == 0.0) {
+        if shift.sparse.iter().all(|&value| value == 0.0)
+            && self.outer_rows.rows().all(|row| shift.dy[row] == 0.0)
+        {
             self.scratch.fill(0.0);
             return samples.fill(0.0);
         }

@@ -3,8 +3,6 @@
 //! W is the symmetric matrix with W z = W⁻¹ x = λ, and ∘ is the cone's Jordan product. Then
 //! λ ∘ (W⁻¹ Δx + W Δz) = μ e − λ ∘ λ − (W⁻¹ Δx̂) ∘ (W Δẑ).
 
-
-
 use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::linalg::schur::Scaling;
 use crate::linalg::simd::{axpy, dot};
@@ -150,5 +148,7 @@ impl ConeState for SecondOrder {
         Steps { primal, dual: step::second_order(slack.z, slack.dz, limits.dual) }
     }
 
-    fn view(&self) -> View<'_> { View::SecondOrder { x: &self.x, dx: &self.dx } }
+    fn view(&self) -> View<'_> {
+        View::SecondOrder { x: &self.x, dx: &self.dx }
+    }
 }

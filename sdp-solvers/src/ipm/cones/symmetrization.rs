@@ -34,15 +34,28 @@ pub(super) struct Frame {
 impl Frame {
     pub fn new(kind: Symmetrization, n: usize) -> Option<Self> {
         let zeros = || Mat::zeros(n, n);
-        (kind != Symmetrization::Hkm).then(|| Self { kind, basis: zeros(), dual_basis: zeros(), lambda: vec![0.0; n], scaling: zeros(), scratch: zeros() })
+        (kind != Symmetrization::Hkm).then(|| Self {
+            kind,
+            basis: zeros(),
+            dual_basis: zeros(),
+            lambda: vec![0.0; n],
+            scaling: zeros(),
+            scratch: zeros(),
+        })
     }
 
     /// Moves to the point with these Cholesky factors. If that fails, every direction is NaN.
     pub fn rescale(&mut self, x_factor: &Mat<f64>, z_factor: &Mat<f64>, threads: Threads) {
         let (x_factor, z_factor) = (lower_of(x_factor), lower_of(z_factor));
-        let root = if self.kind == Symmetrization::Aho { z_factor } else { product(x_factor.transpose(), z_factor.as_ref(), threads) };
+        let root = if self.kind == Symmetrization::Aho {
+            z_factor
+        } else {
+            product(x_factor.transpose(), z_factor.as_ref(), threads)
+        };
         outer_square(self.scratch.as_mut(), Accum::Replace, root.as_ref(), threads);
-        let Some((values, vectors)) = eigenpairs(self.scratch.as_ref()) else { return self.lambda.fill(f64::NAN) };
+        let Some((values, vectors)) = eigenpairs(self.scratch.as_ref()) else {
+            return self.lambda.fill(f64::NAN);
+        };
         if self.kind == Symmetrization::Aho {
             // Rounding can make an eigenvalue negative, but not a squared length.
             let images = product(root.transpose(), vectors.as_ref(), threads);
@@ -51,7 +64,11 @@ impl Frame {
             return;
         }
         self.lambda = values.iter().map(|value| value.sqrt()).collect();
-        self.basis = product(x_factor.as_ref(), scaled_columns(&values, &vectors, |value| value.powf(-0.25)).as_ref(), threads);
+        self.basis = product(
+            x_factor.as_ref(),
+            scaled_columns(&values, &vectors, |value| value.powf(-0.25)).as_ref(),
+            threads,
+        );
         self.dual_basis = scaled_columns(&values, &vectors, |value| value.powf(0.25));
         solve_upper_triangular_in_place(x_factor.transpose(), self.dual_basis.as_mut(), threads.par());
         outer_square(self.scaling.as_mut(), Accum::Replace, self.basis.as_ref(), threads);

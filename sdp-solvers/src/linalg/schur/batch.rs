@@ -5,7 +5,7 @@ use faer::{Accum, Mat, MatMut};
 use sdp_model::internal::SparseRow;
 
 use super::Scaling;
-use super::plan::{BlockPlan, Formula, Plan, Task};
+use super::plan::{BlockPlan, Formula, Task};
 use crate::linalg::Threads;
 use crate::linalg::dense::{column, column_mut, multiply};
 use crate::linalg::simd::{LANES, axpy, vectorized};
@@ -45,10 +45,9 @@ pub(super) struct Workspace {
 }
 
 impl Workspace {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new<'a>(tasks: impl Iterator<Item = (&'a Task, &'a BlockPlan)>) -> Self {
         let (mut spots, mut outer, mut order, mut square) = (0, 0, 0, 0);
-        for task in plan.batches.iter().flatten() {
-            let block = &plan.blocks[task.block];
+        for (task, block) in tasks {
             let n = if block.cone.is_matrix() { block.cone.order() } else { 0 };
             spots = spots.max(block.spots.len());
             outer = outer.max(n * task.depth);

@@ -2,12 +2,14 @@
 
 mod batch;
 mod plan;
+mod sparse;
 
 use batch::{Columns, Workspace};
 use faer::{Mat, MatMut, MatRef};
 use plan::Plan;
 use sdp_model::internal::ensure_room;
 use sdp_model::{Result, StandardForm};
+pub(crate) use sparse::SparseSchur;
 
 use super::Threads;
 use super::simd::LANES;
@@ -42,7 +44,8 @@ impl Schur {
         let stride = padded | LANES;
         let storage = vec![0.0; stride * padded + LANES];
         let offset = storage.as_ptr().align_offset(64).min(LANES);
-        let workspaces = (0..threads.count()).map(|_| Workspace::new(&plan)).collect();
+        let tasks = || plan.batches.iter().flatten().map(|task| (task, &plan.blocks[task.block]));
+        let workspaces = (0..threads.count()).map(|_| Workspace::new(tasks())).collect();
         Ok(Self { plan, workspaces, storage, offset, stride })
     }
 
@@ -57,14 +60,20 @@ impl Schur {
     }
 
     /// The same without the blocks that have none.
-    pub fn assemble_some<'a>(&mut self, scaling: impl Fn(usize) -> Option<Scaling<'a>> + Sync, threads: Threads) {
+    pub fn assemble_some<'a>(
+        &mut self,
+        scaling: impl Fn(usize) -> Option<Scaling<'a>> + Sync,
+        threads: Threads,
+    ) {
         let (plan, stride) = (&self.plan, self.stride);
         let batches = self.storage[self.offset..].chunks_mut(LANES * stride).zip(&plan.batches).enumerate();
         threads.for_each_with(self.workspaces.iter_mut(), batches, |workspace, (batch, (values, tasks))| {
             values.chunks_mut(stride).for_each(|column| column[batch * LANES..].fill(0.0));
             let mut columns = Columns { values, stride };
             for task in tasks {
-                if let Some(scaling) = scaling(task.block) { workspace.run(task, &plan.blocks[task.block], scaling, &mut columns); }
+                if let Some(scaling) = scaling(task.block) {
+                    workspace.run(task, &plan.blocks[task.block], scaling, &mut columns);
+                }
             }
         });
     }

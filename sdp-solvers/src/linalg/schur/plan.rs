@@ -59,17 +59,12 @@ impl Plan {
         let mut order: Vec<usize> = (0..form.rows()).collect();
         order.sort_by_key(|&i| std::cmp::Reverse(matrix.row(i).indices.len()));
 
-        let mut parts: Vec<Vec<(usize, SparseRow<'_>)>> = vec![Vec::new(); form.cones().len()];
-        for (column, &i) in order.iter().enumerate() {
-            let mut rest = matrix.row(i);
-            while let Some(&first) = rest.indices.first() {
-                let block = pattern.block_of(first as usize);
-                if !matches!(form.cones()[block], Cone::Free(_)) {
-                    parts[block].push((column, rest.within(pattern.range(block))));
-                }
-                rest = rest.within(pattern.range(block).end..matrix.width());
-            }
-        }
+        let mut parts = parts_by_block(form, order.iter().copied());
+        parts
+            .iter_mut()
+            .zip(form.cones())
+            .filter(|(_, cone)| matches!(cone, Cone::Free(_)))
+            .for_each(|(parts, _)| parts.clear());
         let mut spot_of = vec![None; matrix.width()];
         let plan_block =
             |(parts, &cone): (&Vec<_>, &Cone)| BlockPlan::new(cone, parts, pattern.positions(), &mut spot_of);
@@ -87,8 +82,25 @@ impl Plan {
     }
 }
 
+/// For each block, the parts of the rows that lie in it, each after its row's place in `order`.
+pub(super) fn parts_by_block(
+    form: &StandardForm,
+    order: impl Iterator<Item = usize>,
+) -> Vec<Vec<(usize, SparseRow<'_>)>> {
+    let (matrix, pattern, mut parts) = (form.matrix(), form.pattern(), vec![Vec::new(); form.cones().len()]);
+    for (column, i) in order.enumerate() {
+        let mut rest = matrix.row(i);
+        while let Some(&first) = rest.indices.first() {
+            let block = pattern.block_of(first as usize);
+            parts[block].push((column, rest.within(pattern.range(block))));
+            rest = rest.within(pattern.range(block).end..matrix.width());
+        }
+    }
+    parts
+}
+
 impl BlockPlan {
-    fn new(
+    pub fn new(
         cone: Cone,
         parts: &[(usize, SparseRow<'_>)],
         positions: &[Position],
@@ -131,7 +143,7 @@ impl BlockPlan {
 
     /// Tries each depth for the SIMD formula. Pieces deeper than it take the cheaper of the other two.
     /// The costs are rough nanoseconds.
-    fn cheapest_task(&self, block: usize, pieces: Range<usize>) -> Task {
+    pub fn cheapest_task(&self, block: usize, pieces: Range<usize>) -> Task {
         const MOST_DEPTH: usize = 32;
         let mut best = Task { block, pieces: pieces.clone(), formulas: [Formula::AtSpots; LANES], depth: 0 };
         if !self.cone.is_matrix() {

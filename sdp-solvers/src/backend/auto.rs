@@ -1,0 +1,152 @@
+//! `auto`: ranks the methods by estimated work and memory, from the problem's structure alone.
+
+use sdp_model::internal::ensure_room;
+use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result, StandardForm};
+
+use crate::ipm::Ipm;
+use crate::linalg::schur::SparseSchur;
+use crate::low_rank::{self, LowRank};
+use crate::{clarabel_backend, dual_scaling};
+
+/// Below this work, the choice saves less than the estimate costs.
+const TRIFLING: f64 = 1e8;
+
+/// What a method would take: operations, counted as those of a dense matrix product, and numbers in memory.
+#[derive(Clone, Copy)]
+struct Estimate {
+    name: &'static str,
+    work: f64,
+    memory: f64,
+}
+
+/// Runs the best method that has not yet had its turn. If the answer misses the tolerance, the run comes back for the next.
+pub(super) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+    let ranking = ranking(problem.sparse());
+    let mut refusal = None;
+    for (turn, &Estimate { name, work, memory }) in ranking.iter().enumerate().skip(monitor.turn()) {
+        let why = if turn == 0 { "is the quickest that fits, by its estimate" } else { "is next" };
+        let cost = if work.is_finite() {
+            format!(": {work:.1e} operations, {:.0} MB", 8e-6 * memory)
+        } else {
+            String::new()
+        };
+        monitor.log(format_args!("{name} {why}{cost}"));
+        let is_last = turn + 1 == ranking.len();
+        let result = match name {
+            "ipm" => Ipm::DEFAULT.solve(problem, monitor),
+            "dual-scaling" => dual_scaling::solve(problem, monitor),
+            "low-rank" => LowRank { is_impatient: !is_last, ..LowRank::default() }.solve(problem, monitor),
+            _ => clarabel_backend::solve(problem, monitor),
+        };
+        // Where `ipm` comes this close, rounding is what stops it, and would stop the others sooner.
+        let good_enough = if name == "ipm" { 100.0 * monitor.tolerance() } else { 0.0 };
+        match result {
+            Ok(outcome) if is_last => return Ok(outcome.found_by(name)),
+            Ok(outcome) => return Ok(outcome.found_by(name).or_take_turn(turn + 1, good_enough)),
+            Err(error) => refusal = refusal.or(Some(error)),
+        }
+    }
+    Err(refusal.unwrap_or_else(|| Error::unsupported("no backend is left to try")))
+}
+
+/// The quickest method that would fit in memory, other than the one that didn't.
+pub(super) fn alternative(form: &StandardForm, refused: &str) -> Option<&'static str> {
+    ranking(form)
+        .into_iter()
+        .find(|estimate| estimate.name != refused && fits(estimate))
+        .map(|estimate| estimate.name)
+}
+
+fn fits(estimate: &Estimate) -> bool {
+    ensure_room(estimate.memory, String::new).is_ok()
+}
+
+/// The quickest first. A method that doesn't suit the structure has infinite work, and is a last resort.
+fn ranking(form: &StandardForm) -> Vec<Estimate> {
+    let ipm = ipm(form);
+    let is_flat = !form.cones().iter().any(|cone| cone.is_matrix());
+    let mut estimates = vec![ipm];
+    if is_flat {
+        let work = if clarabel_backend::suits(form) {
+            0.5 * ipm.work.min(1e6 * form.nonzeros() as f64)
+        } else {
+            f64::INFINITY
+        };
+        estimates.push(Estimate {
+            name: "clarabel",
+            work,
+            memory: 30.0 * (form.nonzeros() + form.cost().len()) as f64,
+        });
+    } else {
+        let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
+        estimates.push(dual_scaling(form, structure.is_some()));
+        if structure.is_some() || !fits(&ipm) {
+            estimates.push(low_rank(form, structure));
+        }
+    }
+    estimates.sort_by(|a, b| a.work.total_cmp(&b.work));
+    if estimates.iter().any(fits) {
+        estimates.retain(fits);
+    }
+    estimates
+}
+
+fn orders(form: &StandardForm) -> impl Iterator<Item = (usize, f64)> {
+    form.cones()
+        .iter()
+        .enumerate()
+        .filter(|(_, cone)| cone.is_matrix())
+        .map(|(block, cone)| (block, cone.order() as f64))
+}
+
+/// The work of assembling and factoring a dense Schur matrix.
+fn schur_work(form: &StandardForm) -> f64 {
+    let m = form.rows() as f64;
+    m.powi(3) / 3.0 + 150.0 * m * m
+}
+
+fn ipm(form: &StandardForm) -> Estimate {
+    let dense = (schur_work(form), 0.5 * (form.rows() as f64).powi(2));
+    let (work, memory) =
+        SparseSchur::size(form).map_or(dense, |size| (dense.0.min(3000.0 * size), 10.0 * size));
+    let cubes: f64 = orders(form).map(|(_, n)| n.powi(3)).sum();
+    Estimate { name: "ipm", work: 16.0 * (work + 12.0 * cubes), memory: memory + 9.0 * form.dense_size() }
+}
+
+/// It gains where the trace is fixed, so that its start is feasible, and the slack is sparse.
+fn dual_scaling(form: &StandardForm, has_trace: bool) -> Estimate {
+    let memory = 0.5 * (form.rows() as f64).powi(2) + 2.0 * form.dense_size();
+    let mut estimate = Estimate { name: "dual-scaling", work: f64::INFINITY, memory };
+    let is_plain = form.cones().iter().all(|cone| matches!(cone, Cone::Psd(_) | Cone::Nonneg(_)));
+    if has_trace && is_plain && fits(&estimate) {
+        let of_block = |(block, n): (usize, f64)| {
+            let (factor, inverse, sparse) = dual_scaling::block_costs(
+                n as usize,
+                &form.pattern().positions()[form.pattern().range(block)],
+            );
+            if sparse.is_some() { 12.0 * factor + inverse } else { 20.0 * inverse }
+        };
+        estimate.work = 20.0 * (schur_work(form) + orders(form).map(of_block).sum::<f64>());
+    }
+    estimate
+}
+
+fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>) -> Estimate {
+    let (m, entries) = (form.rows() as f64, 2.0 * form.cost().len() as f64);
+    let order: f64 = form.cones().iter().map(|cone| cone.order() as f64).sum();
+    let (rank, copies, work) = match structure {
+        Some(low_rank::Structure::Diagonal) => {
+            (m.powf(0.4).max(16.0), 3.0, 12_000.0 * (entries + 8.0 * order))
+        }
+        Some(low_rank::Structure::Trace) => {
+            let product = (8.0 * entries).min(2.0 * order * order);
+            (
+                (0.8 * m.sqrt()).min(200.0),
+                16.0,
+                4000.0 * (2.0 * product + 16.0 * form.nonzeros() as f64 + 60.0 * order),
+            )
+        }
+        None => (m.powf(0.3) + 8.0, 16.0, f64::INFINITY),
+    };
+    Estimate { name: "low-rank", work: rank * work, memory: copies * rank * order + 10.0 * entries }
+}

@@ -1,0 +1,107 @@
+//! The linear system of [`System`](super::system::System), where M is sparse.
+//!
+//! A dense border would undo that, so the free unknowns are found by the method of multipliers: with a
+//! large ρ, (M + F ρ Fᵀ) Δy = h − F Δx + F ρ g, and Δx grows by ρ (Fᵀ Δy − g), a few times over.
+
+use sdp_model::internal::{SparseCholesky, ensure_room};
+use sdp_model::{Result, StandardForm};
+
+use super::cones::Cones;
+use crate::linalg::dense::REGULARIZATIONS;
+use crate::linalg::schur::{Scaling, SparseSchur};
+
+pub(super) struct SparseSystem {
+    schur: SparseSchur,
+    cholesky: SparseCholesky,
+    /// Where each block starts in the pattern.
+    starts: Vec<usize>,
+    /// The pattern's indices of the free unknowns, and ρ at every index.
+    free: Vec<usize>,
+    penalties: Vec<f64>,
+    /// Where each row's diagonal entry is.
+    diagonal: Vec<usize>,
+    rhs: Vec<f64>,
+    dx: Vec<f64>,
+}
+
+impl SparseSystem {
+    /// Unless M or its factor is too full to gain.
+    pub fn new(form: &StandardForm, free: &[usize]) -> Result<Option<Self>> {
+        let Some(size) = SparseSchur::size(form) else { return Ok(None) };
+        ensure_room(6.0 * size, || format!("the sparse Schur matrix of {} constraints", form.rows()))?;
+        let (m, schur) = (form.rows(), SparseSchur::new(form));
+        let Some(cholesky) =
+            SparseCholesky::new(m, &schur.positions, false).filter(|factor| 6 * factor.entries() < m * m)
+        else {
+            return Ok(None);
+        };
+        ensure_room(1.5 * cholesky.entries() as f64, || {
+            format!("the sparse Schur factor of {m} constraints")
+        })?;
+        Ok(Some(Self {
+            diagonal: (0..schur.positions.len())
+                .filter(|&k| schur.positions[k].row == schur.positions[k].col)
+                .collect(),
+            starts: (0..form.cones().len()).map(|block| form.pattern().range(block).start).collect(),
+            free: free.to_vec(),
+            penalties: vec![0.0; form.cost().len()],
+            rhs: vec![0.0; m],
+            dx: vec![0.0; free.len()],
+            schur,
+            cholesky,
+        }))
+    }
+
+    /// Factors the system for the cones' scaling. False if no regularisation helps.
+    pub fn factor(&mut self, cones: &Cones<'_>) -> bool {
+        /// How far F ρ Fᵀ outweighs M. Each round of `solve` gains this factor, and M loses as many digits.
+        const DOMINANCE: f64 = 1e4;
+        self.penalties.fill(0.0);
+        self.assemble(cones);
+        if !self.free.is_empty() {
+            let diagonal = |i: usize| self.schur.values[self.diagonal[i]];
+            let typical = (0..self.rhs.len()).map(diagonal).fold(f64::MIN_POSITIVE.sqrt(), f64::max);
+            for &index in &self.free {
+                let terms = self
+                    .schur
+                    .columns
+                    .row(index)
+                    .iter()
+                    .map(|(i, f)| f * f / if diagonal(i) > 0.0 { diagonal(i) } else { typical });
+                self.penalties[index] = DOMINANCE / terms.sum::<f64>();
+            }
+            self.assemble(cones);
+        }
+        REGULARIZATIONS.into_iter().any(|regularization| {
+            self.diagonal.iter().for_each(|&k| self.schur.values[k] *= 1.0 + regularization);
+            self.cholesky.factor(&self.schur.values)
+        })
+    }
+
+    fn assemble(&mut self, cones: &Cones<'_>) {
+        let scaling = |block: usize| cones.get(block).map(|cone| cone.scaling());
+        let weight = |block: usize, index: usize| match scaling(block) {
+            Some(Scaling::Diagonal(ratios, _)) => ratios[index - self.starts[block]],
+            _ => self.penalties[index],
+        };
+        self.schur.assemble(|block| scaling(block).expect("the block is not free"), weight);
+    }
+
+    /// Turns h and g, one after the other, into Δy and Δx.
+    pub fn solve(&mut self, values: &mut [f64]) {
+        let (h, g) = values.split_at_mut(self.rhs.len());
+        self.rhs.copy_from_slice(h);
+        self.dx.fill(0.0);
+        for _ in 0..if self.free.is_empty() { 1 } else { 4 } {
+            h.copy_from_slice(&self.rhs);
+            for ((&index, g), dx) in self.free.iter().zip(&*g).zip(&self.dx) {
+                self.schur.columns.row(index).add_to(self.penalties[index] * g - dx, h);
+            }
+            self.cholesky.solve(h);
+            for ((&index, g), dx) in self.free.iter().zip(&*g).zip(&mut self.dx) {
+                *dx += self.penalties[index] * (self.schur.columns.row(index).dot(h) - g);
+            }
+        }
+        g.copy_from_slice(&self.dx);
+    }
+}
