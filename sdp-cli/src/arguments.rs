@@ -10,6 +10,8 @@ const EXAMPLES: &str = "\
 Examples:
   sdp solve theta1.dat-s
   sdp solve theta1.dat-s.gz --solver ipm --tol 1e-8 --solution theta1.sol --json
+  sdp solve maxG55.dat-s --solver low-rank:seed=3 --time-limit 60 --factor maxG55.txt
+  sdp compare theta1.dat-s --with ipm,dual-scaling,csdp --plot theta1.svg
   sdp convert theta1.dat-s orthonormal.dat-s --orthonormal
 
 Exit codes: 0 optimal or nearly optimal, 2 bad input, 3 infeasible, 4 unbounded, 5 stopped.";
@@ -21,6 +23,9 @@ pub enum Command {
     /// Solve a problem, and check the answer
     #[command(after_help = EXAMPLES)]
     Solve(Solve),
+    /// Solve a problem with several backends, and show a table
+    #[command(after_help = EXAMPLES)]
+    Compare(Compare),
     /// Write a problem again, in the sparse SDPA format
     Convert {
         /// The SDPA file, or - for standard input
@@ -42,20 +47,11 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Solve {
-    /// The SDPA file, or - for standard input
-    pub file: PathBuf,
     /// NAME[:option=value]..., from `sdp solvers`
     #[arg(long, value_name = "BACKEND", default_value_t)]
     pub solver: Backend,
-    /// The largest DIMACS error of an optimal answer [default: the backend's own]
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    pub tol: Option<f64>,
-    /// Stop after this many seconds, with the best point so far
-    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
-    pub time_limit: Option<Duration>,
-    /// The most threads to use [default: one for each core]
-    #[arg(long, value_name = "N")]
-    pub threads: Option<usize>,
+    #[command(flatten)]
+    pub run: Run,
     /// Write y, Z and X in CSDP's solution format
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
@@ -65,6 +61,36 @@ pub struct Solve {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The backends, between commas
+    #[arg(long, value_name = "BACKENDS", value_delimiter = ',', required = true)]
+    pub with: Vec<Backend>,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args, Clone)]
+pub struct Run {
+    /// The SDPA file, or - for standard input
+    pub file: PathBuf,
+    /// The largest DIMACS error of an optimal answer [default: the backend's own]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub tol: Option<f64>,
+    /// Stop after this many seconds, with the best point so far
+    #[arg(long, value_name = "S", value_parser = seconds, allow_hyphen_values = true)]
+    pub time_limit: Option<Duration>,
+    /// Stop after this many iterations
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<usize>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Draw the error against time, as an SVG file
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
     /// Show no progress
     #[arg(long)]
     pub quiet: bool,

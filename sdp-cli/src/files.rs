@@ -15,6 +15,17 @@ pub fn read_problem(path: &Path) -> Result<SdpaFile> {
     }
 }
 
+pub fn print(text: &str) -> Result<()> {
+    unless_closed(writeln!(io::stdout(), "{}", text.trim_end()), "standard output")
+}
+
+/// A reader that has gone away, as `head` does, is no error.
+fn unless_closed(result: io::Result<()>, name: impl std::fmt::Display) -> Result<()> {
+    result.or_else(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(Error::io(name, error)) }
+    })
+}
+
 /// A file that is written whole or not at all.
 pub struct OutputFile {
     path: PathBuf,
@@ -44,12 +55,7 @@ impl OutputFile {
                 draft.persist(&self.path).map(drop).map_err(|failure| failure.error)
             })
         };
-        match result {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Error::io(self.path.display(), error))
-            }
-            _ => Ok(()),
-        }
+        unless_closed(result, self.path.display())
     }
 
     /// Standard output, a device or a pipe, none of which can be replaced.

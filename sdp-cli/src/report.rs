@@ -1,6 +1,6 @@
 //! What the commands print.
 
-use sdp_model::{Answer, Result, SdpaFile, Solver, Status};
+use sdp_model::{Answer, Error, Result, SdpaFile, Solver, Status};
 use sdp_solvers::Backend;
 
 fn table(rows: &[(&str, String)]) -> String {
@@ -43,6 +43,52 @@ pub fn json(answer: &Answer) -> String {
         "notes": answer.notes(),
     });
     report.to_string()
+}
+
+/// The table of `compare`.
+pub struct Comparison {
+    name_width: usize,
+}
+
+impl Comparison {
+    pub fn new(backends: &[Backend]) -> Self {
+        Self {
+            name_width: backends
+                .iter()
+                .map(|backend| backend.to_string().chars().count())
+                .fold("backend".len(), usize::max),
+        }
+    }
+
+    fn line(&self, [name, status, objective, error, iterations, seconds]: [&str; 6]) -> String {
+        format!(
+            "{name:<width$}  {status:<14}  {objective:>16}  {error:>11}  {iterations:>10}  {seconds:>8}",
+            width = self.name_width
+        )
+    }
+
+    pub fn header(&self) -> String {
+        self.line(["backend", "status", "objective", "worst error", "iterations", "seconds"])
+    }
+
+    pub fn row(&self, backend: &Backend, answer: &Answer) -> String {
+        let (objective, error) = answer.errors().map_or(("-".into(), "-".into()), |errors| {
+            (format!("{:.8e}", answer.objective()), format!("{:.1e}", errors.worst()))
+        });
+        let seconds = format!("{:.3}", answer.elapsed().as_secs_f64());
+        self.line([
+            &backend.to_string(),
+            &answer.status().to_string(),
+            &objective,
+            &error,
+            &answer.iterations().to_string(),
+            &seconds,
+        ])
+    }
+
+    pub fn refusal(&self, backend: &Backend, error: &Error) -> String {
+        format!("{backend:<width$}  error: {}", error.to_string().replace('\n', " "), width = self.name_width)
+    }
 }
 
 pub fn info(problem: &SdpaFile) -> Result<String> {

@@ -77,3 +77,18 @@ pub(crate) fn congruence(a: &Mat<f64>, b: &Mat<f64>) -> Mat<f64> {
     };
     product(b.transpose(), product(a.as_ref(), b.as_ref()).as_ref())
 }
+
+/// Overwrites the lower triangle with its Cholesky factor. False if the matrix is not positive definite.
+pub(crate) fn factor_in_place(matrix: &mut Mat<f64>, par: Par) -> bool {
+    use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+    let mut memory =
+        MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), par, Default::default()));
+    cholesky_in_place(
+        matrix.as_mut(),
+        Default::default(),
+        par,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
+    .is_ok()
+}

@@ -39,7 +39,7 @@ pub enum Error {
     },
 
     /// A limit, an interrupt or a stall came before an answer.
-    #[error("stopped without an answer: {} (best point: {})", best.answer().halt(), best.headline())]
+    #[error("stopped without an answer: {} (best point: {}){}", best.answer().halt(), best.headline(), best.notes("; "))]
     #[non_exhaustive]
     Stopped {
         /// The best point found, with its errors.

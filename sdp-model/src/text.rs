@@ -44,6 +44,11 @@ impl Text {
         &self.name
     }
 
+    /// The number of bytes.
+    pub(crate) fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
     /// The lines, ended by LF, CR LF or CR.
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
         let (mut rest, mut number) = (&self.bytes[..], 0);

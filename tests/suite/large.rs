@@ -30,7 +30,8 @@ fn the_sparse_methods_match_the_torus_and_repeat_exactly() {
 fn low_rank_finds_the_theta_of_a_paley_graph() {
     let q = 101;
     let edges = (0..q).flat_map(|i| (1..q).map(move |x| (i, (i + x * x) % q)));
-    let solution = solve(&LovaszTheta::new(&Graph::new(q, edges).unwrap()).unwrap(), "low-rank", 1e-7).unwrap();
+    let solution =
+        solve(&LovaszTheta::new(&Graph::new(q, edges).unwrap()).unwrap(), "low-rank", 1e-7).unwrap();
     close(solution.objective(), (q as f64).sqrt(), 1e-6);
 }
 

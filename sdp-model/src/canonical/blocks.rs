@@ -2,7 +2,7 @@
 //!
 //! A semidefinite block whose pattern is disconnected splits into its components, and the indices
 //! that stand alone form a non-negative block. A free unknown whose column depends on others is fixed
-//! at zero, since Newton's equations would not determine it.
+//! at zero, since Newton's equations would not determine it. So is an entry that nothing mentions.
 
 use std::borrow::Cow;
 
@@ -39,14 +39,24 @@ pub(super) struct Split<'a> {
 
 pub(super) fn split(form: &StandardForm, par: Par) -> Result<Split<'_>> {
     let (is_needed, ray) = independent_free_columns(form, par)?;
+    let mut is_used: Vec<bool> = form.cost.iter().map(|&cost| cost != 0.0).collect();
+    form.rows.iter().flat_map(|row| row.iter()).for_each(|(index, _)| is_used[index] = true);
     let mut pieces = Vec::new();
     for (source, &cone) in form.cones().iter().enumerate() {
         let range = form.pattern.range(source);
+        let mut is_mentioned = vec![false; cone.order()];
+        for index in range.clone().filter(|&index| is_used[index]) {
+            let (row, col) = form.pattern.positions()[index].at();
+            (is_mentioned[row], is_mentioned[col]) = (true, true);
+        }
         let parts: Vec<(Cone, Vec<usize>)> = match cone {
+            _ if !is_mentioned.contains(&true) => Vec::new(),
+            Cone::Nonneg(n) => vec![(cone, (0..n).filter(|&i| is_mentioned[i]).collect())],
             Cone::Psd(n) => {
                 let mut components = Components::new(n);
                 form.pattern.positions()[range].iter().for_each(|p| components.join(p.at().0, p.at().1));
-                let (groups, alone) = components.into_groups();
+                let (groups, mut alone) = components.into_groups();
+                alone.retain(|&i| is_mentioned[i]);
                 groups.into_iter().map(|group| (cone, group)).chain([(Cone::Nonneg(0), alone)]).collect()
             }
             Cone::Free(n) => vec![(cone, (0..n).filter(|i| is_needed[range.start + i]).collect())],

@@ -32,8 +32,14 @@ pub(super) fn entries(cone: Cone, parts: &Parts<'_>) -> Block {
     let stored: usize = parts.iter().map(|(_, part)| part.numbers().nrows() * part.numbers().ncols()).sum();
     let order = cone.order();
     if cone.is_matrix() && order > Sparse::LEAST_ORDER && 10 * stored <= order * order {
-        let mut entries = Vec::new();
-        list(parts, |row, col, value| entries.push((Position { row: row as u32, col: col as u32 }, value)));
+        let at = |row: usize, col: usize| Position { row: row as u32, col: col as u32 };
+        let mut entries: Vec<(Position, f64)> = (0..order).map(|i| (at(i, i), 0.0)).collect();
+        list(
+            parts,
+            |row, col, value| {
+                if row == col { entries[row].1 = value } else { entries.push((at(row, col), value)) }
+            },
+        );
         return Block::Sparse(Sparse::new(order, entries));
     }
     let mut whole = Block::zero(cone);

@@ -1,7 +1,5 @@
 //! How far a block lies outside its cone.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor as llt;
 use faer::{MatRef, Par};
 
 use crate::spectrum::{SparseCholesky, least_eigenvalue};
@@ -16,7 +14,7 @@ pub(super) fn outside_cone(block: &Block, cone: Cone, allowed: f64, par: Par) ->
         return f64::INFINITY;
     }
     match (block, cone) {
-        (Block::Matrix(matrix), _) => negative_part(matrix.as_ref(), par),
+        (Block::Matrix(matrix), _) => negative_part(matrix.as_ref(), allowed, par),
         (Block::Sparse(sparse), _) => sparse_negative_part(sparse, allowed),
         (Block::Factor(_), _) | (Block::Vector(_), Cone::Free(_)) => 0.0,
         (Block::Vector(vector), Cone::SecondOrder(_)) => (norm(&vector[1..]) - vector[0]).max(0.0),
@@ -32,18 +30,27 @@ pub(super) fn outside_dual_cone(block: &Block, cone: Cone, allowed: f64, par: Pa
     }
 }
 
-fn negative_part(matrix: MatRef<'_, f64>, par: Par) -> f64 {
-    let n = matrix.nrows();
-    let par = if n < 300 { Par::Seq } else { par };
-    let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, Default::default()));
-    let stack = MemStack::new(&mut memory);
+fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, par: Par) -> f64 {
+    let par = if matrix.nrows() < 300 { Par::Seq } else { par };
+    let is_definite_after = |shift: f64| {
+        let mut shifted = matrix.to_owned();
+        (0..matrix.nrows()).for_each(|i| shifted[(i, i)] += shift);
+        crate::dense::factor_in_place(&mut shifted, par)
+    };
     // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
-    if llt::cholesky_in_place(matrix.to_owned().as_mut(), Default::default(), par, stack, Default::default())
-        .is_ok()
-    {
+    if is_definite_after(0.0) {
         return 0.0;
     }
-    crate::dense::eigenvalues(matrix, par).map_or(f64::INFINITY, |values| (-values[0]).max(0.0))
+    let estimate =
+        crate::dense::eigenvalues(matrix, par).map_or(f64::INFINITY, |values| (-values[0]).max(0.0));
+    // Beside a huge diagonal entry the least eigenvalue is noise, but a factorisation still tells.
+    if allowed == 0.0 || 1e-14 * matrix.norm_max() < allowed {
+        estimate
+    } else if is_definite_after(allowed) {
+        estimate.min(allowed)
+    } else {
+        estimate.max(1.01 * allowed)
+    }
 }
 
 /// Factors of shifted matrices prove a bound where they are affordable. Otherwise Lanczos gives one,

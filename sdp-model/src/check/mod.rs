@@ -1,6 +1,7 @@
 //! The check of every answer. It alone decides the status: a backend's word is never taken.
 
 mod dimacs;
+mod growth;
 mod local;
 mod membership;
 mod rays;
@@ -10,6 +11,7 @@ use std::fmt;
 pub use dimacs::Errors;
 pub(crate) use dimacs::Scales;
 use faer::Par;
+use growth::Growth;
 pub use local::LOCAL_ALLOWANCE;
 pub use rays::RAY_TOLERANCE;
 pub(crate) use rays::{dual_ray, primal_ray};
@@ -64,6 +66,7 @@ pub(crate) struct Verdict {
     pub point: Point,
     /// `None` for a certificate.
     pub errors: Option<Errors>,
+    pub growth: Growth,
 }
 
 impl Verdict {
@@ -93,16 +96,20 @@ impl Judge<'_> {
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
         let errors = Errors::of(self.form, &point, self.tolerance, self.par);
         let local = local::of_point(self.form, &point);
-        let status = if errors.worst() <= self.tolerance && local <= LOCAL_ALLOWANCE * self.tolerance {
+        let growth = Growth::of(self.form, &point, errors, self.reading, self.par);
+        let is_within = |worst: f64, most_local: f64| {
+            errors.worst() <= worst && local <= most_local && !growth.is_spurious()
+        };
+        let status = if is_within(self.tolerance, LOCAL_ALLOWANCE * self.tolerance) {
             Status::Optimal
         } else if let Some(verdict) = self.certificate(&point) {
             return verdict;
-        } else if errors.worst() <= NEARLY_OPTIMAL && local <= NEARLY_OPTIMAL && !could_go_on {
+        } else if is_within(NEARLY_OPTIMAL, NEARLY_OPTIMAL) && !could_go_on {
             Status::NearlyOptimal
         } else {
             Status::Stopped
         };
-        Verdict { status, point, errors: Some(errors) }
+        Verdict { status, point, errors: Some(errors), growth }
     }
 
     /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
@@ -111,7 +118,9 @@ impl Judge<'_> {
             Reading::Primal => [dual_ray, primal_ray],
             Reading::Dual => [primal_ray, dual_ray],
         };
-        let proved = |status: Status| move |point: Point| Verdict { status, point, errors: None };
+        let proved = |status: Status| {
+            move |point: Point| Verdict { status, point, errors: None, growth: Growth::default() }
+        };
         infeasibility(self.form, point, self.par)
             .map(proved(Status::Infeasible))
             .or_else(|| unboundedness(self.form, point, self.par).map(proved(Status::Unbounded)))

@@ -3,7 +3,7 @@
 mod header;
 mod lines;
 mod read;
-mod write;
+pub(crate) mod write;
 
 use std::io::{self, Read, Write};
 use std::path::Path;

@@ -29,6 +29,8 @@ impl Entries for [Record] {
 pub(super) fn read(text: &Text) -> Result<StandardForm> {
     let mut lines = data_lines(text);
     let header = header::read(text, &mut lines)?;
+    // A short gzip stream can unpack to many entries. One takes at least ten bytes there, and 32 here.
+    crate::memory::ensure_room(0.4 * text.size() as f64, || format!("reading {}", text.name()))?;
     let records = if is_dense(text, &header, lines.clone()) {
         dense(text, &header, lines)?
     } else {

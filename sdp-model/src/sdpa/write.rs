@@ -30,8 +30,8 @@ fn write_entry(
     writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(value))
 }
 
-/// `form` has only semidefinite and non-negative blocks.
-pub(super) fn problem(form: &StandardForm, comments: &[String], out: impl Write) -> io::Result<()> {
+/// Writes a `form` that has only semidefinite and non-negative blocks.
+pub fn problem(form: &StandardForm, comments: &[String], out: impl Write) -> io::Result<()> {
     let out = &mut BufWriter::new(out);
     for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
         writeln!(out, "\"{line}")?;

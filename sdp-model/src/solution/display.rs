@@ -19,6 +19,11 @@ impl Solution {
         })
     }
 
+    /// The answer's notes, each after `lead`.
+    pub(crate) fn notes(&self, lead: &str) -> String {
+        self.answer.notes().iter().map(|note| format!("{lead}{note}")).collect()
+    }
+
     fn describe(&self, Declaration { name, kind, value }: &Declaration, digits: i32) -> String {
         if value.support.is_some() {
             let text = |parts: Parts| Ok(self.numeric(&parts)?.rounded_text(parts.support.ring, digits));
@@ -77,6 +82,7 @@ impl fmt::Display for Solution {
             self.headline(),
             answer.elapsed().as_secs_f64()
         )?;
+        f.write_str(&self.notes("\n  note: "))?;
         crate::model::list(f, self.declarations.iter().map(|declaration| self.describe(declaration, 5)))
     }
 }

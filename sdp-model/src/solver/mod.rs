@@ -1,6 +1,7 @@
 //! The trait that backends implement, and the run that surrounds one.
 
 mod answer;
+mod attempt;
 mod monitor;
 mod run;
 mod settings;
@@ -60,11 +61,13 @@ pub enum Halt {
     NoInterior,
     /// The method bounds the trace of X, and that bound is active.
     TraceBound,
+    /// The problem seems to have a duality gap, or to be infeasible with no certificate. The notes say why.
+    IllPosed,
     /// The limit on iterations was reached.
     IterationLimit,
     /// The limit on time was reached.
     TimeLimit,
-    /// The callback asked to stop.
+    /// The callback, or the flag of an interrupt, asked to stop.
     Interrupted,
 }
 
@@ -80,6 +83,7 @@ impl fmt::Display for Halt {
             Self::TraceBound => {
                 "the bound on the trace is active, so the optimum may lie beyond it; raise `trace-bound`"
             }
+            Self::IllPosed => "the problem seems ill-posed",
             Self::IterationLimit => "the iteration limit was reached",
             Self::TimeLimit => "the time limit was reached",
             Self::Interrupted => "the solve was interrupted",

@@ -19,7 +19,7 @@ pub struct Iteration {
     pub primal: f64,
     /// The dual objective.
     pub dual: f64,
-    /// The relative infeasibility.
+    /// The relative infeasibility. NaN if the solver doesn't tell.
     pub primal_error: f64,
     /// The relative infeasibility of the dual.
     pub dual_error: f64,
@@ -89,23 +89,28 @@ impl Monitor<'_> {
             "{number:4} {primal:17.9e} {dual:17.9e} {primal_error:8.1e} {dual_error:8.1e} {gap:8.1e} {seconds:8.3}"
         ));
 
-        let is_interrupted = self.settings.is_interrupted();
-        let Settings { callback, max_iterations, time_limit, .. } = &mut self.settings;
-        if callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) || is_interrupted {
-            ControlFlow::Break(Halt::Interrupted)
-        } else if max_iterations.is_some_and(|limit| number >= limit) {
-            ControlFlow::Break(Halt::IterationLimit)
-        } else if time_limit.is_some_and(|limit| elapsed >= limit) {
-            ControlFlow::Break(Halt::TimeLimit)
+        if self.settings.callback.as_mut().is_some_and(|callback| callback(&seen).is_break()) {
+            return ControlFlow::Break(Halt::Interrupted);
+        }
+        let is_last = self.settings.max_iterations.is_some_and(|limit| number >= limit);
+        self.overdue()
+            .or(is_last.then_some(Halt::IterationLimit))
+            .map_or(ControlFlow::Continue(()), ControlFlow::Break)
+    }
+
+    /// The interrupt or the time limit, if it will end the run at the next report. A method with long iterations asks in between.
+    pub fn overdue(&self) -> Option<Halt> {
+        let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
+        if self.settings.is_interrupted() {
+            Some(Halt::Interrupted)
         } else {
-            ControlFlow::Continue(())
+            is_late.then_some(Halt::TimeLimit)
         }
     }
 
-    /// Whether the next report will end the run. A method with long iterations asks in between.
-    pub fn is_overdue(&self) -> bool {
-        self.settings.is_interrupted()
-            || self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
+    /// How many steps a method may take from its next start, if there is a limit.
+    pub fn iterations_left(&self) -> Option<usize> {
+        self.settings.max_iterations.map(|limit| limit.saturating_sub(self.reports))
     }
 
     /// Keeps a remark for the answer.

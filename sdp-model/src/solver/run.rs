@@ -1,14 +1,13 @@
-//! One solve: canonicalize, run the solver, map back, check.
+//! One solve: its threads, its attempts and its answer.
 
 use std::time::Instant;
 
 use faer::Par;
 
-use super::{Answer, Halt, Monitor, Outcome, Settings, Solver};
-use crate::canonical::Canonical;
-use crate::check::{Judge, Reading, Status, Verdict};
-
-use crate::standard::{Point, StandardForm};
+use super::attempt::{Attempt, attempt};
+use super::{Answer, Halt, Monitor, Settings, Solver};
+use crate::check::{Reading, Status};
+use crate::standard::StandardForm;
 use crate::vector::dot;
 use crate::{Error, Result};
 
@@ -86,12 +85,6 @@ fn in_pool(threads: usize, work: impl FnOnce(Par) -> Result<Answer> + Send) -> R
     pool.install(|| work(Par::rayon(threads)))
 }
 
-struct Attempt {
-    verdict: Verdict,
-    halt: Halt,
-    solver: String,
-}
-
 fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Answer> {
     let mut result = attempt(form, solver, monitor, par)?;
     if result.verdict.status == Status::Unbounded {
@@ -100,6 +93,12 @@ fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, p
         let feasibility = attempt(&form.without_objective(monitor.sense.reading), solver, monitor, par)?;
         if feasibility.verdict.status == Status::Infeasible {
             result = feasibility;
+        }
+    }
+    if result.verdict.status != Status::Stopped || !result.met_limit() {
+        monitor.notes.extend(result.verdict.growth.remark(result.verdict.status, monitor.tolerance));
+        if result.verdict.growth.is_spurious() && matches!(result.halt, Halt::Finished | Halt::Stalled) {
+            result.halt = Halt::IllPosed;
         }
     }
     let Attempt { verdict, halt, solver } = result;
@@ -119,68 +118,4 @@ fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, p
         elapsed,
         notes: std::mem::take(&mut monitor.notes),
     })
-}
-
-fn attempt(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, par: Par) -> Result<Attempt> {
-    let judge = Judge { form, reading: monitor.sense.reading, tolerance: monitor.tolerance, par };
-    let canonical = Canonical::new(form, par)?;
-    if let Some(verdict) = canonical.evident_rays(form).and_then(|rays| judge.certificate(&rays)) {
-        return Ok(Attempt { verdict, halt: Halt::Finished, solver: "presolve".into() });
-    }
-    monitor.turn = 0;
-    let (mut best, mut next_turn) = take_turn(&canonical, &judge, solver, monitor)?;
-    while let Some(turn) = next_turn {
-        monitor.note(format!(
-            "`{}` missed the tolerance, with an error of {:.1e}",
-            best.solver,
-            best.verdict.error()
-        ));
-        monitor.turn = turn;
-        let Ok((other, next)) = take_turn(&canonical, &judge, solver, monitor) else { break };
-        next_turn = next;
-        if other.verdict.is_better_than(&best.verdict) {
-            best = other;
-        } else if could_go_on(other.halt) && best.verdict.status == Status::Stopped {
-            best.halt = other.halt;
-        }
-    }
-    Ok(best)
-}
-
-/// Whether a limit, and not the method, ended a run.
-fn could_go_on(halt: Halt) -> bool {
-    !matches!(halt, Halt::Finished | Halt::Stalled | Halt::NoInterior)
-}
-
-/// Runs the solver and checks its answer. With that comes its next turn, if it wants and needs one.
-fn take_turn(
-    canonical: &Canonical,
-    judge: &Judge<'_>,
-    solver: &dyn Solver,
-    monitor: &mut Monitor<'_>,
-) -> Result<(Attempt, Option<usize>)> {
-    let Outcome { point, halt, solver: worker, next_turn } = solver.solve(canonical, monitor)?;
-    let solver = worker.unwrap_or_else(|| solver.name());
-    if !fits(&point, canonical.sparse()) {
-        let sizes = canonical.sparse();
-        return Err(Error::unsupported(format!(
-            "`{solver}` returned a point that doesn't fit its problem ({sizes})"
-        )));
-    }
-    let verdict = judge.verdict(canonical.restore(point), could_go_on(halt));
-    let goes_on = |&(_, good_enough): &(usize, f64)| match verdict.status {
-        Status::NearlyOptimal => verdict.error() > good_enough,
-        Status::Stopped => !could_go_on(halt),
-        _ => false,
-    };
-    let next_turn = next_turn.filter(goes_on).map(|next| next.0);
-    Ok((Attempt { verdict, halt, solver }, next_turn))
-}
-
-fn fits(point: &Point, form: &StandardForm) -> bool {
-    let cones = form.cones();
-    point.y.len() == form.rows()
-        && [&point.x, &point.z].iter().all(|blocks| {
-            blocks.len() == cones.len() && blocks.iter().zip(cones).all(|(block, &cone)| block.fits(cone))
-        })
 }

@@ -16,7 +16,6 @@ mod primal;
 mod tests;
 mod updating;
 
-use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -49,13 +48,13 @@ impl Accpm {
             (form.rows() * (form.rows() + 3 * MOST_WIDENING * width)) as f64 + 5.0 * form.dense_size(),
             || format!("`accpm` on this problem ({form})"),
         )?;
-        Threads::scope(monitor.threads(), |threads| {
-            let reduction = Reduction::new(form, self.trace_bound, threads)?;
-            let mut search = Search::new(&plain, &reduction, self.centering, (order, width), threads);
-            let ControlFlow::Break(halt) = search.run(monitor);
-            monitor.log(format_args!("{} Newton steps", search.set.newton_steps));
-            Ok(Outcome::new(search.into_point(), halt))
-        })
+        let threads = Threads::new(monitor.threads());
+        let reduction = Reduction::new(form, self.trace_bound, threads)?;
+        let mut search = Search::new(&plain, &reduction, self.centering, (order, width), threads);
+        let mut headway = Headway::new(150);
+        let halt = threads.repeat(|| search.iterate(monitor, &mut headway, MOST_WIDENING * width));
+        monitor.log(format_args!("{} Newton steps", search.set.newton_steps));
+        Ok(Outcome::new(search.into_point(), halt))
     }
 }
 
@@ -122,22 +121,24 @@ impl<'a> Search<'a> {
         Self { plain, reduction, oracle, recovery, set, width, ceiling, margin: radius, dual, primal: None }
     }
 
-    fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        let (mut headway, most_width) = (Headway::new(150), MOST_WIDENING * self.width);
-        loop {
-            let is_centred = self.reduction.trace > 0.0 && self.set.centre(|_| false);
-            let cluster = is_centred.then(|| self.ask_oracle()).flatten();
-            if is_centred {
-                self.improve_primal();
-            }
-            let error = self.review(monitor)?;
-            self.narrow_margin(error);
-            headway.note(&[error])?;
-            if headway.idle % 12 == 11 && self.set.width() >= self.width {
-                self.width = most_width.min(4 * self.width / 3);
-            }
-            or_stall(cluster.and_then(|cluster| self.cut_with(cluster)))?;
+    fn iterate(
+        &mut self,
+        monitor: &mut Monitor<'_>,
+        headway: &mut Headway,
+        most_width: usize,
+    ) -> ControlFlow<Halt> {
+        let is_centred = self.reduction.trace > 0.0 && self.set.centre(|_| false);
+        let cluster = is_centred.then(|| self.ask_oracle()).flatten();
+        if is_centred {
+            self.improve_primal();
         }
+        let error = self.review(monitor)?;
+        self.narrow_margin(error);
+        headway.note(&[error])?;
+        if headway.idle % 12 == 11 && self.set.width() >= self.width {
+            self.width = most_width.min(4 * self.width / 3);
+        }
+        or_stall(cluster.and_then(|cluster| self.cut_with(cluster)))
     }
 
     fn ask_oracle(&mut self) -> Option<Cluster> {

@@ -72,11 +72,7 @@ fn ranking(form: &StandardForm) -> Vec<Estimate> {
         } else {
             f64::INFINITY
         };
-        estimates.push(Estimate {
-            name: "clarabel",
-            work,
-            memory: 30.0 * (form.nonzeros() + form.cost().len()) as f64,
-        });
+        estimates.push(Estimate { name: "clarabel", work, memory: clarabel_backend::memory(form) });
     } else {
         let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
         estimates.push(dual_scaling(form, structure.is_some()));

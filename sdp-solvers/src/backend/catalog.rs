@@ -5,6 +5,7 @@ use sdp_model::{Canonical, Monitor, Outcome, Result};
 use super::{Backend, auto};
 use crate::accpm::{Accpm, Centering};
 use crate::dominant::{Dominance, Dominant, Inner};
+use crate::external::{self, Csdp, Sdpa};
 use crate::factor_width::FactorWidth;
 use crate::ipm::{Ipm, StepRule, Symmetrization};
 use crate::low_rank::LowRank;
@@ -33,6 +34,8 @@ pub(super) enum Values {
     Positive,
     /// A whole number from 1 up. There is no default.
     Count,
+    /// A program and its leading arguments, with quotes as in a shell. There is no default.
+    Command,
 }
 
 impl Values {
@@ -41,7 +44,7 @@ impl Values {
             Self::Words(words) => words[0].into(),
             Self::AtLeast(least) => least.to_string(),
             Self::Share(share) => share.to_string(),
-            Self::Positive | Self::Count => String::new(),
+            Self::Positive | Self::Count | Self::Command => String::new(),
         }
     }
 
@@ -50,6 +53,7 @@ impl Values {
             Self::Words(words) => words.contains(&text),
             Self::AtLeast(least) => text.parse::<usize>().is_ok_and(|value| value >= least),
             Self::Share(_) => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value < 1.0),
+            Self::Command => shlex::split(text).is_some_and(|words| !words.is_empty()),
             Self::Count => Self::AtLeast(1).admits(text),
             Self::Positive => text.parse::<f64>().is_ok_and(|value| value > 0.0 && value.is_finite()),
         }
@@ -61,6 +65,7 @@ impl Values {
             Self::Words(words) => words.join("|"),
             Self::AtLeast(least) => format!("{least}|{}|…", least + 1),
             Self::Share(share) => format!("{share} (between 0 and 1)"),
+            Self::Command => "(a program and its leading arguments)".into(),
             Self::Count => "(a whole number from 1 up)".into(),
             Self::Positive => "(a positive number)".into(),
         }
@@ -77,7 +82,7 @@ const DOMINANT: &[(&str, Values)] = &[
 ];
 
 /// The first is the default.
-pub(super) static METHODS: [Method; 10] = [
+pub(super) static METHODS: [Method; 12] = [
     Method {
         name: "auto",
         summary: "picks a method for you",
@@ -177,6 +182,20 @@ pub(super) static METHODS: [Method; 10] = [
         options: &[],
         tolerance: 1e-7,
         run: |_, problem, monitor| clarabel_backend::solve(problem, monitor),
+    },
+    Method {
+        name: "csdp",
+        summary: "the installed program CSDP",
+        options: &[("command", Values::Command)],
+        tolerance: 1e-7,
+        run: |backend, problem, monitor| external::solve::<Csdp>(&backend.value("command"), problem, monitor),
+    },
+    Method {
+        name: "sdpa",
+        summary: "the installed program SDPA",
+        options: &[("command", Values::Command)],
+        tolerance: 1e-7,
+        run: |backend, problem, monitor| external::solve::<Sdpa>(&backend.value("command"), problem, monitor),
     },
 ];
 

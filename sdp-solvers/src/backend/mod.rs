@@ -87,7 +87,10 @@ impl FromStr for Backend {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut parts = text.split(':');
+        // A command takes the rest of the text, colons and all.
+        let (text, command) =
+            text.find(":command=").map_or((text, None), |colon| (&text[..colon], Some(&text[colon + 1..])));
+        let mut parts = text.split(':').chain(command);
         let name = parts.next().unwrap_or_default().trim();
         let mut backend = Self::all().find(|backend| backend.method().name == name).ok_or_else(|| {
             let names = METHODS.each_ref().map(|method| method.name).join(", ");

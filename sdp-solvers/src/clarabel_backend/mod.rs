@@ -21,10 +21,18 @@ pub(crate) fn suits(form: &StandardForm) -> bool {
         && form.nonzeros() <= SPARSE_ROW * form.rows()
 }
 
+/// The numbers that it holds, if its factor fills in moderately.
+pub(crate) fn memory(form: &StandardForm) -> f64 {
+    let dense = form.cones().iter().filter(|cone| cone.is_matrix() && cfg!(feature = "clarabel-sdp"));
+    30.0 * (form.nonzeros() + form.cost().len()) as f64
+        + dense.map(|&cone| 3.0 * (length(cone) as f64).powi(2)).sum::<f64>()
+}
+
 pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
     /// Clarabel's errors are relative to the solution's size too, so it is asked for more than the check wants.
     const MARGIN: f64 = 1e-2;
     let form = problem.sparse();
+    sdp_model::internal::ensure_room(memory(form), || format!("`clarabel` on this problem ({form})"))?;
     let cones = form.cones().iter().map(|&cone| translate(cone)).collect::<Result<_>>()?;
     let mut starts = vec![0];
     form.cones().iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + length(cone)));
@@ -64,12 +72,7 @@ fn translate(cone: Cone) -> Result<SupportedConeT<f64>> {
         Cone::Nonneg(n) | Cone::SecondOrder(n @ 1) => Ok(SupportedConeT::NonnegativeConeT(n)),
         Cone::SecondOrder(n) => Ok(SupportedConeT::SecondOrderConeT(n)),
         #[cfg(feature = "clarabel-sdp")]
-        Cone::Psd(n) => {
-            sdp_model::internal::ensure_room(3.0 * (length(cone) as f64).powi(2), || {
-                format!("`clarabel` on a block of order {n}")
-            })?;
-            Ok(SupportedConeT::PSDTriangleConeT(n))
-        }
+        Cone::Psd(n) => Ok(SupportedConeT::PSDTriangleConeT(n)),
         _ => Err(sdp_model::Error::unsupported(format!(
             "`clarabel` takes a {cone} block only with the cargo feature `clarabel-sdp`, which links OpenBLAS; enable it, or use `ipm`"
         ))),

@@ -10,7 +10,6 @@ mod slack;
 mod sparse;
 mod start;
 
-use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 use barrier::Barrier;
@@ -33,12 +32,15 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     let Start { penalised, y } = Start::new(form)?;
     let radius =
         if penalised.is_some() { 1e4 } else { 1e3 } * largest(y.iter().chain(form.cost()).copied()).max(1.0);
-    Threads::scope(monitor.threads(), |threads| {
-        let barrier = Barrier::new(penalised.as_ref().unwrap_or(form), y, form.rows(), radius, threads)?;
-        let mut method = DualScaling::new(&plain, barrier, 0.99 * monitor.tolerance());
-        let ControlFlow::Break(halt) = method.run(monitor);
-        Ok(Outcome::new(method.into_point(), halt))
-    })
+    let threads = Threads::new(monitor.threads());
+    let mut barrier = Barrier::new(penalised.as_ref().unwrap_or(form), y, form.rows(), radius, threads)?;
+    if barrier.refactor().is_none() {
+        return Ok(Outcome::new(problem.sparse().zero_point(), Halt::Stalled));
+    }
+    let (mut method, mut headway) =
+        (DualScaling::new(&plain, barrier, 0.99 * monitor.tolerance()), Headway::new(40));
+    let halt = threads.repeat(|| method.iterate(monitor, &mut headway));
+    Ok(Outcome::new(method.into_point(), halt))
 }
 
 struct DualScaling<'a> {
@@ -86,24 +88,20 @@ impl<'a> DualScaling<'a> {
         }
     }
 
-    fn run(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, Infallible> {
-        let mut headway = Headway::new(40);
-        or_stall(self.barrier.refactor())?;
-        loop {
-            or_stall(self.barrier.linearize())?;
-            let (to_optimum, to_centre) =
-                (self.barrier.solve(&self.barrier.rhs), self.barrier.solve(&self.barrier.gradient));
-            let newton =
-                |t: f64| -> Vec<f64> { to_optimum.iter().zip(&to_centre).map(|(a, b)| t * a - b).collect() };
-            self.improve_bound(&to_optimum, &to_centre, newton);
-            let gap = self.review(monitor)?;
-            headway.note(&[gap, 1.0 / self.t, 1.0 / self.barrier.radius, self.infeasibility()])?;
+    fn iterate(&mut self, monitor: &mut Monitor<'_>, headway: &mut Headway) -> ControlFlow<Halt> {
+        or_stall(self.barrier.linearize())?;
+        let (to_optimum, to_centre) =
+            (self.barrier.solve(&self.barrier.rhs), self.barrier.solve(&self.barrier.gradient));
+        let newton =
+            |t: f64| -> Vec<f64> { to_optimum.iter().zip(&to_centre).map(|(a, b)| t * a - b).collect() };
+        self.improve_bound(&to_optimum, &to_centre, newton);
+        let gap = self.review(monitor)?;
+        headway.note(&[gap, 1.0 / self.t, 1.0 / self.barrier.radius, self.infeasibility()])?;
 
-            self.choose_mu();
-            self.step = or_stall(self.barrier.advance(self.t, &newton(self.t), 1.0))?;
-            self.correct();
-            self.loosen()?;
-        }
+        self.choose_mu();
+        self.step = or_stall(self.barrier.advance(self.t, &newton(self.t), 1.0))?;
+        self.correct();
+        self.loosen()
     }
 
     /// r.

@@ -130,7 +130,8 @@ mod tests {
             _ => 0.0,
         };
         let lower = (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).filter(|&(i, j)| entry(i, j) != 0.0);
-        let positions: Vec<Position> = lower.clone().map(|(i, j)| Position { row: i as u32, col: j as u32 }).collect();
+        let positions: Vec<Position> =
+            lower.clone().map(|(i, j)| Position { row: i as u32, col: j as u32 }).collect();
         let mut cholesky = SparseCholesky::new(n, &positions, true).unwrap();
         assert!(cholesky.factor(&lower.map(|(i, j)| entry(i, j)).collect::<Vec<f64>>()));
 
@@ -138,6 +139,11 @@ mod tests {
         solve_columns(cholesky.columns(), inverse.as_mut(), true, Threads::ONE);
         assert!((&inverse * Mat::from_fn(n, n, entry) - Mat::<f64>::identity(n, n)).norm_max() < 1e-13);
         let mut selected = SelectedInverse::new(cholesky.columns(), &positions);
-        assert!(selected.compute(cholesky.columns()).zip(&positions).all(|(value, at)| (value - inverse[at.at()]).abs() < 1e-14));
+        assert!(
+            selected
+                .compute(cholesky.columns())
+                .zip(&positions)
+                .all(|(value, at)| (value - inverse[at.at()]).abs() < 1e-14)
+        );
     }
 }

@@ -16,7 +16,6 @@ pub(crate) mod system;
 pub(crate) mod tests;
 mod unsymmetric;
 
-use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 pub(crate) use cones::Symmetrization;
@@ -52,25 +51,15 @@ impl Ipm {
                 threads,
             );
 
-            let ControlFlow::Break(halt) = self.follow_path(&mut iterate, &mut newton, progress, monitor);
-            Ok(halt)
+            let mut stepper = Stepper::new(self.rule);
+            Ok(threads.repeat(|| {
+                progress.review(&iterate, monitor)?;
+                or_stall(newton.linearize(&mut iterate))?;
+                let steps = or_stall(stepper.choose(&mut iterate, &mut newton, progress))?;
+                stepper.taken = or_stall(iterate.advance(&newton.direction, steps))?;
+                ControlFlow::Continue(())
+            }))
         })
-    }
-
-    fn follow_path(
-        self,
-        iterate: &mut Iterate<'_>,
-        newton: &mut Newton,
-        progress: &mut Progress<'_>,
-        monitor: &mut Monitor<'_>,
-    ) -> ControlFlow<Halt, Infallible> {
-        let mut stepper = Stepper::new(self.rule);
-        loop {
-            progress.review(iterate, monitor)?;
-            or_stall(newton.linearize(iterate))?;
-            let steps = or_stall(stepper.choose(iterate, newton, progress))?;
-            stepper.taken = or_stall(iterate.advance(&newton.direction, steps))?;
-        }
     }
 }
 
@@ -79,7 +68,7 @@ pub(crate) fn from_each_start(
     problem: &Canonical,
     monitor: &mut Monitor<'_>,
     pace: usize,
-    mut run: impl FnMut(usize, &mut Progress<'_>, &mut Monitor<'_>, Threads) -> Result<Halt> + Send,
+    mut run: impl FnMut(usize, &mut Progress<'_>, &mut Monitor<'_>, Threads) -> Result<Halt>,
 ) -> Result<Outcome> {
     const MATRICES_PER_BLOCK: f64 = 8.0;
     let form = problem.sparse();
@@ -87,15 +76,12 @@ pub(crate) fn from_each_start(
         format!("a primal-dual method on this problem ({form})")
     })?;
     let mut progress = Progress::new(problem, monitor.tolerance(), pace);
-    let halt = Threads::scope(monitor.threads(), |threads| -> Result<Halt> {
-        for attempt in 0..start::ATTEMPTS {
-            let halt = run(attempt, &mut progress, monitor, threads)?;
-            if halt != Halt::Stalled || !progress.begin_again() {
-                return Ok(halt);
-            }
-            monitor.log(format_args!("stalled"));
+    for attempt in 0..start::ATTEMPTS {
+        let halt = run(attempt, &mut progress, monitor, Threads::new(monitor.threads()))?;
+        if halt != Halt::Stalled || !progress.begin_again() {
+            return Ok(Outcome::new(progress.into_best(), halt));
         }
-        Ok(Halt::Stalled)
-    })?;
-    Ok(Outcome::new(progress.into_best(), halt))
+        monitor.log(format_args!("stalled"));
+    }
+    Ok(Outcome::new(progress.into_best(), Halt::Stalled))
 }

@@ -16,10 +16,16 @@ use super::*;
 use crate::linalg::dense::scaled_columns;
 
 /// Each of `m` rows has random entries in the blocks that it `touches`. The identity is feasible on both sides.
-pub(crate) fn random_form(seed: u64, cones: &[Cone], m: usize, touches: impl Fn(usize, usize) -> bool) -> StandardForm {
+pub(crate) fn random_form(
+    seed: u64,
+    cones: &[Cone],
+    m: usize,
+    touches: impl Fn(usize, usize) -> bool,
+) -> StandardForm {
     let (mut random, mut entries, mut rhs) = (SmallRng::seed_from_u64(seed), Vec::new(), vec![0.0; m]);
     for (block, &cone) in cones.iter().enumerate() {
-        let places = (0..cone.order()).flat_map(|i| (if cone.is_matrix() { 0 } else { i }..=i).map(move |j| (i, j)));
+        let places =
+            (0..cone.order()).flat_map(|i| (if cone.is_matrix() { 0 } else { i }..=i).map(move |j| (i, j)));
         for (i, j) in places {
             let mut cost = f64::from(cone.identity_at(i, j));
             for row in (0..m).filter(|&row| touches(row, block)) {
@@ -75,16 +81,25 @@ fn each_direction_satisfies_its_own_newton_equations() {
         assert!(largest(dual.iter().zip(&iterate.dual_residual).map(|(a, b)| a - b)) < 1e-9);
 
         let Some((View::Psd { x, dx, .. }, _)) = iterate.views().next() else { panic!() };
-        let (z, dz, identity) = (dense(&form, 0, &iterate.z), dense(&form, 0, &direction.dz), Mat::<f64>::identity(6, 6));
+        let (z, dz, identity) =
+            (dense(&form, 0, &iterate.z), dense(&form, 0, &direction.dz), Mat::<f64>::identity(6, 6));
         let root = power(&z, 0.5);
         let w_inverse = &root * power(&(&root * x * &root), -0.5) * &root;
         let miss_under = |scaling: &Mat<f64>| {
-            let scaled = scaling * (x * &z + dx * &z + x * &dz - mu * &identity) * scaling.partial_piv_lu().inverse();
+            let scaled =
+                scaling * (x * &z + dx * &z + x * &dz - mu * &identity) * scaling.partial_piv_lu().inverse();
             (&scaled + scaled.transpose()).norm_max()
         };
-        let scalings = [(Symmetrization::Hkm, &root), (Symmetrization::NesterovTodd, &power(&w_inverse, 0.5)), (Symmetrization::Aho, &identity)];
+        let scalings = [
+            (Symmetrization::Hkm, &root),
+            (Symmetrization::NesterovTodd, &power(&w_inverse, 0.5)),
+            (Symmetrization::Aho, &identity),
+        ];
         for (other, scaling) in scalings {
-            assert!(if other == kind { miss_under(scaling) < 1e-9 } else { miss_under(scaling) > 1e-5 }, "{kind:?} as {other:?}");
+            assert!(
+                if other == kind { miss_under(scaling) < 1e-9 } else { miss_under(scaling) > 1e-5 },
+                "{kind:?} as {other:?}"
+            );
         }
     }
 }

@@ -1,9 +1,12 @@
 //! The choice of threads.
 //!
 //! Work goes through spindle, the scheduler under faer's own kernels. Its workers spin between
-//! jobs, which makes it pay to share a job of some tens of microseconds.
+//! jobs, which makes it pay to share a job of some tens of microseconds. But each job then waits for
+//! every worker, which is ruinous on a busy machine, so there they go back to rayon. The results are the same.
 
+use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use faer::Par;
 
@@ -14,9 +17,36 @@ pub(crate) struct Threads(usize);
 impl Threads {
     pub const ONE: Self = Self(1);
 
-    /// Runs `work` with `count` threads standing by.
-    pub fn scope<R: Send>(count: usize, work: impl FnOnce(Self) -> R + Send) -> R {
-        if count <= 1 { work(Self::ONE) } else { spindle::with_lock(count, || work(Self(count))) }
+    pub fn new(count: usize) -> Self {
+        Self(count.max(1))
+    }
+
+    /// A method's main loop: takes `step` until it breaks, with the threads standing by while they are prompt.
+    pub fn repeat<B: Send>(self, mut step: impl FnMut() -> ControlFlow<B> + Send) -> B {
+        let mut rest = if self.0 == 1 { usize::MAX } else { 0 };
+        loop {
+            let flow = (0..rest).try_for_each(|_| step()).break_value().or_else(|| {
+                spindle::with_lock(self.0, || {
+                    std::iter::from_fn(|| self.are_prompt().then(&mut step))
+                        .find_map(ControlFlow::break_value)
+                })
+            });
+            if let Some(result) = flow {
+                return result;
+            }
+            rest = (2 * rest + 1).min(64);
+        }
+    }
+
+    /// Whether empty jobs come back at once. The first may have to wake a worker.
+    fn are_prompt(self) -> bool {
+        const LATE: Duration = Duration::from_micros(300);
+        let is_late = |_: &usize| {
+            let started = Instant::now();
+            spindle::for_each_raw(self.0, |_| {});
+            started.elapsed() > LATE
+        };
+        (0..4).filter(is_late).nth(1).is_none()
     }
 
     pub fn count(self) -> usize {

@@ -12,7 +12,6 @@ mod rows;
 mod spheres;
 mod sweeps;
 
-use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 use descent::Descent;
@@ -74,13 +73,12 @@ pub(crate) fn structure(form: &StandardForm) -> Option<Structure> {
 impl LowRank {
     pub fn solve(self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         let plain = Plain::new(problem)?;
-        Threads::scope(monitor.threads(), |threads| {
-            let mut method = Method::new(&plain, self, monitor.tolerance(), threads)?;
-            let ControlFlow::Break(halt) =
-                method.run(monitor, Headway::new(if self.is_impatient { 6 } else { 30 }));
-            monitor.note(format!("R has {} columns", method.rank));
-            Ok(Outcome::new(method.into_point(), halt))
-        })
+        let threads = Threads::new(monitor.threads());
+        let mut method = Method::new(&plain, self, monitor.tolerance(), threads)?;
+        let mut headway = Headway::new(if self.is_impatient { 6 } else { 30 });
+        let halt = threads.repeat(|| method.iterate(monitor, &mut headway));
+        monitor.note(format!("R has {} columns", method.rank));
+        Ok(Outcome::new(method.into_point(), halt))
     }
 }
 
@@ -102,6 +100,8 @@ struct Method<'a> {
     /// How small ‖Z R‖ / ‖R‖ is to get in the next minimisation, and how small it got in the last.
     target: f64,
     reached: f64,
+    /// The norm of the rows' residual at the last update of y.
+    last_miss: f64,
     /// The target below which sweeps are too inexact, or have proved too slow.
     sweep_floor: f64,
     /// The multipliers to hand back, and a ray if there is one.
@@ -149,6 +149,7 @@ impl<'a> Method<'a> {
             tolerance,
             target: 0.0,
             reached: f64::INFINITY,
+            last_miss: f64::INFINITY,
             sweep_floor: 0.0,
             y: vec![0.0; form.rows()],
             ray: None,
@@ -165,26 +166,24 @@ impl<'a> Method<'a> {
         Ok(method)
     }
 
-    fn run(&mut self, monitor: &mut Monitor<'_>, mut headway: Headway) -> ControlFlow<Halt, Infallible> {
-        let mut last_miss = f64::INFINITY;
-        loop {
-            self.minimize(monitor);
-            let (measures, least) = self.assess();
-            let verdict = monitor.report(measures);
-            if worst_error(&measures) <= 0.9 * self.tolerance || self.find_ray(&measures) {
-                return ControlFlow::Break(Halt::Finished);
-            }
-            verdict?;
-            headway.note(&[
-                worst_error(&measures),
-                measures.primal_error.max(0.1 * self.tolerance),
-                1.0 / self.rank as f64,
-            ])?;
-
-            let excess = measures.gap.max(measures.dual_error) / self.tolerance;
-            let has_grown = excess > 0.5 && self.escape(least, excess);
-            self.update_multipliers(&mut last_miss, has_grown);
+    fn iterate(&mut self, monitor: &mut Monitor<'_>, headway: &mut Headway) -> ControlFlow<Halt> {
+        self.minimize(monitor);
+        let (measures, least) = self.assess();
+        let verdict = monitor.report(measures);
+        if worst_error(&measures) <= 0.9 * self.tolerance || self.find_ray(&measures) {
+            return ControlFlow::Break(Halt::Finished);
         }
+        verdict?;
+        headway.note(&[
+            worst_error(&measures),
+            measures.primal_error.max(0.1 * self.tolerance),
+            1.0 / self.rank as f64,
+        ])?;
+
+        let excess = measures.gap.max(measures.dual_error) / self.tolerance;
+        let has_grown = excess > 0.5 && self.escape(least, excess);
+        self.update_multipliers(has_grown);
+        ControlFlow::Continue(())
     }
 
     /// Works towards the target: by sweeps where they apply, else by L-BFGS, and by Newton-CG once those are slow.
@@ -193,7 +192,7 @@ impl<'a> Method<'a> {
         let goal = self.target * size;
         if let Some(sweeps) = self.sweeps.as_ref().filter(|_| self.target > self.sweep_floor) {
             self.reached = sweeps.run(&mut self.factor, threads, |norm, count| {
-                norm <= goal || count >= MOST_SWEEPS || monitor.is_overdue()
+                norm <= goal || count >= MOST_SWEEPS || monitor.overdue().is_some()
             }) / size;
             self.lagrangian.spheres.retract(&mut self.factor);
             if self.reached > 3.0 * self.target && self.factor.values.len() <= NEWTON_ENTRIES {
@@ -203,7 +202,7 @@ impl<'a> Method<'a> {
         }
         let mut descent = Descent::new(&mut self.lagrangian, &mut self.factor);
         let quasi_newton_work = if self.sweeps.is_some() { 0 } else { QUASI_NEWTON_WORK };
-        while descent.gradient_norm() > goal && descent.work < MOST_WORK && !monitor.is_overdue() {
+        while descent.gradient_norm() > goal && descent.work < MOST_WORK && monitor.overdue().is_none() {
             let gains = if descent.work < quasi_newton_work {
                 descent.quasi_newton()
             } else {
@@ -320,7 +319,7 @@ impl<'a> Method<'a> {
     }
 
     /// Takes the new multipliers, raises σ if the rows lag, and sets the next target.
-    fn update_multipliers(&mut self, last_miss: &mut f64, has_grown: bool) {
+    fn update_multipliers(&mut self, has_grown: bool) {
         let Lagrangian { others, y, multipliers, misses, penalty, .. } = &mut self.lagrangian;
         y.iter_mut().zip(&*others).for_each(|(y, &i)| *y = multipliers[i]);
         let miss = norm(misses);
@@ -331,13 +330,13 @@ impl<'a> Method<'a> {
         }
         // The step in y moves the slack by about this much in each direction, so a finer minimum would be wasted.
         let moved = *penalty * miss / (self.layout.order() as f64).sqrt();
-        if is_met && miss > 0.4 * *last_miss {
+        if is_met && miss > 0.4 * self.last_miss {
             *penalty *= 2.0;
         } else if !is_met {
             *penalty *= 0.7;
         }
         self.target = (0.03 * moved).min(if is_met && !has_grown { 0.8 } else { 1.5 } * self.target);
-        *last_miss = miss;
+        self.last_miss = miss;
     }
 
     fn point(&self) -> Point {

@@ -11,12 +11,9 @@ mod partial;
 #[cfg(test)]
 mod tests;
 
-use std::convert::Infallible;
-use std::ops::ControlFlow;
-
 use measures::{Measurer, Outlook};
 use partial::PartialSchur;
-use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
+use sdp_model::{Canonical, Monitor, Outcome, Result, StandardForm};
 
 use crate::ipm::cones::{Steps, Target};
 use crate::ipm::iterate::Iterate;
@@ -39,7 +36,11 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, reduces: boo
     let (mut added, mut offered) = (0, 0);
     let outcome = from_each_start(problem, monitor, pace, |attempt, progress, monitor, threads| {
         let mut method = Reduced::new(problem.sparse(), attempt, reduces, threads)?;
-        let ControlFlow::Break(halt) = method.run(progress, monitor);
+        let halt = threads.repeat(|| {
+            progress.review(&method.iterate, monitor)?;
+            or_stall(method.predict(progress))?;
+            or_stall(method.correct(progress))
+        });
         (added, offered) = (added + method.schur.added, offered + method.schur.offered);
         Ok(halt)
     })?;
@@ -75,18 +76,6 @@ impl<'a> Reduced<'a> {
             counts,
             reduces,
         })
-    }
-
-    fn run(
-        &mut self,
-        progress: &mut Progress<'_>,
-        monitor: &mut Monitor<'_>,
-    ) -> ControlFlow<Halt, Infallible> {
-        loop {
-            progress.review(&self.iterate, monitor)?;
-            or_stall(self.predict(progress))?;
-            or_stall(self.correct(progress))?;
-        }
     }
 
     /// Returns θ.

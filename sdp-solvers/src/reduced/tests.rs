@@ -1,8 +1,8 @@
 //! The paper's lemmas, measured without the method's own norms.
 
 use faer::Mat;
-use sdp_model::internal::{largest, norm};
 use sdp_model::Cone;
+use sdp_model::internal::{largest, norm};
 
 use super::*;
 use crate::ipm::cones::View;
@@ -32,7 +32,9 @@ fn iterates_stay_in_their_neighbourhoods_and_residuals_shrink_by_the_step() {
         let problem = problem(seed);
         let mut method = Reduced::new(problem.sparse(), 0, true, Threads::ONE).unwrap();
         let mut progress = Progress::new(&problem, 1e-9, 1);
-        let residuals = |method: &Reduced<'_>| [method.iterate.primal_residual.clone(), method.iterate.dual_residual.clone()].concat();
+        let residuals = |method: &Reduced<'_>| {
+            [method.iterate.primal_residual.clone(), method.iterate.dual_residual.clone()].concat()
+        };
         let scale = norm(&residuals(&method));
         while method.tau > 1e-6 {
             let before = residuals(&method);
@@ -40,7 +42,10 @@ fn iterates_stay_in_their_neighbourhoods_and_residuals_shrink_by_the_step() {
             assert!(theta > 0.0 && width(&method) <= BETA + 1e-6, "seed {seed}");
             method.correct(&mut progress).unwrap();
             assert!(width(&method) <= ALPHA, "seed {seed}");
-            let misses = residuals(&method).into_iter().zip(before).map(|(after, before)| after - (1.0 - theta) * before);
+            let misses = residuals(&method)
+                .into_iter()
+                .zip(before)
+                .map(|(after, before)| after - (1.0 - theta) * before);
             assert!(largest(misses) <= 1e-10 * scale, "seed {seed}");
         }
         assert!(method.schur.added < method.schur.offered);
@@ -55,7 +60,9 @@ fn an_updated_factor_is_the_rebuilt_one() {
         let mut method = Reduced::new(problem.sparse(), 0, true, Threads::ONE).unwrap();
         method.predict(&mut Progress::new(&problem, 1e-9, 1)).unwrap();
         method.begin();
-        counts.iter().for_each(|&count| method.schur.grow_to(count, &method.iterate, method.newton.system()).unwrap());
+        counts
+            .iter()
+            .for_each(|&count| method.schur.grow_to(count, &method.iterate, method.newton.system()).unwrap());
         let mut values = vec![1.0; 70];
         method.newton.system().solve(&mut values);
         values

@@ -113,18 +113,17 @@ pub(crate) fn solve(
     ensure_room(16.0 * squares, || format!("a rescaling method on this problem ({form})"))?;
     let has_constant_trace = form.cones() == view.form.cones() && problem.constant_trace()?.is_some();
 
-    let End { x, y, halt } = Threads::scope(monitor.threads(), |threads| -> Result<End> {
-        let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
-        let unit = (1.0 + start::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
-        let mut attempt = run.within(BOUNDS[0] * unit, monitor)?;
-        for bound in &BOUNDS[1..] {
-            if attempt.1 {
-                monitor.log(format_args!("raising the bound on the trace to {:.1e}", bound * unit));
-                attempt = run.within(bound * unit, monitor)?;
-            }
+    let threads = Threads::new(monitor.threads());
+    let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
+    let unit = (1.0 + start::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
+    let mut attempt = run.within(BOUNDS[0] * unit, monitor)?;
+    for bound in &BOUNDS[1..] {
+        if attempt.1 {
+            monitor.log(format_args!("raising the bound on the trace to {:.1e}", bound * unit));
+            attempt = run.within(bound * unit, monitor)?;
         }
-        Ok(attempt.0)
-    })?;
+    }
+    let End { x, y, halt } = attempt.0;
     let y = y.map_or_else(|| vec![0.0; form.rows()], |y| y[..form.rows()].to_vec());
     let z = form.slack(&y);
     Ok((lowered.restore(Point::new(x, y, z)), halt))

@@ -10,6 +10,7 @@ use super::newton::{Directions, Newton};
 use super::scaled::{Part, Scaled};
 use super::{Alignment, Method};
 use crate::linalg::Threads;
+use crate::or_stall;
 
 /// A point of the path, as its observer sees it.
 pub(super) struct State<'a> {
@@ -35,13 +36,14 @@ pub(super) fn follow(
     method: &impl Method,
     monitor: &mut Monitor<'_>,
     threads: Threads,
-    mut observe: impl FnMut(State<'_>, &mut Monitor<'_>) -> ControlFlow<Halt>,
+    mut observe: impl FnMut(State<'_>, &mut Monitor<'_>) -> ControlFlow<Halt> + Send,
 ) -> Result<End> {
     let mut newton = Newton::new(form, threads)?;
     let mut dual: Option<(Vec<f64>, f64)> = None;
     let mut headway = Headway::new(form, method.alignment());
     let mut decreases_due = 0;
-    let halt = loop {
+    let mut failure = None;
+    let halt = threads.repeat(|| {
         let primal = form.objective(&basis.x);
         // In a basis that makes the semidefinite program's own step diagonal, it is also the method's.
         let weight = |n: usize| {
@@ -64,12 +66,8 @@ pub(super) fn follow(
             primal,
             dual: dual.as_ref().map(|(y, bound)| (&y[..], *bound)),
         };
-        if let ControlFlow::Break(halt) = observe(state, monitor) {
-            break halt;
-        }
-        let Some(directions) = directions.as_mut().filter(|_| headway.goes_on(primal)) else {
-            break Halt::Stalled;
-        };
+        observe(state, monitor)?;
+        let directions = or_stall(directions.as_mut().filter(|_| headway.goes_on(primal)))?;
 
         if decreases_due == 0 && method.is_centred(decrement(method, &directions.centring)) {
             method.describe_centre(&basis, directions, dual.as_ref().map(|best| primal - best.1), monitor);
@@ -78,20 +76,22 @@ pub(super) fn follow(
         let step = if decreases_due > 0 {
             decreases_due -= 1;
             if method.alignment() == Alignment::Cholesky && method.decreases_along_plain_projection() {
-                let Some(plain) = newton.directions(&basis, |_| 1.0) else { break Halt::Stalled };
-                *directions = plain;
+                *directions = or_stall(newton.directions(&basis, |_| 1.0))?;
             }
             rotate(method, &mut basis, &mut directions.cost)
-                .map_or(Ok(None), |()| method.decrease(form, &basis, directions, threads))?
+                .map_or(Ok(None), |()| method.decrease(form, &basis, directions, threads))
+                .unwrap_or_else(|error| {
+                    failure = Some(error);
+                    None
+                })
         } else {
             rotate(method, &mut basis, &mut directions.centring)
                 .map(|()| centring_step(method, &directions.centring))
         };
-        match step.and_then(|y| basis.moved(&y)) {
-            Some(next) => basis = next,
-            None => break Halt::Stalled,
-        }
-    };
+        basis = or_stall(step.and_then(|y| basis.moved(&y)))?;
+        ControlFlow::Continue(())
+    });
+    failure.map_or(Ok(()), Err)?;
     Ok(End { x: basis.x, y: dual.map(|best| best.0), halt })
 }
 

@@ -1,0 +1,119 @@
+//! `solve` and `compare`.
+
+use std::io::IsTerminal;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use sdp_model::internal::ensure_room;
+use sdp_model::{Answer, Error, Iteration, Result, SdpaFile, Settings, Status};
+use sdp_solvers::Backend;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::arguments::{Compare, Run, Solve};
+use crate::files::{OutputFile, print, read_problem};
+use crate::plot::{self, Curve};
+use crate::report;
+
+/// Returns the exit code.
+pub fn solve(Solve { solver, run, solution, factor, json }: Solve) -> Result<u8> {
+    let (solution_file, factor_file, plot_file) =
+        (optional(&solution)?, optional(&factor)?, optional(&run.plot)?);
+    let problem = read_problem(&run.file)?;
+    if solution_file.is_some() {
+        ensure_room(problem.form().dense_size(), || {
+            "the dense X that --solution writes (use --factor instead)".into()
+        })?;
+    }
+    let (answer, curve) = solve_with(&problem, &solver, &run, &*catch_interrupts()?)?;
+
+    print(&if json { report::json(&answer) } else { report::text(&answer) })?;
+    solution_file.map(|file| file.fill(|out| SdpaFile::write_solution(&answer, out))).transpose()?;
+    factor_file.map(|file| file.fill(|out| SdpaFile::write_factor(&answer, out))).transpose()?;
+    draw(plot_file, &run.file, &[curve])?;
+    Ok(match answer.status() {
+        Status::Optimal | Status::NearlyOptimal => 0,
+        Status::Infeasible => 3,
+        Status::Unbounded => 4,
+        _ => 5,
+    })
+}
+
+/// Prints each row when its run ends. A backend's refusal is a row too.
+pub fn compare(Compare { with, run }: Compare) -> Result<u8> {
+    let plot_file = optional(&run.plot)?;
+    let (problem, interrupt) = (read_problem(&run.file)?, catch_interrupts()?);
+    let (table, mut curves) = (report::Comparison::new(&with), Vec::new());
+    print(&table.header())?;
+    for backend in with.iter().take_while(|_| !interrupt.load(Ordering::Relaxed)) {
+        match solve_with(&problem, backend, &Run { quiet: true, ..run.clone() }, &interrupt) {
+            Ok((answer, curve)) => {
+                print(&table.row(backend, &answer))?;
+                curves.push(curve);
+            }
+            Err(error @ Error::Setting { .. }) => return Err(error),
+            Err(error) => print(&table.refusal(backend, &error))?,
+        }
+    }
+    draw(plot_file, &run.file, &curves)?;
+    Ok(if interrupt.load(Ordering::Relaxed) { 5 } else { 0 })
+}
+
+fn solve_with(
+    problem: &SdpaFile,
+    backend: &Backend,
+    run: &Run,
+    interrupt: &AtomicBool,
+) -> Result<(Answer, Curve)> {
+    let mut points = Vec::new();
+    let record = |iteration: &Iteration| {
+        points.push((
+            iteration.elapsed.as_secs_f64(),
+            iteration.gap.max(iteration.primal_error).max(iteration.dual_error),
+        ));
+        ControlFlow::Continue(())
+    };
+    let mut settings = Settings::default()
+        .verbose(!run.quiet && std::io::stderr().is_terminal())
+        .interrupt_on(interrupt)
+        .on_iteration(record);
+    if let Some(tolerance) = run.tol {
+        settings = settings.tolerance(tolerance);
+    }
+    if let Some(limit) = run.time_limit {
+        settings = settings.time_limit(limit);
+    }
+    if let Some(limit) = run.max_iterations {
+        settings = settings.max_iterations(limit);
+    }
+    if let Some(threads) = run.threads {
+        settings = settings.threads(threads);
+    }
+    let answer = problem.solve(backend, settings)?;
+    points.extend(answer.errors().map(|errors| (answer.elapsed().as_secs_f64(), errors.worst())));
+    Ok((answer, Curve { label: backend.to_string(), points }))
+}
+
+/// The first Ctrl-C stops the solve with its best point, and a second one ends the program.
+fn catch_interrupts() -> Result<Arc<AtomicBool>> {
+    let flag = Arc::new(AtomicBool::new(false));
+    let catch = |signal: i32| {
+        signal_hook::flag::register_conditional_default(signal, Arc::clone(&flag))?;
+        signal_hook::flag::register(signal, Arc::clone(&flag)).map(drop)
+    };
+    [SIGINT, SIGTERM]
+        .into_iter()
+        .try_for_each(catch)
+        .map_err(|error| Error::io("the handler of Ctrl-C", error))?;
+    Ok(flag)
+}
+
+fn optional(path: &Option<impl AsRef<Path>>) -> Result<Option<OutputFile>> {
+    path.as_ref().map(|path| OutputFile::create(path.as_ref())).transpose()
+}
+
+fn draw(file: Option<OutputFile>, problem: &Path, curves: &[Curve]) -> Result<()> {
+    let title = problem.file_name().unwrap_or_default().to_string_lossy();
+    file.map_or(Ok(()), |file| file.fill(|out| plot::write(&title, curves, out)))
+}
