@@ -69,7 +69,7 @@ fn the_report_and_the_solution_file_agree() {
     let (_, report) =
         solve(Path::new("-"), &["--solution", out.to_str().unwrap(), "--tol", "1e-9", "--solver", "ipm"]);
     let fields: Vec<&str> = report.as_object().unwrap().keys().map(String::as_str).collect();
-    assert_eq!(fields, ["status", "solver", "primal", "dual", "errors", "iterations", "seconds"]);
+    assert_eq!(fields, ["status", "solver", "primal", "dual", "errors", "iterations", "seconds", "notes"]);
     assert!(report["errors"].as_array().unwrap().iter().all(|error| is_close(error, 0.0, 1e-9)));
 
     let text = std::fs::read_to_string(out).unwrap();
@@ -120,4 +120,82 @@ fn limits_and_bad_arguments_have_their_exit_codes() {
         let (code, out, errors) = sdp(&["solve"], &clean, &words);
         assert!(code == 2 && out.is_empty() && errors.contains(cause), "{errors}");
     }
+}
+
+#[test]
+fn the_factor_multiplies_out_to_the_solution() {
+    let folder = tempfile::tempdir().unwrap();
+    let [whole, factor] =
+        ["whole", "factor"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let numbers = |path: &str| -> Vec<Vec<f64>> {
+        std::fs::read_to_string(path)
+            .unwrap()
+            .lines()
+            .map(|line| line.split(' ').map(|word| word.parse().unwrap()).collect())
+            .collect()
+    };
+    for solver in ["ipm", "low-rank"] {
+        assert_eq!(
+            solve(
+                &file("same/clean.dat-s"),
+                &["--solver", solver, "--solution", &whole, "--factor", &factor]
+            )
+            .0,
+            0
+        );
+        let (whole, factor) = (numbers(&whole), numbers(&factor));
+        assert_eq!(whole[0], factor[0]);
+        for entry in whole[1..].iter().filter(|entry| entry[..2] == [2.0, 1.0]) {
+            let product: f64 =
+                factor[entry[2] as usize].iter().zip(&factor[entry[3] as usize]).map(|(a, b)| a * b).sum();
+            assert!((product - entry[4]).abs() < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn compare_has_a_row_and_a_curve_for_each_backend() {
+    let folder = tempfile::tempdir().unwrap();
+    let plot = folder.path().join("plot.svg");
+    let (code, out, _) = sdp(
+        &["compare"],
+        &file("same/clean.dat-s"),
+        &["--with", "ipm,csdp:command=/no/such/program,dual-scaling", "--plot", plot.to_str().unwrap()],
+    );
+    let rows: Vec<Vec<&str>> = out.lines().map(|line| line.split_whitespace().collect()).collect();
+    assert!(
+        code == 0 && rows[1][..2] == ["ipm", "optimal"] && rows[3][..2] == ["dual-scaling", "optimal"],
+        "{out}"
+    );
+    assert!(out.contains("apt install coinor-csdp"), "{out}");
+    let svg = std::fs::read_to_string(&plot).unwrap();
+    assert!(svg.contains("dual-scaling") && svg.matches("<circle").count() == 2);
+    assert_eq!(solve(&file("status/contradicting-rows.dat-s"), &["--plot", plot.to_str().unwrap()]).0, 3);
+    assert!(std::fs::read_to_string(&plot).unwrap().contains("contradicting-rows"));
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sdp"));
+    let run = command
+        .args(["solve", "--solution", "-"])
+        .arg(file("same/clean.dat-s"))
+        .stdout(writer)
+        .output()
+        .unwrap();
+    assert!(run.status.success() && run.stderr.is_empty());
+}
+
+/// The stand-in for CSDP interrupts `sdp`, which is its parent, and then waits to be ended.
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_the_solve_and_still_reports() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("solution");
+    let solver = "csdp:command=sh -c 'kill -INT $PPID; sleep 600'";
+    let (code, report) =
+        solve(&file("same/clean.dat-s"), &["--solver", solver, "--solution", out.to_str().unwrap()]);
+    assert!(code == 5 && report["status"] == "stopped" && out.exists(), "{report}");
 }

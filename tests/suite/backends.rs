@@ -21,7 +21,7 @@ const RESCALING: [&str; 12] = [
 ];
 
 fn cycle(n: usize) -> LovaszTheta {
-    LovaszTheta::new(&Graph::new(n, (0..n).map(|i| (i, (i + 1) % n))).unwrap()).unwrap()
+    LovaszTheta::new(&crate::support::cycle(n)).unwrap()
 }
 
 #[test]

@@ -4,6 +4,9 @@ use sdp_dsl::faer::mat;
 use sdp_dsl::prelude::*;
 use sdp_dsl::{Block, Canonical, Error, Halt, Monitor, Outcome, Point, Result, Solver};
 
+use crate::planted::Planted;
+use crate::support::{Random, readings};
+
 /// Claims to have finished with this X and y, and with the Z that goes with them unless one is given.
 struct Claim([f64; 3], f64, Option<[f64; 3]>, Halt);
 
@@ -68,4 +71,52 @@ fn a_point_of_the_wrong_size_is_an_error() {
     let message =
         model.using(Claim(RIGHT, 0.0, Some(RIGHT), Halt::Finished)).solve().unwrap_err().to_string();
     assert!(message.contains("`claim` returned a point that doesn't fit"), "{message}");
+}
+
+/// Lets `ipm` work, and then tampers with its point.
+struct Liar(fn(&mut [Block], &mut [f64], &mut [Block]));
+
+impl Solver for Liar {
+    fn name(&self) -> String {
+        "liar".into()
+    }
+
+    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+        let honest = "ipm".parse::<Backend>()?.solve(problem, monitor)?;
+        let (mut x, mut y, mut z) =
+            (honest.point().x().to_vec(), honest.point().y().to_vec(), honest.point().z().to_vec());
+        self.0(&mut x, &mut y, &mut z);
+        Ok(Outcome::new(Point::new(x, y, z), Halt::Finished))
+    }
+}
+
+#[test]
+fn tampered_points_and_rays_are_refused() {
+    let lies: [Liar; 4] = [
+        Liar(|x, y, _| {
+            x.iter_mut().for_each(|block| block.scale(-1.0));
+            y.iter_mut().for_each(|y| *y = -*y);
+        }),
+        Liar(|x, y, _| {
+            x[0].scale(1e9);
+            y[0] *= 1e9;
+        }),
+        Liar(|x, y, z| {
+            x.iter_mut().chain(z).for_each(|block| block.scale(0.0));
+            y.fill(0.0);
+        }),
+        Liar(|x, y, _| {
+            x[0].add(0, 0, f64::NAN);
+            y[0] = f64::NAN;
+        }),
+    ];
+    for (seed, plant) in
+        (0..12).zip([Planted::optimum, Planted::infeasible, Planted::unbounded].into_iter().cycle())
+    {
+        let [model, _] = readings(&plant(&mut Random::new(seed)).model());
+        assert!(!matches!(model.using(Liar(|_, _, _| {})).solve(), Err(Error::Stopped { .. })));
+        for (k, lie) in lies.iter().enumerate() {
+            assert!(matches!(model.using(lie).solve(), Err(Error::Stopped { .. })), "seed {seed}, lie {k}");
+        }
+    }
 }

@@ -59,5 +59,5 @@ fn sparse_data_and_large_variables_stay_sparse() {
     }
     .unwrap();
     assert_eq!(model.compile().unwrap().nonzeros(), n + 1);
-    assert!(matches!(model.solve(), Err(sdp_dsl::Error::TooLarge { .. })));
+    assert!(matches!(crate::support::solve(&model, "ipm", 1e-7), Err(sdp_dsl::Error::TooLarge { .. })));
 }

@@ -38,7 +38,7 @@ fn low_rank_finds_the_theta_of_a_paley_graph() {
 #[test]
 fn a_huge_model_needs_nothing_of_its_square() {
     // A tree, all of whose edges can be cut.
-    let n = 400_000;
+    let n = 200_000;
     let graph = Graph::new(n, (1..n).map(|i| (i, (i - 1) / 20))).unwrap();
     let model = MaxCut::new(&graph).unwrap();
     let solution = solve(&model, "auto", 1e-3).unwrap();

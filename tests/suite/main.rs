@@ -4,8 +4,12 @@
 mod backends;
 mod canonical;
 mod checker;
+mod conformance;
 mod cutting_planes;
 mod data;
+mod degenerate;
+#[cfg(unix)]
+mod external;
 mod functions;
 mod graphs;
 mod language;

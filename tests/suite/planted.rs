@@ -2,9 +2,9 @@
 
 use sdp_dsl::faer::Mat;
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Error, Var, shape};
+use sdp_dsl::{Var, shape};
 
-use crate::support::{Random, close, readings};
+use crate::support::Random;
 
 /// A point, or a linear function, of the unknowns below.
 #[derive(Clone)]
@@ -46,18 +46,18 @@ impl Element {
     }
 }
 
-fn model(cost: &Element, rows: &[Element], rhs: &[f64]) -> Model {
-    let mut model = Model::new();
-    let x = model.psd("X", cost.matrix.nrows());
-    let v: Var<shape::Vector> = model.vector("v", 8);
-    model.require(v.get(..3).at_least(0));
-    model.require(norm(v.get(4..6)).at_most(v.get(3)));
-    let value = |a: &Element| dot(&a.matrix, x) + dot(&a.vector, v);
-    model.minimize(value(cost));
-    for (row, rhs) in rows.iter().zip(rhs) {
-        model.require(value(row).equals(rhs));
-    }
-    model
+#[derive(Clone, Copy, Debug)]
+pub enum Truth {
+    Optimum(f64),
+    Infeasible,
+    Unbounded,
+}
+
+#[derive(Clone)]
+pub struct Planted {
+    cost: Element,
+    rows: Vec<(Element, f64)>,
+    pub truth: Truth,
 }
 
 fn sizes_and_rows(random: &mut Random) -> (usize, Vec<Element>) {
@@ -65,58 +65,58 @@ fn sizes_and_rows(random: &mut Random) -> (usize, Vec<Element>) {
     (n, (0..random.size(4, 8)).map(|_| Element::random(random, n)).collect())
 }
 
-#[test]
-fn planted_optima_are_found() {
-    for seed in 0..60 {
-        let random = &mut Random::new(seed);
+fn met_by(rows: Vec<Element>, point: &Element) -> Vec<(Element, f64)> {
+    rows.into_iter().map(|row| (row.clone(), row.dot(point))).collect()
+}
+
+impl Planted {
+    pub fn optimum(random: &mut Random) -> Self {
         let (n, rows) = sizes_and_rows(random);
         let (x, z) = Element::complementary(random, n);
         let cost = rows.iter().fold(z, |cost, row| cost.plus(random.number(), row));
-        let rhs: Vec<f64> = rows.iter().map(|row| row.dot(&x)).collect();
-        for model in readings(&model(&cost, &rows, &rhs)) {
-            let solution = model.solve().unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-            assert_eq!(solution.status(), Status::Optimal, "seed {seed}");
-            close(solution.objective(), cost.dot(&x), 1e-5);
-        }
+        Self { truth: Truth::Optimum(cost.dot(&x)), cost, rows: met_by(rows, &x) }
     }
-}
 
-#[test]
-fn planted_infeasibility_is_proved() {
-    for seed in 0..30 {
-        let random = &mut Random::new(seed);
-        let (n, mut rows) = sizes_and_rows(random);
-        // The rows add up to an interior point of the dual cone, and the right-hand sides to −1.
-        let mut rhs = random.vector(rows.len());
-        rows.push(rows.iter().fold(Element::interior(random, n, 0.0), |sum, row| sum.plus(-1.0, row)));
-        rhs.push(-1.0 - rhs.iter().sum::<f64>());
-        for model in readings(&model(&Element::random(random, n), &rows, &rhs)) {
-            let result = model.solve();
-            assert!(
-                matches!(result, Err(Error::Infeasible { .. })),
-                "seed {seed}: {:?}",
-                result.map(|s| s.status())
-            );
-        }
+    /// The rows add up to an interior point of the dual cone, and the right-hand sides to −1.
+    pub fn infeasible(random: &mut Random) -> Self {
+        let (n, rows) = sizes_and_rows(random);
+        let mut rows: Vec<(Element, f64)> = rows.into_iter().map(|row| (row, random.number())).collect();
+        let whole = (Element::interior(random, n, 0.0), -1.0);
+        rows.push(rows.iter().fold(whole, |(sum, rhs), row| (sum.plus(-1.0, &row.0), rhs - row.1)));
+        Self { cost: Element::random(random, n), rows, truth: Truth::Infeasible }
     }
-}
 
-#[test]
-fn planted_rays_are_found() {
-    for seed in 0..30 {
-        let random = &mut Random::new(seed);
+    pub fn unbounded(random: &mut Random) -> Self {
         let (n, rows) = sizes_and_rows(random);
         let (ray, start) = (Element::interior(random, n, 1.0), Element::interior(random, n, 0.3));
         let along = |a: &Element, slope: f64| a.plus((slope - a.dot(&ray)) / ray.dot(&ray), &ray);
-        let rows: Vec<Element> = rows.iter().map(|row| along(row, 0.0)).collect();
-        let rhs: Vec<f64> = rows.iter().map(|row| row.dot(&start)).collect();
-        for model in readings(&model(&along(&Element::random(random, n), -1.0), &rows, &rhs)) {
-            let result = model.solve();
-            assert!(
-                matches!(result, Err(Error::Unbounded { .. })),
-                "seed {seed}: {:?}",
-                result.map(|s| s.status())
-            );
+        let rows = met_by(rows.iter().map(|row| along(row, 0.0)).collect(), &start);
+        Self { cost: along(&Element::random(random, n), -1.0), rows, truth: Truth::Unbounded }
+    }
+
+    /// The same problem with a repeated, a dependent and an empty row, all scaled from 1e-8 to 1e8 and shuffled.
+    pub fn disguised(mut self, random: &mut Random) -> Self {
+        let [(a, first), (b, second)] = [0, 1].map(|i| self.rows[i].clone());
+        self.rows.extend([(a.plus(0.5, &b), first + 0.5 * second), (a.plus(-1.0, &a), 0.0), (b, second)]);
+        for (row, rhs) in &mut self.rows {
+            let scale = 10_f64.powf(8.0 * random.number()).copysign(random.number());
+            (*row, *rhs) = (row.plus(-1.0, row).plus(scale, row), scale * *rhs);
         }
+        rand::seq::SliceRandom::shuffle(&mut self.rows[..], &mut random.0);
+        self
+    }
+
+    pub fn model(&self) -> Model {
+        let mut model = Model::new();
+        let x = model.psd("X", self.cost.matrix.nrows());
+        let v: Var<shape::Vector> = model.vector("v", 8);
+        model.require(v.get(..3).at_least(0));
+        model.require(norm(v.get(4..6)).at_most(v.get(3)));
+        let value = |a: &Element| dot(&a.matrix, x) + dot(&a.vector, v);
+        model.minimize(value(&self.cost));
+        for (row, rhs) in &self.rows {
+            model.require(value(row).equals(rhs));
+        }
+        model
     }
 }

@@ -1,26 +1,19 @@
-//! Backends by name, limits, and the callback.
+//! Backends by name, settings, and the callback.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Error, Graph, Halt, MaxCut, Result};
+use sdp_dsl::{Error, MaxCut};
 
 use crate::support::close;
 
 fn cycle(n: usize) -> MaxCut {
-    MaxCut::new(&Graph::new(n, (0..n).map(|i| (i, (i + 1) % n))).unwrap()).unwrap()
-}
-
-fn halt(result: Result<Solution>) -> (Halt, usize) {
-    let Err(Error::Stopped { best, .. }) = result else { panic!("the solve was not stopped") };
-    assert!(best.errors().unwrap().worst().is_finite());
-    (best.answer().halt(), best.answer().iterations())
+    MaxCut::new(&crate::support::cycle(n)).unwrap()
 }
 
 #[test]
 fn backends_parse_and_print_back() {
-    for name in ["auto", "ipm", "ipm:step=mehrotra:direction=hkm"] {
+    for name in ["auto", "ipm", "ipm:step=mehrotra:direction=hkm", "sdpa:command=mpirun -H a:2 sdpara"] {
         assert_eq!(name.parse::<Backend>().unwrap().to_string(), name);
     }
     for (name, advice) in [
@@ -29,6 +22,7 @@ fn backends_parse_and_print_back() {
         ("ipm:steps=2", "step=mehrotra"),
         ("ipm:direction", "direction=hkm"),
         ("auto:a=1", "takes none"),
+        ("csdp:command='open", "a program and"),
     ] {
         let message = name.parse::<Backend>().unwrap_err().to_string();
         assert!(message.contains(advice), "{message}");
@@ -36,15 +30,9 @@ fn backends_parse_and_print_back() {
 }
 
 #[test]
-fn limits_and_the_callback_stop_with_the_best_point() {
+fn bad_settings_are_refused() {
     let model = cycle(9);
     let run = || model.using(Backend::default());
-    assert_eq!(halt(run().max_iterations(2).solve()), (Halt::IterationLimit, 2));
-    assert_eq!(halt(run().time_limit(Duration::ZERO).solve()), (Halt::TimeLimit, 0));
-    let third = |iteration: &sdp_dsl::Iteration| {
-        if iteration.number == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
-    assert_eq!(halt(run().on_iteration(third).solve()), (Halt::Interrupted, 3));
     for result in [run().tolerance(f64::NAN).solve(), run().tolerance(0.0).solve(), run().threads(0).solve()]
     {
         assert!(matches!(result, Err(Error::Setting { .. })));

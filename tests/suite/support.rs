@@ -2,7 +2,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sdp_dsl::faer::{Mat, c64};
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Reading, SdpaFile};
+use sdp_dsl::{Graph, Reading, SdpaFile};
 
 #[track_caller]
 pub fn close(got: f64, want: f64, tolerance: f64) {
@@ -16,6 +16,39 @@ pub fn all_close(got: &Mat<f64>, want: &Mat<f64>, tolerance: f64) {
 
 pub fn solve(model: &Model, backend: &str, tolerance: f64) -> sdp_dsl::Result<Solution> {
     model.using(backend.parse::<Backend>().unwrap()).tolerance(tolerance).solve()
+}
+
+/// Every backend that can run here, and each direction and step rule.
+pub fn backends() -> Vec<String> {
+    let names = Backend::all()
+        .map(|backend| backend.to_string())
+        .filter(|name| !["csdp", "sdpa"].contains(&&**name) || is_installed(name));
+    let rules = [
+        "hkm:step=long",
+        "hkm:step=short",
+        "nt",
+        "nt:step=long",
+        "nt:step=short",
+        "aho",
+        "aho:step=long",
+        "aho:step=short",
+    ];
+    names
+        .chain(rules.map(|rule| format!("ipm:direction={rule}")))
+        .chain(["accpm:trace-bound=100".into()])
+        .collect()
+}
+
+/// Where `SDP_REQUIRE_PROGRAMS` is set, a missing one fails the tests.
+pub fn is_installed(program: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let is_found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
+    assert!(is_found || std::env::var_os("SDP_REQUIRE_PROGRAMS").is_none(), "{program} is not installed");
+    is_found
+}
+
+pub fn cycle(n: usize) -> Graph {
+    Graph::new(n, (0..n).map(|i| (i, (i + 1) % n))).unwrap()
 }
 
 pub fn sdpa(text: &str) -> SdpaFile {

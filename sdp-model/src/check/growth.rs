@@ -19,6 +19,7 @@ pub(crate) struct Growth {
     own: f64,
     other: f64,
     /// The relative infeasibility of the user's side, if the point is large enough for that to matter.
+    /// What rounding could hide counts too.
     miss: f64,
 }
 
@@ -39,13 +40,22 @@ impl Growth {
         let miss = match reading {
             _ if own < 1e2 => 0.0,
             Reading::Primal => {
-                (norm(&per_unit_row(&form.residual(&point.x))) + errors[1] * scales.rhs) / x_scale
+                let samples = form.pattern.sample(&point.x);
+                let misses = form.rows.iter().zip(&form.rhs).map(|(row, rhs)| {
+                    (rhs - row.dot(&samples)).abs() + f64::EPSILON * row.magnitude(&samples)
+                });
+                (norm(&per_unit_row(&misses.collect::<Vec<f64>>())) + errors[1] * scales.rhs) / x_scale
             }
             // The user's point is y, which may be feasible although Z is not its slack.
             Reading::Dual => {
                 let allowed = 0.1 * MOST_LEVERAGE / own * scales.cost;
-                let outside = |(z, &cone): (&Block, &Cone)| outside_dual_cone(z, cone, allowed, par);
-                largest(form.slack(&point.y).iter().zip(form.cones()).map(outside)) / scales.cost
+                let outside = |(mut z, &cone): (Block, &Cone)| {
+                    if let Block::Matrix(matrix) = &mut z {
+                        (0..cone.order()).for_each(|i| matrix[(i, i)] *= 1.0 - 16.0 * f64::EPSILON);
+                    }
+                    outside_dual_cone(&z, cone, allowed, par)
+                };
+                largest(form.slack(&point.y).into_iter().zip(form.cones()).map(outside)) / scales.cost
             }
         };
         Self { own, other, miss }

@@ -15,7 +15,7 @@ pub(super) fn outside_cone(block: &Block, cone: Cone, allowed: f64, par: Par) ->
     }
     match (block, cone) {
         (Block::Matrix(matrix), _) => negative_part(matrix.as_ref(), allowed, par),
-        (Block::Sparse(sparse), _) => sparse_negative_part(sparse, allowed),
+        (Block::Sparse(sparse), _) => sparse_negative_part(sparse, allowed, par),
         (Block::Factor(_), _) | (Block::Vector(_), Cone::Free(_)) => 0.0,
         (Block::Vector(vector), Cone::SecondOrder(_)) => (norm(&vector[1..]) - vector[0]).max(0.0),
         (Block::Vector(vector), _) => largest(vector.iter().map(|value| value.min(0.0))),
@@ -55,11 +55,11 @@ fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, par: Par) -> f64 {
 
 /// Factors of shifted matrices prove a bound where they are affordable. Otherwise Lanczos gives one,
 /// with its residual counted.
-fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f64) -> f64 {
+fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f64, par: Par) -> f64 {
     const MOST_ORDER: usize = 20_000;
     const MOST_ENTRIES: usize = 8_000_000;
     let by_lanczos = |accuracy: f64| {
-        let ritz = least_eigenvalue(*order, positions, values, accuracy);
+        let ritz = least_eigenvalue(*order, positions, values, accuracy, par);
         (ritz.residual - ritz.value).max(0.0)
     };
     let cholesky = (*order <= MOST_ORDER).then(|| SparseCholesky::new(*order, positions, false)).flatten();

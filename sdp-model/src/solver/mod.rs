@@ -106,6 +106,11 @@ impl Outcome {
         Self { point, halt, solver: None, next_turn: None }
     }
 
+    /// The point, for a solver that builds on another.
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
     /// Asks to be run again, with this [`Monitor::turn`], if the check finds an error above the tolerance and `good_enough`.
     #[doc(hidden)]
     pub fn or_take_turn(self, turn: usize, good_enough: f64) -> Self {

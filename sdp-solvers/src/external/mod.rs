@@ -95,8 +95,8 @@ pub(crate) fn solve<P: Program>(
             );
             Ok(Outcome::new(plain.as_ray(point.clone()).unwrap_or_else(|| plain.restore(point)), halt))
         }
-        (None, Some(halt)) if stop.is_some() => {
-            monitor.note(format!("`{}` was ended before it wrote a point", P::NAME));
+        (None, Some(halt)) if halt != Halt::Finished => {
+            monitor.note(format!("`{}` ended without writing a point", P::NAME));
             Ok(Outcome::new(problem.sparse().zero_point(), halt))
         }
         _ => {

@@ -48,9 +48,12 @@ impl Program for Sdpa {
         Some(iteration)
     }
 
-    /// Its exit code says nothing, and `phase.value` does.
-    fn halt(_: ExitStatus, solution: &str) -> Option<Halt> {
-        let phase = solution.split_once("phase.value")?.1.split_whitespace().nth(1)?;
+    /// It exits with 0 even after a breakdown, which leaves its table of iterates without a `phase.value`.
+    fn halt(status: ExitStatus, solution: &str) -> Option<Halt> {
+        let Some((_, rest)) = solution.split_once("phase.value") else {
+            return (status.success() && solution.contains("thetaP")).then_some(Halt::Stalled);
+        };
+        let phase = rest.split_whitespace().nth(1)?;
         Some(if phase == "pdOPT" || phase.ends_with("UNBD") { Halt::Finished } else { Halt::Stalled })
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Progress<'a> {
     /// The point with the least worst error, or a ray.
     best: (Vec<Block>, Vec<f64>, Vec<f64>),
     best_error: f64,
+    /// How many iterates have passed as rays.
+    rays: usize,
     /// The worst error, the primal and dual infeasibility, μ, and each ray's error, at their last real gain.
     records: [f64; 6],
     idle: usize,
@@ -45,6 +47,7 @@ impl<'a> Progress<'a> {
             pace,
             best: (x, vec![0.0; form.rows()], vec![0.0; form.cost().len()]),
             best_error: f64::INFINITY,
+            rays: 0,
             records: [f64::INFINITY; 6],
             idle: 0,
             count: 0,
@@ -72,10 +75,14 @@ impl<'a> Progress<'a> {
         let rays = ray_errors(iterate, primal, dual);
 
         // The margin covers the rounding by which the check's own figures differ.
-        let is_finished = error <= 0.99 * self.tolerance
-            || (rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate));
-        if is_finished || error < self.best_error {
-            self.best_error = error;
+        let is_optimal = error <= 0.99 * self.tolerance;
+        let is_ray = !is_optimal && rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate);
+        // The check also sees the rows that presolve dropped, so a ray that has only just passed is sharpened.
+        self.rays += usize::from(is_ray);
+        let is_finished = is_optimal
+            || (is_ray && (self.rays > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
+        if is_optimal || is_ray || error < self.best_error {
+            self.best_error = if is_ray { 0.0 } else { error };
             iterate.save_x(&mut self.best.0);
             self.best.1.copy_from_slice(&iterate.y);
             self.best.2.copy_from_slice(&iterate.z);

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use faer::{Accum, Mat, MatMut, MatRef};
 
+use sdp_model::internal::{STRIP, add_strip_product, symmetric_rows};
+
 use crate::linalg::Threads;
 use crate::linalg::simd::{LANES, axpy, dot, vectorized};
 
@@ -89,22 +91,8 @@ pub(super) struct Symmetric {
 impl Symmetric {
     /// `ends` has the two rows of each position of the pattern.
     pub fn new(order: usize, ends: &[[u32; 2]], is_used: impl Fn(usize) -> bool) -> Self {
-        let entries = || {
-            let used = ends.iter().enumerate().filter(|(index, _)| is_used(*index));
-            used.flat_map(|(index, &[p, q])| {
-                [(p, q, index), (q, p, index)].into_iter().take(1 + usize::from(p != q))
-            })
-        };
-        let mut starts = vec![0; order + 1];
-        entries().for_each(|(row, ..)| starts[row as usize + 1] += 1);
-        (0..order).for_each(|i| starts[i + 1] += starts[i]);
-        let (mut next, mut columns, mut sources) =
-            (starts.clone(), vec![0; starts[order]], vec![0; starts[order]]);
-        for (row, col, index) in entries() {
-            let slot = &mut next[row as usize];
-            (columns[*slot], sources[*slot]) = (col, index as u32);
-            *slot += 1;
-        }
+        let (starts, columns, sources) =
+            symmetric_rows(order, ends.iter().copied().enumerate().filter(|(index, _)| is_used(*index)));
         Self {
             dense: (4 * columns.len() > order * order).then(|| Mat::zeros(order, order)),
             values: vec![0.0; columns.len()],
@@ -190,21 +178,9 @@ impl Symmetric {
 
     /// `out += self · vector`.
     pub fn add_vector_product(&self, vector: &[f64], out: &mut [f64], threads: Threads) {
-        const ROWS: usize = 512;
-        let (threads, jobs) = (threads.when(self.entries() > 20_000), out.chunks_mut(ROWS).enumerate());
-        threads.for_each_with(std::iter::repeat_with(Vec::new), jobs, |terms, (job, out)| {
-            // All the loads come first, where no mispredicted end of a row holds them up.
-            let starts = &self.starts[job * ROWS..][..=out.len()];
-            let (range, mut total) = (starts[0]..starts[out.len()], 0.0);
-            terms.clear();
-            terms.push(0.0);
-            terms.extend(self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&j, value)| {
-                total += value * vector[j as usize];
-                total
-            }));
-            out.iter_mut()
-                .zip(starts.windows(2))
-                .for_each(|(out, own)| *out += terms[own[1] - starts[0]] - terms[own[0] - starts[0]]);
+        let (threads, jobs) = (threads.when(self.entries() > 20_000), out.chunks_mut(STRIP).enumerate());
+        threads.for_each_with(std::iter::repeat_with(Vec::new), jobs, |sums, (job, out)| {
+            add_strip_product(&self.starts[job * STRIP..], &self.columns, &self.values, vector, out, sums);
         });
     }
 }

@@ -1,0 +1,118 @@
+//! What modellers really produce, and problems that are ill-posed.
+
+use sdp_dsl::faer::Mat;
+use sdp_dsl::prelude::*;
+use sdp_dsl::{Error, Halt};
+
+use crate::conformance::{faults, seeds};
+use crate::planted::Truth;
+use crate::support::{Random, backends, readings};
+
+fn check(cases: &[(&Model, Truth)], must_answer: bool) {
+    let mut all = Vec::new();
+    for (k, &(model, truth)) in cases.iter().enumerate() {
+        for backend in backends() {
+            let found = faults(model, truth, &backend, must_answer && ["auto", "ipm"].contains(&&*backend));
+            all.extend(found.iter().map(|fault| format!("case {k}, {fault}")));
+        }
+    }
+    assert!(all.is_empty(), "{}", all.join("\n"));
+}
+
+#[test]
+fn missing_and_unused_parts_do_no_harm() -> sdp_dsl::Result<()> {
+    let unused = sdp! {
+        var X, Y: psd(3);
+        var v: vector(2);
+        var s: nonneg(2);
+        minimize X[0, 1] + s[0];
+        subject to { X[0, 0] == 1; X[1, 1] == 4; 0 * v[0] == 0; }
+    }?;
+    let bare = sdp! { var X: psd(2); var t: real; }?;
+    let no_rows = sdp! { var X: psd(2); minimize trace(X) + X[0, 1] + 3; }?;
+    let no_objective = sdp! { var X: psd(2); subject to { X[0, 1] == 1; trace(X) <= 3; } }?;
+    let only_free = sdp! { var v: vector(2); minimize sum(v); subject to { v[0] == 1; v[1] - v[0] == 2; } }?;
+    let loose = sdp! { var X: psd(2); var t: real; minimize t; subject to { trace(X) == 1; } }?;
+    let absurd = sdp! { var X: psd(2); subject to { 0 * X[0, 0] == 1; } }?;
+    check(
+        &[
+            (&Model::new(), Truth::Optimum(0.0)),
+            (&unused, Truth::Optimum(-2.0)),
+            (&bare, Truth::Optimum(0.0)),
+            (&no_rows, Truth::Optimum(3.0)),
+            (&no_objective, Truth::Optimum(0.0)),
+            (&only_free, Truth::Optimum(4.0)),
+            (&loose, Truth::Unbounded),
+            (&absurd, Truth::Infeasible),
+        ],
+        true,
+    );
+    Ok(())
+}
+
+#[test]
+fn diagonals_that_are_forced_to_zero_are_removed() -> sdp_dsl::Result<()> {
+    let direct = sdp! { var X: psd(3); maximize sum(X); subject to { X[0, 0] <= 0; trace(X) == 1; } }?;
+    let chain = sdp! {
+        var X: psd(4);
+        minimize X[1, 1] + X[2, 3] + X[0, 3];
+        subject to { X[0, 0] == 0; X[1, 1] == X[0, 2]; X[2, 2] == 1; X[3, 3] == 1; }
+    }?;
+    // Its dual's optimum is −1.
+    let gap =
+        sdp! { var x, y: real; minimize x; subject to { [[0, x, 0], [x, y, 0], [0, 0, x + 1]] >> 0; } }?;
+    let infeasible = sdp! { var X: psd(3); subject to { X[0, 0] == 0; X[1, 1] + X[2, 2] + X[0, 1] == -1; X[1, 2] == 0; } }?;
+    let unbounded =
+        sdp! { var X: psd(3); maximize X[1, 2]; subject to { X[0, 0] == 0; X[1, 1] == X[2, 2]; } }?;
+    check(
+        &[
+            (&direct, Truth::Optimum(2.0)),
+            (&chain, Truth::Optimum(-1.0)),
+            (&gap, Truth::Optimum(0.0)),
+            (&infeasible, Truth::Infeasible),
+            (&unbounded, Truth::Unbounded),
+        ],
+        true,
+    );
+    assert_eq!(direct.solve()?.value(direct.X.at(0, 1)), 0.0);
+    Ok(())
+}
+
+/// The same in random bases, where no presolve sees it.
+#[test]
+fn ill_posed_problems_get_the_true_value_or_none() -> sdp_dsl::Result<()> {
+    for seed in 0..seeds() {
+        let q: Mat<f64> =
+            if seed == 0 { Mat::identity(3, 3) } else { Random::new(seed).matrix(3, 3).qr().compute_Q() };
+        let gap = sdp! { var X: psd(3); let Y = q.t() * X * q; minimize Y[2, 2]; subject to { Y[1, 1] == 0; 2 * Y[0, 1] + Y[2, 2] == 1; } }?;
+        let dual_gap = sdp! { var x, y: real; minimize x; subject to { q.t() * [[0, x, 0], [x, y, 0], [0, 0, x + 1]] * q >> 0; } }?;
+        let unattained =
+            sdp! { var X: psd(3); let Y = q.t() * X * q; minimize Y[0, 0]; subject to { Y[0, 1] == 1; } }?;
+        let weak = sdp! { var X: psd(3); let Y = q.t() * X * q; minimize Y[2, 2]; subject to { Y[0, 0] == 0; Y[0, 1] == 1; } }?;
+        check(
+            &[
+                (&gap, Truth::Optimum(1.0)),
+                (&dual_gap, Truth::Optimum(0.0)),
+                (&unattained, Truth::Optimum(0.0)),
+                (&weak, Truth::Infeasible),
+            ],
+            false,
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn the_message_says_what_was_seen() {
+    let weak = sdp! { var X: psd(2); subject to { X[0, 0] == 0; X[0, 1] == 1; } }.unwrap();
+    for model in readings(&weak) {
+        let error = model.solve().unwrap_err();
+        assert!(error.to_string().contains("weakly infeasible"), "{error}");
+        assert!(matches!(error, Error::Stopped { best, .. } if best.answer().halt() == Halt::IllPosed));
+    }
+    let unattained = sdp! { var x, y: real; minimize x; subject to { [[x, 1], [1, y]] >> 0; } }.unwrap();
+    for model in readings(&unattained) {
+        let text = model.solve().map_or_else(|error| error.to_string(), |solution| solution.to_string());
+        assert!(text.contains("may not be attained"), "{text}");
+    }
+}
