@@ -1,7 +1,7 @@
 //! Goemans and Williamson's bound on the maximum cut, and their rounding to a real cut.
 //! Petersen's graph has the bound 12.5 and the cut 12.
 //!
-//!     cargo run --release --example max_cut -- [GRAPH] [--solver BACKEND]
+//!     cargo run --release --example max_cut -- [GRAPH] [--solver BACKEND] [--tol T]
 
 mod support;
 
@@ -12,11 +12,11 @@ const TRIALS: usize = 100;
 const SEED: u64 = 1;
 
 fn main() -> sdp_dsl::Result<()> {
-    let (graph, backend) = support::arguments()?;
+    let (graph, backend, tolerance) = support::arguments()?;
 
     // The library's model: maximise Σ w (1 − Xᵢⱼ) / 2 over semidefinite X with a unit diagonal.
     let model = MaxCut::new(&graph)?;
-    let solution = model.using(backend).solve()?;
+    let solution = model.using(backend).tolerance(tolerance).solve()?;
     println!("{solution}");
 
     let cut = Cut::round(&graph, &model, &solution, TRIALS, SEED)?;

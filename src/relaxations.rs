@@ -30,6 +30,15 @@ sdp! {
 }
 
 /// A split of a graph's nodes into two sides.
+///
+/// ```
+/// use sdp_dsl::{Cut, Graph, MaxCut, prelude::*};
+///
+/// let graph = Graph::new(5, (0..5).map(|i| (i, (i + 1) % 5)))?;
+/// let model = MaxCut::new(&graph)?;
+/// assert_eq!(Cut::round(&graph, &model, &model.solve()?, 20, 1)?.weight(), 4.0);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cut {
     sides: Vec<bool>,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Parser;
-use sdp_dsl::{Backend, Graph, Result};
+use sdp_dsl::{Backend, Graph, Result, Solver};
 
 #[derive(Parser)]
 struct Arguments {
@@ -12,13 +12,17 @@ struct Arguments {
     /// NAME[:option=value]...
     #[arg(long, value_name = "BACKEND", default_value_t)]
     solver: Backend,
+    /// The largest error to accept [default: the backend's own]
+    #[arg(long, value_name = "T")]
+    tol: Option<f64>,
 }
 
-/// The graph and the backend that the user asked for.
-pub fn arguments() -> Result<(Graph, Backend)> {
-    let Arguments { graph, solver } = Arguments::parse();
+/// The graph, the backend and the tolerance that the user asked for.
+pub fn arguments() -> Result<(Graph, Backend, f64)> {
+    let Arguments { graph, solver, tol } = Arguments::parse();
     let petersen = (0..5).flat_map(|i| [(i, (i + 1) % 5), (i, i + 5), (i + 5, (i + 2) % 5 + 5)]);
     let graph = graph.map_or_else(|| Graph::new(10, petersen), Graph::open)?;
     println!("{} nodes, {} edges", graph.nodes(), graph.edges().len());
-    Ok((graph, solver))
+    let tolerance = tol.unwrap_or(solver.default_tolerance());
+    Ok((graph, solver, tolerance))
 }

@@ -9,6 +9,15 @@ use crate::solution::{Conflict, Solution};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why there is no solution to hand back.
+///
+/// ```
+/// use sdp_dsl::{Error, prelude::*};
+///
+/// let model = sdp! { var X: psd(2); subject to { unit: diag(X) == 1; far: X[0, 1] >= 2; } }?;
+/// let Err(Error::Infeasible { conflict, .. }) = model.solve() else { panic!() };
+/// assert!(conflict.constraints().any(|(name, _)| name.contains("far")));
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -72,6 +72,7 @@ impl Canonical {
     }
 
     /// Whether a dropped row contradicts the rows that it depends on.
+    #[doc(hidden)]
     pub fn is_contradictory(&self) -> bool {
         self.contradiction.is_some()
     }
@@ -84,6 +85,7 @@ impl Canonical {
     }
 
     /// The y with C = Σ yᵢAᵢ, if there is one. The objective is then the same at every feasible X.
+    #[doc(hidden)]
     pub fn constant_objective(&self) -> Result<Option<Vec<f64>>> {
         Ok(self.row_space()?.weights_of(&self.sparse, self.sparse.cost.clone()))
     }
@@ -99,6 +101,7 @@ impl Canonical {
     /// The primal infeasibility that the final check will see, given the residual of the sparse
     /// view. It is never less than that view's own, so that a row of tiny numbers is enforced too.
     /// `scratch` spares a loop the allocation.
+    #[doc(hidden)]
     pub fn primal_error(&self, residual: &[f64], scratch: &mut Vec<f64>) -> f64 {
         self.basis.source_residual(residual, scratch);
         let own_scale = 1.0 + largest(self.sparse.rhs.iter().copied());
@@ -106,11 +109,13 @@ impl Canonical {
     }
 
     /// The dual infeasibility that the final check will see, given ‖C − Σ yᵢAᵢ − Z‖.
+    #[doc(hidden)]
     pub fn dual_error(&self, residual_norm: f64) -> f64 {
         residual_norm / self.scales.cost
     }
 
     /// Whether the y or the X of a point of the sparse view would pass the check as a ray.
+    #[doc(hidden)]
     pub fn holds_ray(&self, point: &Point) -> bool {
         [dual_ray, primal_ray].iter().any(|test| test(&self.sparse, point, Par::Seq).is_some())
     }

@@ -98,6 +98,7 @@ impl Orthonormal {
     }
 
     /// The same for a point whose y and Z are a ray, in which the cost has no part.
+    #[doc(hidden)]
     pub fn restore_ray(&self, mut point: Point) -> Point {
         for (members, r) in &self.triangles {
             solve_on(members, &mut point.y, |y| solve_upper_triangular_in_place(r.as_ref(), y, Par::Seq));

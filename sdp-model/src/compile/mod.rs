@@ -105,6 +105,7 @@ impl Model {
     }
 
     /// Compiles the model, solves it with `solver`, and checks the answer.
+    #[doc(hidden)]
     pub fn solve_with(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Solution> {
         const SECOND_READING_ROWS: usize = 20_000;
         let mut compiled = self.compile()?;

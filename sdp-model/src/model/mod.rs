@@ -33,6 +33,17 @@ use crate::sos::Identity;
 ///
 /// No method panics. The model records the first mistake, and reports it with its file and line
 /// when it is compiled or solved. A clone takes the same handles.
+///
+/// ```
+/// use sdp_dsl::prelude::*;
+///
+/// let mut model = Model::new();
+/// let x = model.psd("X", 2);
+/// model.minimize(x.at(0, 1));
+/// model.require(diag(x).equals(1).named("unit"));
+/// assert!((model.solve()?.objective() + 1.0).abs() < 1e-6);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) owner: Owner,

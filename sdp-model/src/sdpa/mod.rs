@@ -15,6 +15,16 @@ use crate::text::Text;
 use crate::{Error, Result};
 
 /// A problem as an SDPA file states it: maximise ⟨F₀, X⟩ subject to ⟨Fᵢ, X⟩ = cᵢ and X ⪰ 0.
+///
+/// ```
+/// use sdp_dsl::{Backend, SdpaFile, Settings};
+///
+/// let text = "1\n1\n2\n1.0\n0 1 1 2 1.0\n1 1 1 1 1.0\n1 1 2 2 1.0\n";
+/// let problem = SdpaFile::read(text.as_bytes(), "example")?;
+/// let answer = problem.solve(Backend::default(), Settings::default().tolerance(1e-8))?;
+/// assert!((answer.objective() - 1.0).abs() < 1e-7);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct SdpaFile {
     form: StandardForm,

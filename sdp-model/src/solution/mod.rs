@@ -24,6 +24,17 @@ use crate::solver::Answer;
 use crate::{Block, Error, Factor, Result};
 
 /// The values and duals of a solved [`Model`].
+///
+/// ```
+/// use sdp_dsl::prelude::*;
+///
+/// let model = sdp! { var X: psd(2); maximize sum(X); subject to { budget: trace(X) <= 1; } }?;
+/// let solution = model.solve()?;
+/// assert!((solution.value(model.X)[(0, 1)] - 0.5).abs() < 1e-6);
+/// assert!((solution.dual(model.budget) - 2.0).abs() < 1e-6);
+/// assert!((solution.factor(model.X)?.row(0)[0].powi(2) - 0.5).abs() < 1e-6);
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Solution {
     owner: Owner,

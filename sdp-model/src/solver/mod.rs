@@ -18,6 +18,29 @@ use crate::canonical::Canonical;
 use crate::standard::Point;
 
 /// A method for semidefinite programs. Implement it to use your own.
+///
+/// The example `own_solver` is a whole method. This one only chooses:
+///
+/// ```
+/// use sdp_dsl::{Canonical, Monitor, Outcome, Result, Solver, prelude::*};
+///
+/// struct BySize;
+///
+/// impl Solver for BySize {
+///     fn name(&self) -> String {
+///         "by-size".into()
+///     }
+///
+///     fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+///         let name = if problem.sparse().rows() < 5000 { "ipm" } else { "low-rank" };
+///         name.parse::<Backend>()?.solve(problem, monitor)
+///     }
+/// }
+///
+/// let model = sdp! { var X: psd(2); maximize sum(X); subject to { trace(X) == 1; } }?;
+/// assert_eq!(model.using(BySize).solve()?.answer().solver(), "by-size");
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 pub trait Solver: Sync {
     /// The name to report.
     fn name(&self) -> String;
@@ -118,6 +141,7 @@ impl Outcome {
     }
 
     /// Names the method that did the work, for a solver that chooses among others.
+    #[doc(hidden)]
     pub fn found_by(self, solver: impl Into<String>) -> Self {
         Self { solver: Some(solver.into()), ..self }
     }

@@ -109,6 +109,7 @@ impl Monitor<'_> {
     }
 
     /// How many steps a method may take from its next start, if there is a limit.
+    #[doc(hidden)]
     pub fn iterations_left(&self) -> Option<usize> {
         self.settings.max_iterations.map(|limit| limit.saturating_sub(self.reports))
     }
@@ -119,6 +120,7 @@ impl Monitor<'_> {
     }
 
     /// Whether the user asked for a log.
+    #[doc(hidden)]
     pub fn is_verbose(&self) -> bool {
         self.settings.verbose
     }

@@ -31,6 +31,7 @@ impl Cone {
     }
 
     /// Whether the cone's identity, the centre of its barrier, has a one at this entry.
+    #[doc(hidden)]
     pub fn identity_at(self, row: usize, col: usize) -> bool {
         match self {
             Self::Psd(_) | Self::Nonneg(_) => row == col,

@@ -48,6 +48,7 @@ pub struct Entry {
 
 impl Entry {
     /// The entry at `row` and `col` of a block.
+    #[doc(hidden)]
     pub fn new(block: usize, row: usize, col: usize, value: f64) -> Self {
         Self { block, row, col, value }
     }

@@ -12,6 +12,15 @@ use sdp_model::{Canonical, Error, Monitor, Outcome, Result, Solver};
 /// One of the built-in solvers, with its options.
 ///
 /// It parses from `NAME[:option=value]…` and prints back. The default is `auto`.
+///
+/// ```
+/// use sdp_dsl::prelude::*;
+///
+/// let backend: Backend = "ipm:direction=nt".parse()?;
+/// let model = sdp! { var X: psd(2); maximize sum(X); subject to { trace(X) == 1; } }?;
+/// assert_eq!(model.using(&backend).solve()?.answer().solver(), "ipm:direction=nt");
+/// # Ok::<(), sdp_dsl::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backend {
     /// Its place among the methods.

@@ -55,8 +55,8 @@ pub(super) fn solve_columns(
                 }
             },
         );
-        for k in 0..strip.ncols() {
-            column_mut(strip.as_mut(), k).iter_mut().zip(place).for_each(|(value, &i)| *value = panel[i][k]);
+        for (k, column) in strip.col_iter_mut().enumerate() {
+            column.iter_mut().zip(place).for_each(|(value, &i)| *value = panel[i][k]);
         }
     });
 }

@@ -1,147 +1,83 @@
-//! The slack's least eigenvalue, which proves an R optimal, and the eigenvectors that lead on from one that isn't.
+//! Leaving a saddle, by giving R new columns.
 
 use faer::{Mat, MatMut, MatRef};
-use sdp_model::StandardForm;
-use sdp_model::internal::{Position, Recurrence, SparseCholesky, eigenpairs, eigenvalues, norm};
+use sdp_model::Result;
+use sdp_model::internal::{eigenpairs, ensure_room, scattered};
 
-use super::layout::Layout;
-use super::rows::{Rows, Symmetric};
+use super::lagrangian::Lagrangian;
+use super::rows::Rows;
+use super::spectrum::Spectrum;
+use super::{Method, NEWTON_ENTRIES, descent};
 use crate::linalg::Threads;
 use crate::linalg::dense::product;
+use crate::linalg::simd::LANES;
 
-/// The slack, on the pattern and by rows.
-pub(super) struct Spectrum<'a> {
-    pub form: &'a StandardForm,
-    pub layout: &'a Layout,
-    pub values: &'a [f64],
-    pub matrix: &'a Symmetric,
-    pub threads: Threads,
-}
+/// A column whose weight is below this share of the mean is idle, and above that one in full use.
+const IDLE: f64 = 1e-3;
+const FULL: f64 = 0.1;
 
-impl Spectrum<'_> {
-    /// Small blocks, and full ones, go to a dense decomposition.
-    fn is_dense(&self) -> bool {
-        let is_dense = |(block, cone): (usize, &sdp_model::Cone)| {
-            !cone.is_matrix()
-                || cone.order() <= 130
-                || 20 * self.form.pattern().range(block).len() > cone.order().pow(2)
-        };
-        self.form.cones().iter().enumerate().all(is_dense)
-    }
-
-    /// The least eigenvalue, from below, if it is negative. It is within `accuracy`, or else a rough figure
-    /// for one that is well below zero. With a cheap `cholesky` of the whole slack, shifted factors bracket it.
-    pub fn least(&self, accuracy: f64, cholesky: Option<&mut Shifted>) -> f64 {
-        if let Some(cholesky) = cholesky {
-            return -cholesky.least_shift(self.values, 0.1 * accuracy);
-        } else if !self.is_dense() {
-            let ritz = self.recurrence().least(accuracy, 0.25);
-            return ritz.value - ritz.residual;
+impl Method<'_> {
+    /// If R seems to be at a saddle, swaps its idle columns for negative eigenvectors of the slack.
+    /// It grows the more, the greater the `excess` of the error over the tolerance.
+    pub(super) fn escape(&mut self, least: f64, excess: f64) -> bool {
+        let Lagrangian { form, multipliers, slack, threads, .. } = &self.lagrangian;
+        let Some((weights, axes)) = principal_axes(&self.factor, self.rank, *threads) else { return false };
+        let mean = weights.iter().sum::<f64>() / self.rank as f64;
+        // An unfinished minimisation also leaves negative eigenvalues, but not with every column in full use.
+        let is_full = weights[0] > FULL * mean && self.rank < self.most_rank && self.sweeps.is_some();
+        if -least <= if is_full { 0.0 } else { 3.0 * self.reached } {
+            return false;
         }
-        let of_block = |block: usize| match self.form.pattern().block(block, self.values) {
-            sdp_model::Block::Matrix(matrix) => {
-                eigenvalues(matrix.as_ref(), faer::Par::Seq).map_or(f64::NEG_INFINITY, |values| values[0])
-            }
-            vector => (0..vector.order()).map(|i| vector.get(i, i)).fold(f64::INFINITY, f64::min),
-        };
-        (0..self.form.cones().len()).map(of_block).fold(f64::INFINITY, f64::min)
-    }
-
-    fn recurrence(&self) -> Recurrence<impl FnMut(&[f64], &mut [f64])> {
-        Recurrence::new(self.layout.order(), |vector: &[f64], out: &mut [f64]| {
-            self.matrix.add_vector_product(vector, out, self.threads)
-        })
-    }
-
-    /// Up to `count` columns over the rows of R, each of unit eigenvectors of negative eigenvalues.
-    pub fn negative_directions(&self, count: usize, accuracy: f64) -> Vec<Vec<f64>> {
-        if !self.is_dense() {
-            let mut recurrence = self.recurrence();
-            recurrence.least(accuracy, 0.5);
-            let vector = recurrence.least_vector();
-            let length = norm(&vector);
-            return if length > 0.0 {
-                vec![vector.iter().map(|value| value / length).collect()]
-            } else {
-                Vec::new()
-            };
+        let busy = self.rank - weights.partition_point(|&weight| weight < IDLE * mean);
+        let growth =
+            if busy < self.rank { 1.0 } else { excess.sqrt().clamp(1.15, if is_full { 2.25 } else { 1.6 }) };
+        let rank = ((growth * busy as f64) as usize + 2)
+            .next_multiple_of(if self.sweeps.is_some() { 2 * LANES } else { LANES })
+            .min(self.most_rank);
+        if rank <= busy {
+            return false;
         }
-        // The blocks share the columns.
-        let mut columns = vec![vec![0.0; self.layout.order()]; count];
-        for block in 0..self.form.cones().len() {
-            match self.form.pattern().block(block, self.values) {
-                sdp_model::Block::Matrix(matrix) => {
-                    let Some((values, vectors)) = eigenpairs(matrix.as_ref()) else { continue };
-                    for (k, column) in
-                        columns.iter_mut().enumerate().take(values.partition_point(|&value| value < 0.0))
-                    {
-                        self.layout
-                            .rows_of(block)
-                            .zip(vectors.col_as_slice(k))
-                            .for_each(|(i, value)| column[i] = *value);
-                    }
-                }
-                vector => self
-                    .layout
-                    .rows_of(block)
-                    .enumerate()
-                    .for_each(|(k, i)| columns[0][i] = f64::from(vector.get(k, k) < 0.0)),
+        let values = form.slack_on_pattern(multipliers);
+        let spectrum =
+            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads };
+        let directions = spectrum.negative_directions(rank - busy, -0.5 * least);
+        if busy < self.rank {
+            rotate(&mut self.factor, axes.subcols(self.rank - busy, busy));
+            self.rank = busy;
+        }
+        self.add_columns(rank - busy, &directions, if is_full { 0.5 } else { 0.2 } * mean.sqrt()).is_ok()
+    }
+
+    /// Appends `count` columns of this `length`: the `directions`, and then random ones.
+    pub(super) fn add_columns(&mut self, count: usize, directions: &[Vec<f64>], length: f64) -> Result<()> {
+        let (order, rank) = (self.layout.order(), self.rank + count);
+        let copies = if self.sweeps.is_some() && order * rank > NEWTON_ENTRIES { 2 } else { descent::COPIES };
+        ensure_room((copies * order) as f64 * rank as f64, || {
+            format!("`low-rank` at rank {rank} and order {order}")
+        })?;
+        self.factor.resize(rank.next_multiple_of(LANES).max(LANES));
+        let noise = (12.0 / order as f64).sqrt();
+        for i in 0..order {
+            for (k, entry) in self.factor.row_mut(i)[self.rank..rank].iter_mut().enumerate() {
+                self.draws = self.draws.wrapping_add(1);
+                *entry = length
+                    * directions.get(k).map_or(noise * scattered(self.draws), |direction| direction[i]);
             }
         }
-        columns.retain(|column| norm(column) > 0.0);
-        columns
-    }
-}
-
-/// A sparse factorisation of the slack plus a multiple of I.
-pub(super) struct Shifted {
-    cholesky: SparseCholesky,
-    identity: Vec<f64>,
-    /// The last shift, from which the next search starts.
-    shift: f64,
-}
-
-impl Shifted {
-    /// If the factor is about as cheap as some dozen products with the slack.
-    pub fn new(form: &StandardForm, layout: &Layout) -> Option<Self> {
-        const MOST_ORDER: usize = 20_000;
-        let order = Some(layout.order())
-            .filter(|order| (100..=MOST_ORDER).contains(order) && 20 * form.cost().len() < order * order)?;
-        let positions: Vec<Position> =
-            Layout::new(form).ends(form).into_iter().map(|[row, col]| Position { row, col }).collect();
-        let cholesky = SparseCholesky::new(order, &positions, false)
-            .filter(|cholesky| cholesky.entries() <= 15 * positions.len())?;
-        Some(Self { cholesky, identity: form.pattern().identity(), shift: 1.0 })
-    }
-
-    /// A shift from `least` up that makes the slack definite, within a fifth of the smallest that does.
-    fn least_shift(&mut self, values: &[f64], least: f64) -> f64 {
-        let mut is_definite = |shift: f64| {
-            let shifted: Vec<f64> =
-                values.iter().zip(&self.identity).map(|(value, one)| value + shift * one).collect();
-            self.cholesky.factor(&shifted)
-        };
-        let (mut low, mut high) = (least / 1.2, self.shift.max(least));
-        while high.is_finite() && !is_definite(high) {
-            (low, high) = (high, 16.0 * high);
-        }
-        while high.is_finite() && high > 1.21 * low {
-            let middle = (low * high).sqrt();
-            if is_definite(middle) { high = middle } else { low = middle }
-        }
-        self.shift = high;
-        high
+        self.rank = rank;
+        self.lagrangian.spheres.retract(&mut self.factor);
+        Ok(())
     }
 }
 
 /// The squared singular values of the first `rank` columns, ascending, and their right singular vectors.
-pub(super) fn principal_axes(factor: &Rows, rank: usize, threads: Threads) -> Option<(Vec<f64>, Mat<f64>)> {
+fn principal_axes(factor: &Rows, rank: usize, threads: Threads) -> Option<(Vec<f64>, Mat<f64>)> {
     let columns = factor.transposed().subrows(0, rank);
     eigenpairs(product(columns, columns.transpose(), threads).as_ref())
 }
 
 /// Keeps of the first columns only their combinations `axes`, which is R ← R · axes.
-pub(super) fn rotate(factor: &mut Rows, axes: MatRef<'_, f64>) {
+fn rotate(factor: &mut Rows, axes: MatRef<'_, f64>) {
     let width = factor.width;
     for chunk in factor.values.chunks_mut(256 * width) {
         let height = chunk.len() / width;

@@ -4,29 +4,31 @@
 //! Each iteration minimises it, and updates the multipliers y. At a minimum Z R = 0 for the slack Z = C − Aᵀy,
 //! so R is optimal once it is feasible and Z ⪰ 0. While Z has negative eigenvectors, they become new columns.
 
+mod assessment;
 mod descent;
 mod escape;
 mod lagrangian;
 mod layout;
 mod rows;
+mod spectrum;
 mod spheres;
 mod sweeps;
 
 use std::ops::ControlFlow;
 
 use descent::Descent;
-use escape::{Shifted, Spectrum, principal_axes, rotate};
 use lagrangian::Lagrangian;
 use layout::Layout;
 use rows::Rows;
-use sdp_model::internal::{ensure_room, largest, norm, scattered};
-use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm};
+use sdp_model::internal::norm;
+use sdp_model::{Canonical, Halt, Monitor, Outcome, Point, Result, StandardForm};
+use spectrum::Shifted;
 use spheres::Spheres;
 use sweeps::Sweeps;
 
 use crate::headway::Headway;
 use crate::linalg::Threads;
-use crate::linalg::simd::{LANES, dot};
+use crate::linalg::simd::LANES;
 use crate::plain::{Plain, worst_error};
 
 /// What one minimisation may take: sweeps, or products with the slack, the first of which go to L-BFGS.
@@ -36,10 +38,6 @@ const QUASI_NEWTON_WORK: usize = 60;
 
 /// Above this size of R, slow sweeps are not given up, since Newton-CG holds six more copies.
 const NEWTON_ENTRIES: usize = 2_000_000;
-
-/// A column whose weight is below this share of the mean is idle, and above that one in full use.
-const IDLE: f64 = 1e-3;
-const FULL: f64 = 0.1;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct LowRank {
@@ -213,109 +211,6 @@ impl<'a> Method<'a> {
             }
         }
         self.reached = descent.gradient_norm() / size;
-    }
-
-    /// The errors of R and its multipliers. With them comes the slack's least eigenvalue, if it is negative.
-    fn assess(&mut self) -> (Iteration, f64) {
-        let Lagrangian { form, spheres, others, misses, multipliers, slack, threads, .. } =
-            &mut self.lagrangian;
-        self.y.clone_from(multipliers);
-        let mut residual = vec![0.0; form.rows()];
-        others.iter().zip(&*misses).for_each(|(&i, miss)| residual[i] = -miss);
-        let values = form.slack_on_pattern(&self.y);
-        slack.load(&values);
-        let complementarity = slack.inner_square(&self.factor, *threads);
-        let dual = dot(form.rhs(), &self.y);
-        let primal = dual + complementarity - dot(&self.y, &residual);
-
-        let allowed = self.tolerance / self.plain.measure(0.0, 0.0, &[], 1.0).dual_error;
-        let least =
-            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }
-                .least(0.25 * allowed, self.shifted.as_mut())
-                .min(0.0);
-        // Where the spheres cover X, lowering their multipliers lifts every eigenvalue, at the cost of a gap.
-        let mut lifts = vec![0.0_f64; spheres.rows.len()];
-        spheres.members.iter().for_each(|&(_, sphere, weight)| {
-            lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight)
-        });
-        let cost: f64 = lifts.iter().zip(&spheres.rows).map(|(lift, row)| lift * row.2).sum();
-        let after = |lift: f64| {
-            let mut measures = self.plain.measure(primal, dual - lift * cost, &residual, -least - lift);
-            measures.gap = measures.gap.max(
-                (complementarity + lift * cost).abs() / (1.0 + measures.primal.abs() + measures.dual.abs()),
-            );
-            measures
-        };
-        let lift = match () {
-            () if spheres.members.len() < self.layout.order() => 0.0,
-            () if worst_error(&after(-least)) <= 0.9 * self.tolerance => -least,
-            () => crate::linalg::step::last_where(-least, |lift| after(lift).gap <= after(lift).dual_error),
-        };
-        spheres.rows.iter().zip(lifts).for_each(|(&(i, sign, _), share)| self.y[i] -= sign * lift * share);
-        (after(lift), least)
-    }
-
-    fn find_ray(&mut self, measures: &Iteration) -> bool {
-        let form = self.plain.form();
-        let [y_size, x_size] = [largest(self.y.iter().copied()), self.factor.dot(&self.factor)];
-        let is_huge = y_size > 1e7 * largest(form.cost().iter().copied())
-            || x_size > 1e7 * largest(form.rhs().iter().copied());
-        if is_huge && measures.gap > self.tolerance {
-            self.ray = self.plain.as_ray(self.point());
-        }
-        self.ray.is_some()
-    }
-
-    /// If R seems to be at a saddle, swaps its idle columns for negative eigenvectors of the slack.
-    /// It grows the more, the greater the `excess` of the error over the tolerance.
-    fn escape(&mut self, least: f64, excess: f64) -> bool {
-        let Lagrangian { form, multipliers, slack, threads, .. } = &self.lagrangian;
-        let Some((weights, axes)) = principal_axes(&self.factor, self.rank, *threads) else { return false };
-        let mean = weights.iter().sum::<f64>() / self.rank as f64;
-        // An unfinished minimisation also leaves negative eigenvalues, but not with every column in full use.
-        let is_full = weights[0] > FULL * mean && self.rank < self.most_rank && self.sweeps.is_some();
-        if -least <= if is_full { 0.0 } else { 3.0 * self.reached } {
-            return false;
-        }
-        let busy = self.rank - weights.partition_point(|&weight| weight < IDLE * mean);
-        let growth =
-            if busy < self.rank { 1.0 } else { excess.sqrt().clamp(1.15, if is_full { 2.25 } else { 1.6 }) };
-        let rank = ((growth * busy as f64) as usize + 2)
-            .next_multiple_of(if self.sweeps.is_some() { 2 * LANES } else { LANES })
-            .min(self.most_rank);
-        if rank <= busy {
-            return false;
-        }
-        let values = form.slack_on_pattern(multipliers);
-        let spectrum =
-            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads };
-        let directions = spectrum.negative_directions(rank - busy, -0.5 * least);
-        if busy < self.rank {
-            rotate(&mut self.factor, axes.subcols(self.rank - busy, busy));
-            self.rank = busy;
-        }
-        self.add_columns(rank - busy, &directions, if is_full { 0.5 } else { 0.2 } * mean.sqrt()).is_ok()
-    }
-
-    /// Appends `count` columns of this `length`: the `directions`, and then random ones.
-    fn add_columns(&mut self, count: usize, directions: &[Vec<f64>], length: f64) -> Result<()> {
-        let (order, rank) = (self.layout.order(), self.rank + count);
-        let copies = if self.sweeps.is_some() && order * rank > NEWTON_ENTRIES { 2 } else { descent::COPIES };
-        ensure_room((copies * order) as f64 * rank as f64, || {
-            format!("`low-rank` at rank {rank} and order {order}")
-        })?;
-        self.factor.resize(rank.next_multiple_of(LANES).max(LANES));
-        let noise = (12.0 / order as f64).sqrt();
-        for i in 0..order {
-            for (k, entry) in self.factor.row_mut(i)[self.rank..rank].iter_mut().enumerate() {
-                self.draws = self.draws.wrapping_add(1);
-                *entry = length
-                    * directions.get(k).map_or(noise * scattered(self.draws), |direction| direction[i]);
-            }
-        }
-        self.rank = rank;
-        self.lagrangian.spheres.retract(&mut self.factor);
-        Ok(())
     }
 
     /// Takes the new multipliers, raises σ if the rows lag, and sets the next target.

@@ -1,0 +1,63 @@
+//! How far R and its multipliers are from an optimum, or from a ray.
+
+use sdp_model::Iteration;
+use sdp_model::internal::largest;
+
+use super::Method;
+use super::lagrangian::Lagrangian;
+use super::spectrum::Spectrum;
+use crate::linalg::simd::dot;
+use crate::plain::worst_error;
+
+impl Method<'_> {
+    /// The errors of R and its multipliers. With them comes the slack's least eigenvalue, if it is negative.
+    pub(super) fn assess(&mut self) -> (Iteration, f64) {
+        let Lagrangian { form, spheres, others, misses, multipliers, slack, threads, .. } =
+            &mut self.lagrangian;
+        self.y.clone_from(multipliers);
+        let mut residual = vec![0.0; form.rows()];
+        others.iter().zip(&*misses).for_each(|(&i, miss)| residual[i] = -miss);
+        let values = form.slack_on_pattern(&self.y);
+        slack.load(&values);
+        let complementarity = slack.inner_square(&self.factor, *threads);
+        let dual = dot(form.rhs(), &self.y);
+        let primal = dual + complementarity - dot(&self.y, &residual);
+
+        let allowed = self.tolerance / self.plain.measure(0.0, 0.0, &[], 1.0).dual_error;
+        let least =
+            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }
+                .least(0.25 * allowed, self.shifted.as_mut())
+                .min(0.0);
+        // Where the spheres cover X, lowering their multipliers lifts every eigenvalue, at the cost of a gap.
+        let mut lifts = vec![0.0_f64; spheres.rows.len()];
+        spheres.members.iter().for_each(|&(_, sphere, weight)| {
+            lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight)
+        });
+        let cost: f64 = lifts.iter().zip(&spheres.rows).map(|(lift, row)| lift * row.2).sum();
+        let after = |lift: f64| {
+            let mut measures = self.plain.measure(primal, dual - lift * cost, &residual, -least - lift);
+            measures.gap = measures.gap.max(
+                (complementarity + lift * cost).abs() / (1.0 + measures.primal.abs() + measures.dual.abs()),
+            );
+            measures
+        };
+        let lift = match () {
+            () if spheres.members.len() < self.layout.order() => 0.0,
+            () if worst_error(&after(-least)) <= 0.9 * self.tolerance => -least,
+            () => crate::linalg::step::last_where(-least, |lift| after(lift).gap <= after(lift).dual_error),
+        };
+        spheres.rows.iter().zip(lifts).for_each(|(&(i, sign, _), share)| self.y[i] -= sign * lift * share);
+        (after(lift), least)
+    }
+
+    pub(super) fn find_ray(&mut self, measures: &Iteration) -> bool {
+        let form = self.plain.form();
+        let [y_size, x_size] = [largest(self.y.iter().copied()), self.factor.dot(&self.factor)];
+        let is_huge = y_size > 1e7 * largest(form.cost().iter().copied())
+            || x_size > 1e7 * largest(form.rhs().iter().copied());
+        if is_huge && measures.gap > self.tolerance {
+            self.ray = self.plain.as_ray(self.point());
+        }
+        self.ray.is_some()
+    }
+}

@@ -1,0 +1,133 @@
+//! The slack's least eigenvalue, which proves an R optimal, and the eigenvectors that lead on from one that isn't.
+
+use sdp_model::StandardForm;
+use sdp_model::internal::{Position, Recurrence, SparseCholesky, eigenpairs, eigenvalues, norm};
+
+use super::layout::Layout;
+use super::rows::Symmetric;
+use crate::linalg::Threads;
+
+/// The slack, on the pattern and by rows.
+pub(super) struct Spectrum<'a> {
+    pub form: &'a StandardForm,
+    pub layout: &'a Layout,
+    pub values: &'a [f64],
+    pub matrix: &'a Symmetric,
+    pub threads: Threads,
+}
+
+impl Spectrum<'_> {
+    /// Small blocks, and full ones, go to a dense decomposition.
+    fn is_dense(&self) -> bool {
+        let is_dense = |(block, cone): (usize, &sdp_model::Cone)| {
+            !cone.is_matrix()
+                || cone.order() <= 130
+                || 20 * self.form.pattern().range(block).len() > cone.order().pow(2)
+        };
+        self.form.cones().iter().enumerate().all(is_dense)
+    }
+
+    /// The least eigenvalue, from below, if it is negative. It is within `accuracy`, or else a rough figure
+    /// for one that is well below zero. With a cheap `cholesky` of the whole slack, shifted factors bracket it.
+    pub fn least(&self, accuracy: f64, cholesky: Option<&mut Shifted>) -> f64 {
+        if let Some(cholesky) = cholesky {
+            return -cholesky.least_shift(self.values, 0.1 * accuracy);
+        } else if !self.is_dense() {
+            let ritz = self.recurrence().least(accuracy, 0.25);
+            return ritz.value - ritz.residual;
+        }
+        let of_block = |block: usize| match self.form.pattern().block(block, self.values) {
+            sdp_model::Block::Matrix(matrix) => {
+                eigenvalues(matrix.as_ref(), faer::Par::Seq).map_or(f64::NEG_INFINITY, |values| values[0])
+            }
+            vector => (0..vector.order()).map(|i| vector.get(i, i)).fold(f64::INFINITY, f64::min),
+        };
+        (0..self.form.cones().len()).map(of_block).fold(f64::INFINITY, f64::min)
+    }
+
+    fn recurrence(&self) -> Recurrence<impl FnMut(&[f64], &mut [f64])> {
+        Recurrence::new(self.layout.order(), |vector: &[f64], out: &mut [f64]| {
+            self.matrix.add_vector_product(vector, out, self.threads)
+        })
+    }
+
+    /// Up to `count` columns over the rows of R, each of unit eigenvectors of negative eigenvalues.
+    pub fn negative_directions(&self, count: usize, accuracy: f64) -> Vec<Vec<f64>> {
+        if !self.is_dense() {
+            let mut recurrence = self.recurrence();
+            recurrence.least(accuracy, 0.5);
+            let vector = recurrence.least_vector();
+            let length = norm(&vector);
+            return if length > 0.0 {
+                vec![vector.iter().map(|value| value / length).collect()]
+            } else {
+                Vec::new()
+            };
+        }
+        // The blocks share the columns.
+        let mut columns = vec![vec![0.0; self.layout.order()]; count];
+        for block in 0..self.form.cones().len() {
+            match self.form.pattern().block(block, self.values) {
+                sdp_model::Block::Matrix(matrix) => {
+                    let Some((values, vectors)) = eigenpairs(matrix.as_ref()) else { continue };
+                    for (k, column) in
+                        columns.iter_mut().enumerate().take(values.partition_point(|&value| value < 0.0))
+                    {
+                        self.layout
+                            .rows_of(block)
+                            .zip(vectors.col_as_slice(k))
+                            .for_each(|(i, value)| column[i] = *value);
+                    }
+                }
+                vector => self
+                    .layout
+                    .rows_of(block)
+                    .enumerate()
+                    .for_each(|(k, i)| columns[0][i] = f64::from(vector.get(k, k) < 0.0)),
+            }
+        }
+        columns.retain(|column| norm(column) > 0.0);
+        columns
+    }
+}
+
+/// A sparse factorisation of the slack plus a multiple of I.
+pub(super) struct Shifted {
+    cholesky: SparseCholesky,
+    identity: Vec<f64>,
+    /// The last shift, from which the next search starts.
+    shift: f64,
+}
+
+impl Shifted {
+    /// If the factor is about as cheap as some dozen products with the slack.
+    pub fn new(form: &StandardForm, layout: &Layout) -> Option<Self> {
+        const MOST_ORDER: usize = 20_000;
+        let order = Some(layout.order())
+            .filter(|order| (100..=MOST_ORDER).contains(order) && 20 * form.cost().len() < order * order)?;
+        let positions: Vec<Position> =
+            Layout::new(form).ends(form).into_iter().map(|[row, col]| Position { row, col }).collect();
+        let cholesky = SparseCholesky::new(order, &positions, false)
+            .filter(|cholesky| cholesky.entries() <= 15 * positions.len())?;
+        Some(Self { cholesky, identity: form.pattern().identity(), shift: 1.0 })
+    }
+
+    /// A shift from `least` up that makes the slack definite, within a fifth of the smallest that does.
+    fn least_shift(&mut self, values: &[f64], least: f64) -> f64 {
+        let mut is_definite = |shift: f64| {
+            let shifted: Vec<f64> =
+                values.iter().zip(&self.identity).map(|(value, one)| value + shift * one).collect();
+            self.cholesky.factor(&shifted)
+        };
+        let (mut low, mut high) = (least / 1.2, self.shift.max(least));
+        while high.is_finite() && !is_definite(high) {
+            (low, high) = (high, 16.0 * high);
+        }
+        while high.is_finite() && high > 1.21 * low {
+            let middle = (low * high).sqrt();
+            if is_definite(middle) { high = middle } else { low = middle }
+        }
+        self.shift = high;
+        high
+    }
+}
