@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use sdp_model::internal::ensure_room;
 use sdp_model::{Answer, Error, Iteration, Result, SdpaFile, Settings, Status};
 use sdp_solvers::Backend;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::SIGINT;
 
 use crate::arguments::{Compare, Run, Solve};
 use crate::files::{OutputFile, print, read_problem};
@@ -98,13 +98,8 @@ fn solve_with(
 /// The first Ctrl-C stops the solve with its best point, and a second one ends the program.
 fn catch_interrupts() -> Result<Arc<AtomicBool>> {
     let flag = Arc::new(AtomicBool::new(false));
-    let catch = |signal: i32| {
-        signal_hook::flag::register_conditional_default(signal, Arc::clone(&flag))?;
-        signal_hook::flag::register(signal, Arc::clone(&flag)).map(drop)
-    };
-    [SIGINT, SIGTERM]
-        .into_iter()
-        .try_for_each(catch)
+    signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&flag))
+        .and_then(|_| signal_hook::flag::register(SIGINT, Arc::clone(&flag)))
         .map_err(|error| Error::io("the handler of Ctrl-C", error))?;
     Ok(flag)
 }

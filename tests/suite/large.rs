@@ -62,3 +62,29 @@ fn a_chain_of_small_blocks_gets_a_sparse_schur_matrix() {
     };
     close(solve(&model.unwrap(), "ipm", 1e-7).unwrap().objective(), n as f64, 1e-6);
 }
+
+#[test]
+fn the_rows_of_a_large_network_are_reduced_sparsely() {
+    // Each arc is in two rows, and the rows add up to zero.
+    let n = 60_000;
+    let flow = |imbalance: f64| {
+        let supply = |i: usize| f64::from(i == 0) - f64::from(i == 10) * (1.0 + imbalance);
+        let model = sdp! {
+            var short, long: nonneg(n);
+            minimize sum(short) + 3 * sum(long);
+            subject to { for i in 0..n { short[i] + long[i] - short[(i + n - 1) % n] - long[(i + n - 2) % n] == supply(i); } }
+        };
+        model.unwrap()
+    };
+    assert_eq!(flow(0.0).compile().unwrap().canonicalize().unwrap().sparse().rows(), n - 1);
+    assert!(matches!(flow(0.5).solve(), Err(Error::Infeasible { .. })));
+    close(flow(0.0).solve().unwrap().objective(), 10.0, 1e-6);
+}
+
+#[test]
+fn a_huge_block_of_which_little_is_used_is_solved_and_checked_in_parts() {
+    let file = crate::support::sdpa("1\n1\n300000\n1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n");
+    let answer = file.solve(Backend::default(), Default::default()).unwrap();
+    assert_eq!(answer.status(), Status::Optimal);
+    close(answer.objective(), 1.0, 1e-6);
+}

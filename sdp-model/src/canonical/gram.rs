@@ -6,6 +6,7 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, ColMut, Mat, Par};
 
+use super::sparse_gram::SparseFactor;
 use crate::Result;
 use crate::components::Components;
 use crate::memory::ensure_room;
@@ -96,20 +97,35 @@ impl Cluster {
 /// The Cholesky factor of a cluster of unit rows, without those that nearly depend on earlier ones.
 #[derive(Clone, Debug)]
 pub(super) struct GramFactor {
-    lower: Mat<f64>,
+    lower: Lower,
     /// The rows that were left out.
     pub doubtful: Vec<usize>,
 }
 
+#[derive(Clone, Debug)]
+enum Lower {
+    Dense(Mat<f64>),
+    Sparse(SparseFactor),
+}
+
 impl GramFactor {
     pub fn new(cluster: &Cluster, par: Par) -> Result<Self> {
-        let count = cluster.members.len();
-        ensure_room((count as f64).powi(2), || format!("the Gram matrix of {count} linked constraints"))?;
-        let mut lower = cluster.gram(par);
         let skip = llt::factor::LltRegularization {
             dynamic_regularization_delta: SKIPPING_PIVOT,
             dynamic_regularization_epsilon: LEAST_PIVOT,
         };
+        let honest_pivots = 0.5 * LEAST_PIVOT.sqrt()..2.0;
+        if let Some(factor) = SparseFactor::new(&cluster.rows, skip) {
+            let doubtful = factor
+                .pivots()
+                .filter(|pivot| !honest_pivots.contains(&pivot.1))
+                .map(|pivot| pivot.0)
+                .collect();
+            return Ok(Self { lower: Lower::Sparse(factor), doubtful });
+        }
+        let count = cluster.members.len();
+        ensure_room((count as f64).powi(2), || format!("the Gram matrix of {count} linked constraints"))?;
+        let mut lower = cluster.gram(par);
         let mut memory =
             MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(count, par, Default::default()));
         llt::factor::cholesky_in_place(
@@ -120,22 +136,29 @@ impl GramFactor {
             Default::default(),
         )
         .map_err(|_| crate::Error::unsupported("the constraints hold numbers too large to compute with"))?;
-        let honest_pivots = 0.5 * LEAST_PIVOT.sqrt()..2.0;
         let doubtful: Vec<usize> = (0..count).filter(|&k| !honest_pivots.contains(&lower[(k, k)])).collect();
         doubtful.iter().for_each(|&k| lower[(k, k)] = SKIPPING_PIVOT.sqrt());
-        Ok(Self { lower, doubtful })
+        Ok(Self { lower: Lower::Dense(lower), doubtful })
     }
 
     /// Solves the Gram system in place. Doubtful rows get zero.
     pub fn solve(&self, values: &mut [f64]) {
-        solve_lower_triangular_in_place(
-            self.lower.as_ref(),
-            ColMut::from_slice_mut(values).as_mat_mut(),
-            Par::Seq,
-        );
-        self.doubtful.iter().for_each(|&k| values[k] = 0.0);
-        let column = ColMut::from_slice_mut(values).as_mat_mut();
-        solve_upper_triangular_in_place(self.lower.transpose(), column, Par::Seq);
+        match &self.lower {
+            Lower::Sparse(factor) => factor.solve(values),
+            Lower::Dense(lower) => {
+                solve_lower_triangular_in_place(
+                    lower.as_ref(),
+                    ColMut::from_slice_mut(values).as_mat_mut(),
+                    Par::Seq,
+                );
+                self.doubtful.iter().for_each(|&k| values[k] = 0.0);
+                solve_upper_triangular_in_place(
+                    lower.transpose(),
+                    ColMut::from_slice_mut(values).as_mat_mut(),
+                    Par::Seq,
+                );
+            }
+        }
         self.doubtful.iter().for_each(|&k| values[k] = 0.0);
     }
 }

@@ -6,6 +6,7 @@ mod gram;
 mod join;
 mod orthonormal;
 mod row_space;
+mod sparse_gram;
 
 use std::sync::OnceLock;
 

@@ -15,7 +15,17 @@ pub(super) fn outside_cone(block: &Block, cone: Cone, allowed: f64, par: Par) ->
     }
     match (block, cone) {
         (Block::Matrix(matrix), _) => negative_part(matrix.as_ref(), allowed, par),
-        (Block::Sparse(sparse), _) => sparse_negative_part(sparse, allowed, par),
+        (Block::Sparse(sparse), _) => {
+            let (parts, alone) = sparse.components();
+            let of_part = |part: &Sparse| {
+                if part.order <= Sparse::LEAST_ORDER {
+                    negative_part(part.dense().as_ref(), allowed, par)
+                } else {
+                    sparse_negative_part(part, allowed, par)
+                }
+            };
+            largest(parts.iter().map(of_part).chain(alone.iter().map(|value| value.min(0.0))))
+        }
         (Block::Factor(_), _) | (Block::Vector(_), Cone::Free(_)) => 0.0,
         (Block::Vector(vector), Cone::SecondOrder(_)) => (norm(&vector[1..]) - vector[0]).max(0.0),
         (Block::Vector(vector), _) => largest(vector.iter().map(|value| value.min(0.0))),

@@ -1,6 +1,7 @@
 //! faer's sparse Cholesky factorisation, in a fill-reducing order, for a matrix on a pattern.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
@@ -60,6 +61,10 @@ impl SparseCholesky {
 
     /// Factors the matrix with these values. False if it is not positive definite.
     pub fn factor(&mut self, values: &[f64]) -> bool {
+        self.factor_with(values, LltRegularization::default())
+    }
+
+    pub(crate) fn factor_with(&mut self, values: &[f64], regularization: LltRegularization<f64>) -> bool {
         let Self { symbolic, starts, rows, factor, memory } = self;
         factor.resize(symbolic.len_val(), 0.0);
         let memory = memory.get_or_insert_with(|| {
@@ -74,7 +79,7 @@ impl SparseCholesky {
                 factor,
                 matrix,
                 Side::Lower,
-                Default::default(),
+                regularization,
                 Par::Seq,
                 stack,
                 Default::default(),

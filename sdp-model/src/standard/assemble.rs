@@ -137,7 +137,7 @@ impl StandardForm {
         expected: usize,
     ) -> Result<Self> {
         let order: usize = cones.iter().map(|cone| cone.order()).sum();
-        ensure_room(5.0 * (order + expected) as f64, || format!("a problem of order {order}"))?;
+        ensure_room((10 * order + 5 * expected) as f64, || format!("a problem of order {order}"))?;
         let cells = Cells::new(cones);
 
         let mut used = Used::new(cells.count(), expected + order);

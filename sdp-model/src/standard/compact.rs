@@ -3,6 +3,7 @@
 use faer::{Accum, Mat, MatRef, Par};
 
 use super::Position;
+use crate::components::Components;
 
 /// The R of a matrix R Rᵀ. It has a row for each index of the matrix, and often few columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -102,6 +103,28 @@ impl Sparse {
         self.positions
             .binary_search_by_key(&key, |position| (position.col, position.row))
             .map_or(0.0, |k| self.values[k])
+    }
+
+    /// Its connected parts, and the diagonal entries that stand alone.
+    pub(crate) fn components(&self) -> (Vec<Self>, Vec<f64>) {
+        let mut components = Components::new(self.order);
+        self.triplets().for_each(|(row, col, _)| components.join(row, col));
+        let (groups, mut homes) = (components.into_groups().0, vec![None; self.order]);
+        for (part, group) in (0_u32..).zip(&groups) {
+            (0_u32..).zip(group).for_each(|(k, &i)| homes[i] = Some((part, k)));
+        }
+        let empty =
+            |group: &Vec<usize>| Self { order: group.len(), positions: Vec::new(), values: Vec::new() };
+        let (mut parts, mut alone): (Vec<Self>, _) = (groups.iter().map(empty).collect(), Vec::new());
+        for (row, col, value) in self.triplets() {
+            let (Some((part, row)), Some((_, col))) = (homes[row], homes[col]) else {
+                alone.push(value);
+                continue;
+            };
+            parts[part as usize].positions.push(Position { row, col });
+            parts[part as usize].values.push(value);
+        }
+        (parts, alone)
     }
 
     pub(crate) fn dense(&self) -> Mat<f64> {
