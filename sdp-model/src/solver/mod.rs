@@ -41,6 +41,10 @@ use crate::standard::Point;
 /// assert_eq!(model.using(BySize).solve()?.answer().solver(), "by-size");
 /// # Ok::<(), sdp_dsl::Error>(())
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a solver",
+    note = "for a backend by name, write `\"ipm\".parse::<Backend>()?`"
+)]
 pub trait Solver: Sync {
     /// The name to report.
     fn name(&self) -> String;

@@ -8,7 +8,7 @@ use super::attempt::{Attempt, attempt};
 use super::{Answer, Halt, Monitor, Settings, Solver};
 use crate::check::{Reading, Status};
 use crate::standard::StandardForm;
-use crate::vector::dot;
+use crate::vector::{dot, largest};
 use crate::{Error, Result};
 
 /// How a standard form's objectives relate to the user's: `sign · value + offset`, on the side read.
@@ -102,6 +102,15 @@ fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>, p
         }
     }
     let Attempt { verdict, halt, solver } = result;
+    let constants = largest(
+        if monitor.sense.reading == Reading::Primal { &form.rhs } else { &form.cost }.iter().copied(),
+    );
+    if matches!(verdict.status, Status::Optimal | Status::NearlyOptimal)
+        && constants > 0.0
+        && constants < 100.0 * monitor.tolerance.min(1e-4)
+    {
+        monitor.note(format!("no constant in the constraints exceeds {constants:.0e}, so the tolerance barely sees them; scale them up"));
+    }
     let objectives = match verdict.errors {
         Some(_) => {
             monitor.sense.objectives(form.objective(&verdict.point.x), dot(&form.rhs, &verdict.point.y))

@@ -75,7 +75,7 @@ impl LowRank {
         let mut method = Method::new(&plain, self, monitor.tolerance(), threads)?;
         let mut headway = Headway::new(if self.is_impatient { 6 } else { 30 });
         let halt = threads.repeat(|| method.iterate(monitor, &mut headway));
-        monitor.note(format!("R has {} columns", method.rank));
+        monitor.note(format!("the rank is {}", method.rank));
         Ok(Outcome::new(method.into_point(), halt))
     }
 }
