@@ -1,14 +1,15 @@
 //! The least eigenvalue of a large sparse matrix, in memory that is linear in its entries.
 
 mod cholesky;
+mod strips;
 mod tridiagonal;
 
 pub use cholesky::{SparseCholesky, SparseColumns};
 use faer::Par;
 use rayon::prelude::*;
+pub use strips::{Strip, symmetric_rows};
 pub use tridiagonal::{Ritz, Tridiagonal};
 
-use crate::sparse::counts_to_starts;
 use crate::standard::Position;
 use crate::vector::{fast_dot, norm, scattered};
 
@@ -102,51 +103,6 @@ impl<F: FnMut(&[f64], &mut [f64])> Recurrence<F> {
     }
 }
 
-/// The rows that [`add_strip_product`] takes at a time.
-pub const STRIP: usize = 512;
-
-/// Adds to `out` some compressed rows times `vector`. `starts` begins at the first of them, and `sums` is scratch.
-pub fn add_strip_product(
-    starts: &[usize],
-    columns: &[u32],
-    values: &[f64],
-    vector: &[f64],
-    out: &mut [f64],
-    sums: &mut Vec<f64>,
-) {
-    // All the loads come first, where no mispredicted end of a row holds them up.
-    let (range, mut total) = (starts[0]..starts[out.len()], 0.0);
-    sums.clear();
-    sums.push(0.0);
-    sums.extend(columns[range.clone()].iter().zip(&values[range]).map(|(&j, value)| {
-        total += value * vector[j as usize];
-        total
-    }));
-    out.iter_mut()
-        .zip(starts.windows(2))
-        .for_each(|(out, own)| *out += sums[own[1] - starts[0]] - sums[own[0] - starts[0]]);
-}
-
-/// Both triangles row by row: where each row starts, and each entry's column and its place among the `ends`.
-pub fn symmetric_rows(
-    order: usize,
-    ends: impl Iterator<Item = (usize, [u32; 2])> + Clone,
-) -> (Vec<usize>, Vec<u32>, Vec<u32>) {
-    let entries = ends
-        .flat_map(|(index, [p, q])| [(p, q, index), (q, p, index)].into_iter().take(1 + usize::from(p != q)));
-    let mut starts = vec![0; order + 1];
-    entries.clone().for_each(|(row, ..)| starts[row as usize] += 1);
-    counts_to_starts(&mut starts);
-    let (mut next, mut columns, mut sources) =
-        (starts.clone(), vec![0; starts[order]], vec![0; starts[order]]);
-    for (row, col, index) in entries {
-        let slot = &mut next[row as usize];
-        (columns[*slot], sources[*slot]) = (col, index as u32);
-        *slot += 1;
-    }
-    (starts, columns, sources)
-}
-
 /// The least eigenvalue of a sparse block, within `accuracy` or a twentieth of itself.
 pub(crate) fn least_eigenvalue(
     order: usize,
@@ -157,16 +113,12 @@ pub(crate) fn least_eigenvalue(
 ) -> Ritz {
     let (starts, columns, sources) =
         symmetric_rows(order, positions.iter().map(|at| [at.row, at.col]).enumerate());
-    let values: Vec<f64> = sources.into_iter().map(|index| values[index as usize]).collect();
+    let (height, strips) = Strip::cut(&starts, &columns, |entry| values[sources[entry] as usize]);
     let add_product = |vector: &[f64], out: &mut [f64]| {
-        let strip = |sums: &mut Vec<f64>, (k, out): (usize, &mut [f64])| {
-            add_strip_product(&starts[k * STRIP..], &columns, &values, vector, out, sums)
-        };
         if par == Par::Seq || values.len() < 100_000 {
-            let mut sums = Vec::new();
-            out.chunks_mut(STRIP).enumerate().for_each(|job| strip(&mut sums, job));
+            out.chunks_mut(height).zip(&strips).for_each(|(out, strip)| strip.add_product(vector, out));
         } else {
-            out.par_chunks_mut(STRIP).enumerate().for_each_init(Vec::new, strip);
+            out.par_chunks_mut(height).zip(&strips).for_each(|(out, strip)| strip.add_product(vector, out));
         }
     };
     Recurrence::new(order, add_product).least(accuracy, 0.05)

@@ -180,7 +180,7 @@ impl<'a> Method<'a> {
 
         let excess = measures.gap.max(measures.dual_error) / self.tolerance;
         let has_grown = excess > 0.5 && self.escape(least, excess);
-        self.update_multipliers(has_grown);
+        self.update_multipliers(has_grown, excess);
         ControlFlow::Continue(())
     }
 
@@ -214,13 +214,13 @@ impl<'a> Method<'a> {
     }
 
     /// Takes the new multipliers, raises σ if the rows lag, and sets the next target.
-    fn update_multipliers(&mut self, has_grown: bool) {
+    fn update_multipliers(&mut self, has_grown: bool, excess: f64) {
         let Lagrangian { others, y, multipliers, misses, penalty, .. } = &mut self.lagrangian;
         y.iter_mut().zip(&*others).for_each(|(y, &i)| *y = multipliers[i]);
         let miss = norm(misses);
         let is_met = self.reached <= 2.0 * self.target;
         if others.is_empty() {
-            self.target = if has_grown { 0.3 } else { 0.2 } * self.reached;
+            self.target = if has_grown { 0.3 } else { (0.6 / excess).clamp(0.2, 0.5) } * self.reached;
             return;
         }
         // The step in y moves the slack by about this much in each direction, so a finer minimum would be wasted.

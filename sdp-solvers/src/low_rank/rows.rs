@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::{Accum, Mat, MatMut, MatRef};
 
-use sdp_model::internal::{STRIP, add_strip_product, symmetric_rows};
+use sdp_model::internal::{Strip, symmetric_rows};
 
 use crate::linalg::Threads;
 use crate::linalg::simd::{LANES, axpy, dot, vectorized};
@@ -176,12 +176,14 @@ impl Symmetric {
         products
     }
 
-    /// `out += self · vector`.
-    pub fn add_vector_product(&self, vector: &[f64], out: &mut [f64], threads: Threads) {
-        let (threads, jobs) = (threads.when(self.entries() > 20_000), out.chunks_mut(STRIP).enumerate());
-        threads.for_each_with(std::iter::repeat_with(Vec::new), jobs, |sums, (job, out)| {
-            add_strip_product(&self.starts[job * STRIP..], &self.columns, &self.values, vector, out, sums);
-        });
+    /// The map from a vector and `out` to `out += self · vector`.
+    pub fn vector_product(&self, threads: Threads) -> impl Fn(&[f64], &mut [f64]) + use<> {
+        let (height, strips) = Strip::cut(&self.starts, &self.columns, |entry| self.values[entry]);
+        let threads = threads.when(self.entries() > 20_000);
+        move |vector, out| {
+            threads
+                .for_each(out.chunks_mut(height).zip(&strips), |(out, strip)| strip.add_product(vector, out))
+        }
     }
 }
 

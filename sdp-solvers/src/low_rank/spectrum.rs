@@ -46,9 +46,7 @@ impl Spectrum<'_> {
     }
 
     fn recurrence(&self) -> Recurrence<impl FnMut(&[f64], &mut [f64])> {
-        Recurrence::new(self.layout.order(), |vector: &[f64], out: &mut [f64]| {
-            self.matrix.add_vector_product(vector, out, self.threads)
-        })
+        Recurrence::new(self.layout.order(), self.matrix.vector_product(self.threads))
     }
 
     /// Up to `count` columns over the rows of R, each of unit eigenvectors of negative eigenvalues.
