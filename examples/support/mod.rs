@@ -12,7 +12,7 @@ struct Arguments {
     /// NAME[:option=value]...
     #[arg(long, value_name = "BACKEND", default_value_t)]
     solver: Backend,
-    /// The largest error to accept [default: the backend's own]
+    /// The largest error to accept [default: the backend's own, but no less than 1e-5 above 10,000 nodes]
     #[arg(long, value_name = "T")]
     tol: Option<f64>,
 }
@@ -23,6 +23,7 @@ pub fn arguments() -> Result<(Graph, Backend, f64)> {
     let petersen = (0..5).flat_map(|i| [(i, (i + 1) % 5), (i, i + 5), (i + 5, (i + 2) % 5 + 5)]);
     let graph = graph.map_or_else(|| Graph::new(10, petersen), Graph::open)?;
     println!("{} nodes, {} edges", graph.nodes(), graph.edges().len());
-    let tolerance = tol.unwrap_or(solver.default_tolerance());
+    let least = if graph.nodes() > 10_000 { 1e-5 } else { 0.0 };
+    let tolerance = tol.unwrap_or(solver.default_tolerance().max(least));
     Ok((graph, solver, tolerance))
 }

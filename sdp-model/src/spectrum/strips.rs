@@ -33,7 +33,7 @@ impl Strip {
     pub fn cut(starts: &[usize], columns: &[u32], value: impl Fn(usize) -> f64) -> (usize, Vec<Self>) {
         const MOST_HEIGHT: usize = 1 << 16;
         let order = starts.len() - 1;
-        let height = order.div_ceil(4).next_power_of_two().min(MOST_HEIGHT);
+        let height = order.div_ceil(24).next_power_of_two().clamp(256, MOST_HEIGHT);
         let mut strips = vec![Self::default(); order.div_ceil(height)];
         for (col, range) in (0..).zip(starts.windows(2)) {
             for entry in range[0]..range[1] {

@@ -29,11 +29,14 @@ impl Program for Csdp {
         vec![PROBLEM.into(), SOLUTION.into()]
     }
 
-    /// Its log has no infeasibilities.
+    /// Its log has no infeasibilities, and too few digits to show a gap below 1e-8.
     fn iteration(_: &StandardForm, words: &[&str]) -> Option<Iteration> {
         let [first, .., "Pobj:", primal, "Ad:", _, "Dobj:", dual] = *words else { return None };
         first.starts_with("Iter:").then_some(())?;
-        Some(Iteration::new(-primal.parse::<f64>().ok()?, -dual.parse::<f64>().ok()?, f64::NAN, f64::NAN))
+        let mut iteration =
+            Iteration::new(-primal.parse::<f64>().ok()?, -dual.parse::<f64>().ok()?, f64::NAN, f64::NAN);
+        iteration.gap = iteration.gap.max(1e-8);
+        Some(iteration)
     }
 
     /// Table 1 of the guide. The codes from 200 up are failures to run.
