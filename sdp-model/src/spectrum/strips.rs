@@ -36,8 +36,8 @@ impl Strip {
         let height = order.div_ceil(24).next_power_of_two().clamp(256, MOST_HEIGHT);
         let mut strips = vec![Self::default(); order.div_ceil(height)];
         for (col, range) in (0..).zip(starts.windows(2)) {
-            for entry in range[0]..range[1] {
-                let row = columns[entry] as usize;
+            for (entry, &row) in (range[0]..).zip(&columns[range[0]..range[1]]) {
+                let row = row as usize;
                 strips[row >> height.ilog2()].0.push(((row & (height - 1)) as u32, col, value(entry)));
             }
         }
