@@ -135,6 +135,6 @@ mod tests {
         let mut values: Vec<f64> = (0..n).map(|i| (i / 50) as f64 * 4e-3).collect();
         values[777] = -1e-3;
         let ritz = least_eigenvalue(n, &positions, &values, 1e-4, Par::Seq);
-        assert!(ritz.value - ritz.residual <= -1e-3 && ritz.residual <= 1e-4, "{ritz:?}");
+        assert!(ritz.value - ritz.residual <= -1e-3 + 1e-13 && ritz.residual <= 1e-4, "{ritz:?}");
     }
 }

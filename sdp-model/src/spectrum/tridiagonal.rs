@@ -74,7 +74,7 @@ impl Tridiagonal {
             if self.factor(middle).is_some() { low = middle } else { high = middle }
         }
         let is_definite = self.factor(low - 1e-13 * self.size).is_some();
-        Ritz { value: high, residual: if is_definite { self.residual() } else { 0.0 } }
+        Ritz { value: high, residual: high - low + if is_definite { self.residual() } else { 0.0 } }
     }
 
     /// The Ritz vector of the last [`least`](Self::least) in the Lanczos basis, at any length.
