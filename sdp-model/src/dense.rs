@@ -2,6 +2,7 @@
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::{Mat, MatRef, Par, c64};
 
@@ -80,15 +81,13 @@ pub(crate) fn congruence(a: &Mat<f64>, b: &Mat<f64>) -> Mat<f64> {
 
 /// Overwrites the lower triangle with its Cholesky factor. False if the matrix is not positive definite.
 pub(crate) fn factor_in_place(matrix: &mut Mat<f64>, par: Par) -> bool {
-    use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+    factor_with(matrix, LltRegularization::default(), par)
+}
+
+/// The same, with small pivots replaced.
+pub(crate) fn factor_with(matrix: &mut Mat<f64>, regularization: LltRegularization<f64>, par: Par) -> bool {
     let mut memory =
         MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), par, Default::default()));
-    cholesky_in_place(
-        matrix.as_mut(),
-        Default::default(),
-        par,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
-    .is_ok()
+    cholesky_in_place(matrix.as_mut(), regularization, par, MemStack::new(&mut memory), Default::default())
+        .is_ok()
 }

@@ -1,7 +1,6 @@
 //! The factor of the rows' Gram matrix, split by connected component.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt;
+use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, ColMut, Mat, Par};
@@ -110,7 +109,7 @@ enum Lower {
 
 impl GramFactor {
     pub fn new(cluster: &Cluster, par: Par) -> Result<Self> {
-        let skip = llt::factor::LltRegularization {
+        let skip = LltRegularization {
             dynamic_regularization_delta: SKIPPING_PIVOT,
             dynamic_regularization_epsilon: LEAST_PIVOT,
         };
@@ -126,16 +125,9 @@ impl GramFactor {
         let count = cluster.members.len();
         ensure_room((count as f64).powi(2), || format!("the Gram matrix of {count} linked constraints"))?;
         let mut lower = cluster.gram(par);
-        let mut memory =
-            MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(count, par, Default::default()));
-        llt::factor::cholesky_in_place(
-            lower.as_mut(),
-            skip,
-            par,
-            MemStack::new(&mut memory),
-            Default::default(),
-        )
-        .map_err(|_| crate::Error::unsupported("the constraints hold numbers too large to compute with"))?;
+        if !crate::dense::factor_with(&mut lower, skip, par) {
+            return Err(crate::Error::unsupported("the constraints hold numbers too large to compute with"));
+        }
         let doubtful: Vec<usize> = (0..count).filter(|&k| !honest_pivots.contains(&lower[(k, k)])).collect();
         doubtful.iter().for_each(|&k| lower[(k, k)] = SKIPPING_PIVOT.sqrt());
         Ok(Self { lower: Lower::Dense(lower), doubtful })

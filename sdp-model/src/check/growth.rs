@@ -6,7 +6,7 @@
 use faer::Par;
 
 use super::membership::outside_dual_cone;
-use super::{Errors, Reading, Scales, Status};
+use super::{Errors, Reading, Scales, Status, per_unit_row};
 use crate::standard::{Block, Cone, Point, StandardForm};
 use crate::vector::{largest, norm};
 
@@ -26,15 +26,7 @@ pub(crate) struct Growth {
 impl Growth {
     pub fn of(form: &StandardForm, point: &Point, errors: Errors, reading: Reading, par: Par) -> Self {
         let (scales, norms, errors) = (Scales::of(form), form.row_norms(), errors.to_array());
-        let per_unit_row = |values: &[f64]| -> Vec<f64> {
-            values
-                .iter()
-                .zip(&norms)
-                .filter(|(_, norm)| **norm > 0.0)
-                .map(|(value, norm)| value / norm)
-                .collect()
-        };
-        let x_scale = 1.0 + largest(per_unit_row(&form.rhs));
+        let x_scale = 1.0 + largest(per_unit_row(&form.rhs, &norms));
         let (of_x, of_z) = (curved_size(form, &point.x) / x_scale, curved_size(form, &point.z) / scales.cost);
         let (own, other) = if reading == Reading::Primal { (of_x, of_z) } else { (of_z, of_x) };
         let miss = match reading {
@@ -44,7 +36,8 @@ impl Growth {
                 let misses = form.rows.iter().zip(&form.rhs).map(|(row, rhs)| {
                     (rhs - row.dot(&samples)).abs() + f64::EPSILON * row.magnitude(&samples)
                 });
-                (norm(&per_unit_row(&misses.collect::<Vec<f64>>())) + errors[1] * scales.rhs) / x_scale
+                (norm(&per_unit_row(&misses.collect::<Vec<f64>>(), &norms)) + errors[1] * scales.rhs)
+                    / x_scale
             }
             // The user's point is y, which may be feasible although Z is not its slack.
             Reading::Dual => {

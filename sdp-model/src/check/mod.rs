@@ -127,6 +127,11 @@ impl Judge<'_> {
     }
 }
 
+/// Each row's value over that row's norm. Empty rows are left out.
+fn per_unit_row(values: &[f64], norms: &[f64]) -> Vec<f64> {
+    values.iter().zip(norms).filter(|(_, norm)| **norm > 0.0).map(|(value, norm)| value / norm).collect()
+}
+
 /// The check reads lower triangles, so the upper ones must not say anything else.
 fn symmetrize(block: &mut Block) {
     if let Block::Matrix(matrix) = block {

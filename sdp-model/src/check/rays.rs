@@ -8,6 +8,7 @@
 use faer::Par;
 
 use super::membership::{outside_cone, outside_dual_cone};
+use super::per_unit_row;
 use crate::standard::{Block, Cone, Point, Sparse, StandardForm};
 use crate::vector::{dot, largest, norm};
 
@@ -93,18 +94,12 @@ pub(crate) fn primal_ray(form: &StandardForm, point: &Point, par: Par) -> Option
         let allowed = RAY_TOLERANCE * gain / form.pattern.norm(used_cost);
 
         let image: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
-        let per_unit_row: Vec<f64> = image
-            .iter()
-            .zip(&norms)
-            .filter(|(_, norm)| **norm > 0.0)
-            .map(|(value, norm)| value / norm)
-            .collect();
         let holds = form
             .rows
             .iter()
             .zip(&image)
             .all(|(row, value)| value.abs() <= RAY_TOLERANCE * row.magnitude(&samples))
-            && norm(&per_unit_row) <= allowed
+            && norm(&per_unit_row(&image, &norms)) <= allowed
             && x.iter().zip(form.cones()).all(|(x, &cone)| {
                 let allowed = allowed.min(1e-13 * x.numbers().norm_max());
                 outside_cone(x, cone, allowed, par) <= allowed
