@@ -1,4 +1,4 @@
-//! What the first release wrote, in `stored/`, is read in the same way as what today's command writes.
+//! What the releases wrote, in `stored/`, is read in the same way as what today's command writes.
 
 use std::collections::BTreeMap;
 use std::process::Command;
@@ -105,4 +105,19 @@ fn reports_keep_their_fields() {
             assert!((old - new).abs() < 1e-7, "{field}");
         }
     }
+}
+
+#[test]
+fn cbf_files_open_and_are_written_the_same() {
+    assert_eq!(sdp(&["convert", CLEAN, "-", "--to", "cbf"]), stored("converted.cbf"));
+    for (name, optimum) in [("converted.cbf", 5.7), ("model.cbf", 2.5 + 2_f64.ln())] {
+        let path = format!("stored/{name}");
+        assert_eq!(sdp(&["convert", &path, "-", "--to", "cbf"]), stored(name));
+        assert!((solve(&path, "--solution").0["primal"].as_f64().unwrap() - optimum).abs() < 1e-7, "{name}");
+    }
+    let by_place = |text: &str| {
+        let lines = numbers(text).into_iter().enumerate();
+        lines.flat_map(|(line, values)| (0..).map(move |i| [line, 0, i, i]).zip(values)).collect()
+    };
+    agree(by_place(&stored("cbf-solution")), by_place(&solve("stored/model.cbf", "--solution").1));
 }

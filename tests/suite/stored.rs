@@ -2,7 +2,7 @@
 
 use sdp_dsl::prelude::*;
 use sdp_dsl::{Answer, Settings};
-use serde_json::{from_str, from_value, json, to_string, to_value};
+use serde_json::{Value, from_str, from_value, json, to_string, to_value};
 
 use crate::support::{close, sdpa};
 
@@ -67,4 +67,24 @@ fn a_solution_has_its_values_by_name() -> sdp_dsl::Result<()> {
     }
     assert!(values["p"].as_str().unwrap().contains('s') && stored["answer"]["status"] == "optimal");
     Ok(())
+}
+
+/// The files in `tests/stored` were written by the second release.
+#[test]
+fn released_answers_open_whole() {
+    let solution: Value = from_str(include_str!("../stored/solution.json")).unwrap();
+    let of = |text: &str| from_str::<Value>(text).unwrap();
+    for (stored, status, objective) in [
+        (of(include_str!("../stored/answer.json")), Status::Optimal, 5.7),
+        (of(include_str!("../stored/answer-wide.json")), Status::Optimal, 5.7),
+        (of(include_str!("../stored/answer-factor.json")), Status::Optimal, -2.0),
+        (of(include_str!("../stored/answer-infeasible.json")), Status::Infeasible, f64::NAN),
+        (solution["answer"].clone(), Status::Optimal, 2.5 + 2_f64.ln()),
+    ] {
+        let answer: Answer = from_value(stored.clone()).unwrap();
+        assert_eq!((answer.status(), answer.objective().is_nan()), (status, objective.is_nan()));
+        assert!(objective.is_nan() || (answer.objective() - objective).abs() < 1e-5);
+        let again = to_value(&answer).unwrap();
+        stored.as_object().unwrap().iter().for_each(|(field, value)| assert_eq!(&again[field], value, "{field}"));
+    }
 }

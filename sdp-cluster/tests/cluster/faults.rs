@@ -125,13 +125,18 @@ fn a_resumed_job_keeps_the_best_point() {
     assert!(accuracy("--max-iterations 0 --resume saved") <= first);
 }
 
+/// The files in `stored/` were written by the second release. Each must go on from its own step, and not start afresh.
 #[test]
-fn a_checkpoint_of_version_1_opens() {
-    let ended = run(
-        folder_with(&paley(5)).path(),
-        2,
-        &format!("p --resume {}/tests/version-1.checkpoint", env!("CARGO_MANIFEST_DIR")),
-    );
-    ended.has_optimum(5_f64.sqrt());
-    assert_eq!(ended.report()["notes"][0], "resumed after step 2");
+fn checkpoints_of_version_1_open() {
+    let tests = concat!(env!("CARGO_MANIFEST_DIR"), "/tests");
+    let read = |name: &str| std::fs::read_to_string(format!("{tests}/../../sdp-cli/tests/{name}")).unwrap();
+    for (name, problem, optimum, step) in [
+        ("paley-5", paley(5), 5_f64.sqrt(), 2),
+        ("cones", read("stored/model.cbf"), 2.5 + 2_f64.ln(), 9),
+        ("badly-scaled", read("files/status/badly-scaled.dat-s"), 1.2e7, 4),
+    ] {
+        let ended = run(folder_with(&problem).path(), 2, &format!("p --resume {tests}/stored/{name}.checkpoint"));
+        ended.has_optimum(optimum);
+        assert_eq!(ended.report()["notes"][0], format!("resumed after step {step}"));
+    }
 }
