@@ -47,17 +47,3 @@ pub fn scattered(k: u64) -> f64 {
     }
     ((bits >> 11) as f64 + 0.5) / (1_u64 << 53) as f64 - 0.5
 }
-
-/// A sum in which what cancels is exactly zero. Scaled up as a row, leftover rounding would become
-/// a constraint that nobody wrote.
-pub fn clean_sum(values: impl Iterator<Item = f64>) -> f64 {
-    let (total, magnitude) =
-        values.fold((0.0, 0.0), |(total, magnitude), value| (total + value, magnitude + value.abs()));
-    without_noise(total, magnitude)
-}
-
-/// `total`, or zero if it is only the rounding of terms whose magnitudes add up to `magnitude`.
-#[inline]
-pub fn without_noise(total: f64, magnitude: f64) -> f64 {
-    if total.abs() < 4.0 * f64::EPSILON * magnitude { 0.0 } else { total }
-}

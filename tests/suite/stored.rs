@@ -85,6 +85,10 @@ fn released_answers_open_whole() {
         assert_eq!((answer.status(), answer.objective().is_nan()), (status, objective.is_nan()));
         assert!(objective.is_nan() || (answer.objective() - objective).abs() < 1e-5);
         let again = to_value(&answer).unwrap();
-        stored.as_object().unwrap().iter().for_each(|(field, value)| assert_eq!(&again[field], value, "{field}"));
+        stored
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(field, value)| assert_eq!(&again[field], value, "{field}"));
     }
 }

@@ -135,7 +135,8 @@ fn checkpoints_of_version_1_open() {
         ("cones", read("stored/model.cbf"), 2.5 + 2_f64.ln(), 9),
         ("badly-scaled", read("files/status/badly-scaled.dat-s"), 1.2e7, 4),
     ] {
-        let ended = run(folder_with(&problem).path(), 2, &format!("p --resume {tests}/stored/{name}.checkpoint"));
+        let ended =
+            run(folder_with(&problem).path(), 2, &format!("p --resume {tests}/stored/{name}.checkpoint"));
         ended.has_optimum(optimum);
         assert_eq!(ended.report()["notes"][0], format!("resumed after step {step}"));
     }

@@ -1,13 +1,11 @@
 //! A well-conditioned basis of a system's rows, and what the other rows say about its right-hand side.
 
 use super::factor::{Cluster, GramFactor, clusters};
+use crate::rounding::{ACCUMULATED, without_noise};
 use crate::sparse::{SparseRows, Users};
 use crate::vector::spread;
 use crate::vector::{dot, norm};
 use crate::{Result, Threads};
-
-/// A unit row this close to the span of the others is taken to lie in it.
-const DEPENDENT: f64 = 1e-12;
 
 /// Right-hand sides that disagree by less than this share of their size differ by rounding alone.
 const CONSISTENT: f64 = 1e-10;
@@ -143,14 +141,17 @@ fn resolve_doubts(
                 rest.iter_mut().zip(direction).for_each(|(rest, d)| *rest -= step[*k] * d);
             }
             weights.iter_mut().zip(step).for_each(|(weight, step)| *weight += step);
-            if norm(&rest) <= 1e-2 * DEPENDENT {
+            if norm(&rest) <= 1e-2 * ACCUMULATED {
                 break;
             }
         }
         let (row, noise) = (cluster.members[doubtful], norm(&weights).max(1.0));
-        let length = Some(norm(&rest)).filter(|&length| length > DEPENDENT * noise).unwrap_or(0.0);
+        let length = Some(norm(&rest)).filter(|&length| length > ACCUMULATED * noise).unwrap_or(0.0);
         if length > 0.0 {
-            rest.iter_mut().for_each(|value| *value /= length);
+            let terms = cluster.rows.transposed_magnitudes(&weights);
+            rest.iter_mut()
+                .zip(terms)
+                .for_each(|(value, terms)| *value = without_noise(*value, terms) / length);
             let entries = cluster.columns.iter().copied().zip(rest.iter().copied());
             replacements[row] = Some(entries.filter(|entry| entry.1 != 0.0).collect());
             found.push((doubtful, rest));
@@ -168,7 +169,8 @@ impl RowBasis {
         for relation in &self.relations {
             let mismatch = values[relation.row] - relation.combine(&values);
             if relation.length > 0.0 {
-                values[relation.row] = mismatch / relation.length;
+                values[relation.row] =
+                    without_noise(mismatch, 2.0 * values[relation.row].abs()) / relation.length;
                 continue;
             }
             let size: f64 =

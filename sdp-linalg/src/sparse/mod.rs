@@ -6,6 +6,7 @@ mod completion;
 mod components;
 mod diameter;
 mod inverse;
+mod null_vector;
 mod ordering;
 mod outer;
 mod patterned;

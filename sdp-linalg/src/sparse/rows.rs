@@ -2,6 +2,7 @@
 
 use crate::Threads;
 use crate::real::Real;
+use crate::rounding::Sum;
 
 /// A sparse matrix in compressed-row form.
 #[derive(Clone, Debug, PartialEq)]
@@ -98,7 +99,7 @@ impl SparseRows {
                 row.sort_by_key(|&(index, _)| index);
                 for run in row.chunk_by(|a, b| a.0 == b.0) {
                     (indices[kept], values[kept]) =
-                        (run[0].0, crate::vector::clean_sum(run.iter().map(|entry| entry.1)));
+                        (run[0].0, Sum::of(run.iter().map(|entry| entry.1)).cleaned());
                     kept += usize::from(values[kept] != 0.0);
                 }
             }

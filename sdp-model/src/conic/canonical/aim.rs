@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sdp_linalg::real::{Real, Wide};
 use sdp_linalg::vector::{largest, norm};
 
+use super::Referee;
 use crate::conic::check::{Goal, Reading, Scales};
 use crate::conic::form::StandardForm;
 use crate::conic::presolve::{Balance, Step};
@@ -26,6 +27,8 @@ pub(crate) struct Aim {
     pub wants_no_face: bool,
     /// The most rows whose dense Gram matrix presolve may hold.
     pub most_dense_rows: usize,
+    /// Who judges the answer, within a solve.
+    pub referee: Option<Arc<Referee>>,
     /// The changes of units so far.
     steps: Vec<Arc<Balance>>,
     posed: Scales,
@@ -42,6 +45,7 @@ impl Aim {
             wants_all_digits: false,
             wants_no_face: false,
             most_dense_rows: usize::MAX,
+            referee: None,
             steps: Vec::new(),
             posed: Scales::of(posed),
         }
@@ -64,7 +68,7 @@ impl Aim {
             objective_unit: self.objective_unit * unit,
             least_unit: self.least_unit * step.least_unit(),
             steps: self.steps.iter().chain([step]).cloned().collect(),
-            ..*self
+            ..self.clone()
         }
     }
 

@@ -3,6 +3,7 @@
 mod aim;
 mod orthonormal;
 mod plain;
+mod referee;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,12 +11,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) use aim::Aim;
 pub use orthonormal::Orthonormal;
 pub use plain::Plain;
+pub(crate) use referee::Referee;
 use sdp_linalg::Threads;
 use sdp_linalg::gram::RowSpace;
 use sdp_linalg::vector::{dot, largest, norm};
 
 use crate::Result;
-use crate::conic::check::{Reading, Sampled, Scales, dual_ray, primal_ray};
+use crate::conic::check::{Cancellation, Reading, Sampled, Scales, dual_ray, primal_ray};
 use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 use crate::conic::presolve::{
     Chain, CliqueWork, Decompose, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
@@ -31,7 +33,7 @@ pub struct Canonical {
     pub(crate) chain: Chain,
     /// Tells it from every other, so that no verdict is taken for another problem's.
     pub(crate) serial: u64,
-    aim: Aim,
+    pub(crate) aim: Aim,
     has_objective: bool,
     overlaps: Vec<Overlap>,
     /// What the source's errors are relative to.
@@ -183,7 +185,9 @@ impl Canonical {
     #[doc(hidden)]
     pub fn holds_ray(&self, point: &Point) -> bool {
         let axes = Axes::of(self.sparse());
-        [dual_ray, primal_ray].iter().any(|test| test(&axes, point, Threads::ONE).is_some())
+        [dual_ray, primal_ray]
+            .iter()
+            .any(|test| test(&axes, point, &Cancellation::default(), Threads::ONE).is_some())
     }
 
     /// The point of the sparse view for one of the source, with the y that fits its Z best.

@@ -1,8 +1,8 @@
-//! How well a point meets each equation, relative to that equation's own terms.
+//! How well a point meets each equation, relative to the size that the data give it.
 
+use sdp_linalg::sparse::Users;
 use sdp_linalg::vector::{dot, largest, magnitude};
 
-use super::Reading;
 use crate::conic::form::{Cone, StandardForm};
 
 /// An equation whose terms all vanish is measured against 1, or against this many times its constant if that is less.
@@ -10,6 +10,14 @@ const OF_THE_CONSTANT: f64 = 100.0;
 
 /// A constant below this is rounding, and counts as none.
 const LEAST_CONSTANT: f64 = 1e-12;
+
+/// An entry of a point counts towards the size of an equation for at most this many units, so huge terms that cancel
+/// excuse no residual. Fewer would ask more digits of solutions that are only somewhat larger than their units.
+const MOST_UNITS: f64 = 16.0;
+
+pub(super) fn counted_size(entry: f64) -> f64 {
+    entry.abs().min(MOST_UNITS)
+}
 
 fn floor(constant: f64) -> f64 {
     if constant.abs() < LEAST_CONSTANT { 1.0 } else { (OF_THE_CONSTANT * constant.abs()).min(1.0) }
@@ -33,7 +41,15 @@ pub struct Sampled<'a> {
 impl Sampled<'_> {
     /// The largest share by which a row is missed, and by which an entry of the dual equation is.
     pub fn misses(self, form: &StandardForm) -> [f64; 2] {
-        let sizes = natural_sizes(form, self.x);
+        let mut sizes = counted_sizes(form, self.x);
+        // What a slack has to spare is a real margin, however large.
+        let large: Vec<usize> = nonneg(form).filter(|&index| self.x[index] > MOST_UNITS).collect();
+        if !large.is_empty() {
+            let users = Users::new(&form.rows);
+            let slacks =
+                large.into_iter().filter(|&index| users.count(index) == 1 && form.cost[index] == 0.0);
+            slacks.for_each(|index| sizes[index] = self.x[index]);
+        }
         let rows = form.rows.iter().zip(&form.rhs).zip(self.primal_residual).map(|((row, rhs), residual)| {
             let most = largest(row.values.iter().copied());
             residual
@@ -42,7 +58,10 @@ impl Sampled<'_> {
         if self.dual_residual.iter().all(|&residual| residual == 0.0) {
             return [largest(rows), 0.0];
         }
-        let terms = form.rows.transposed_magnitudes(self.y).into_iter().zip(natural_sizes(form, self.z));
+        let (y, mut z): (Vec<f64>, _) =
+            (self.y.iter().copied().map(counted_size).collect(), counted_sizes(form, self.z));
+        nonneg(form).for_each(|index| z[index] = z[index].max(self.z[index]));
+        let terms = form.rows.transposed_magnitudes(&y).into_iter().zip(z);
         let entries = self.dual_residual.iter().zip(&form.cost).zip(terms);
         [
             largest(rows),
@@ -59,32 +78,18 @@ impl Sampled<'_> {
     pub fn objectives(self, form: &StandardForm) -> (f64, f64) {
         (dot(&form.cost, self.x), dot(&form.rhs, self.y))
     }
-
-    /// Whether a constraint of the user's is missed by as much as the data's own size. A point can be so
-    /// large that this is little beside its terms, though no point meets them all.
-    pub(crate) fn loses_constants(self, form: &StandardForm, reading: Reading, share: f64) -> bool {
-        const ROUNDING: f64 = 16.0 * f64::EPSILON;
-        let is_lost = |residual: f64, terms: f64, data: f64| residual.abs() > share * data + ROUNDING * terms;
-        if reading == Reading::Primal {
-            form.rows.iter().zip(&form.rhs).zip(self.primal_residual).any(|((row, rhs), &residual)| {
-                !row.indices.is_empty()
-                    && is_lost(
-                        residual,
-                        row.magnitude(self.x),
-                        rhs.abs() + largest(row.values.iter().copied()),
-                    )
-            })
-        } else {
-            let terms = form.rows.transposed_magnitudes(self.y);
-            (0..terms.len()).any(|k| is_lost(self.dual_residual[k], terms[k], 1.0 + form.cost[k].abs()))
-        }
-    }
 }
 
-/// Each entry's magnitude or, off the diagonal of a matrix, the most that the diagonal allows it.
-fn natural_sizes(form: &StandardForm, values: &[f64]) -> Vec<f64> {
+/// The pattern's indices in non-negative blocks.
+fn nonneg(form: &StandardForm) -> impl Iterator<Item = usize> {
+    let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Nonneg(_)));
+    blocks.flat_map(|block| form.pattern.range(block))
+}
+
+/// Each entry's counted size or, off the diagonal of a matrix, the most that the diagonal allows it.
+fn counted_sizes(form: &StandardForm, values: &[f64]) -> Vec<f64> {
     let (mut sizes, mut roots): (Vec<f64>, _) =
-        (values.iter().map(|value| value.abs()).collect(), Vec::new());
+        (values.iter().copied().map(counted_size).collect(), Vec::new());
     for block in (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Psd(_))) {
         let range = form.pattern.range(block);
         let (positions, sizes) = (&form.pattern.positions()[range.clone()], &mut sizes[range]);

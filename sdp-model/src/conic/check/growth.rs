@@ -85,7 +85,6 @@ impl Growth {
 
 /// Only these cones count, since linear programs are never ill-posed.
 fn curved_size(form: &StandardForm, blocks: &[Block]) -> f64 {
-    let curved =
-        blocks.iter().zip(form.cones()).filter(|(_, cone)| !matches!(cone, Cone::Nonneg(_) | Cone::Free(_)));
+    let curved = blocks.iter().zip(form.cones()).filter(|(_, cone)| !cone.is_linear());
     largest(curved.flat_map(|(block, cone)| (0..cone.order()).map(|i| block.get(i, i))))
 }

@@ -4,13 +4,17 @@ use sdp_linalg::Threads;
 use sdp_linalg::real::{Real, Wide};
 use sdp_linalg::vector::{dot, largest, magnitude};
 
+use super::equations::counted_size;
 use super::membership::{outside_cone, outside_dual_cone};
 use super::wide::{self, WidePoint};
-use super::{Goal, Reading, Sampled, Scales};
+use super::{Facts, Goal, Reading, Sampled, Scales};
 use crate::conic::form::{Block, Cone, Point, StandardForm};
 
+/// Beside an entry of this many units, doubles would round away a part of the residual that matters.
+const HUGE: f64 = 1e6;
+
 /// A point's values on the pattern, with its residuals.
-pub(crate) struct Samples {
+struct Samples {
     x: Vec<f64>,
     z: Vec<f64>,
     primal_residual: Vec<f64>,
@@ -19,7 +23,7 @@ pub(crate) struct Samples {
 
 impl Samples {
     /// Where `clips`, each entry that has a cone to itself is first moved into it.
-    pub fn of(form: &StandardForm, point: &Point, clips: bool) -> Self {
+    fn of(form: &StandardForm, point: &Point, clips: bool) -> Self {
         let (mut x, mut z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
         for (block, cone) in form.cones().iter().enumerate().filter(|_| clips) {
             let range = form.pattern.range(block);
@@ -31,7 +35,10 @@ impl Samples {
                 _ => {}
             }
         }
-        if let Some(mut wide) = WidePoint::of(form, point) {
+        let is_huge = || largest(x.iter().chain(&point.y).copied()) > HUGE;
+        let wide =
+            WidePoint::of(form, point).or_else(|| is_huge().then(|| WidePoint::exactly(&x, &point.y, &z)));
+        if let Some(mut wide) = wide {
             let pairs = wide.x.iter_mut().zip(&x).chain(wide.z.iter_mut().zip(&z));
             pairs.filter(|pair| *pair.1 == 0.0).for_each(|(clipped, _)| *clipped = Wide::ZERO);
             let [primal_residual, dual_residual] = wide.residuals(form);
@@ -43,7 +50,7 @@ impl Samples {
         Self { x, z, primal_residual, dual_residual }
     }
 
-    pub fn with<'a>(&'a self, y: &'a [f64]) -> Sampled<'a> {
+    fn with<'a>(&'a self, y: &'a [f64]) -> Sampled<'a> {
         let Self { x, z, primal_residual, dual_residual } = self;
         Sampled { x, y, z, primal_residual, dual_residual }
     }
@@ -89,8 +96,8 @@ impl<'a> Measures<'a> {
         };
         let (x_allowed, z_allowed) = (allowed(scales.rhs, &z_traces), allowed(scales.cost, &x_traces));
         let extents = |(block, &cone): (usize, &Cone)| {
-            let z_allowed =
-                z_allowed.min(0.99 * goal.tolerance * (1.0 + z_traces[block] / cone.order() as f64));
+            let z_allowed = z_allowed
+                .min(0.99 * goal.tolerance * (1.0 + counted_size(z_traces[block] / cone.order() as f64)));
             let in_full = |side: fn(&Point) -> &[Block]| {
                 wide::outside_cone(&side(point)[block], &side(point.tail.as_deref()?)[block], cone, threads)
             };
@@ -158,31 +165,30 @@ impl<'a> Measures<'a> {
         precision(point) * primal.max(largest(form.rows.transposed_magnitudes(&point.y)) / scales.cost)
     }
 
-    /// The largest relative miss of a constraint, and the most by which the objective may be off.
-    pub fn misses(&self, goal: Goal) -> (f64, f64) {
+    /// The largest relative miss of a constraint on X and of one on Z, and the most by which the objective may be off.
+    pub fn misses(&self, goal: Goal, facts: &Facts) -> ([f64; 2], f64) {
         let Self { form, point, objectives: (primal, _), .. } = *self;
-        let is_linear = |cone: &Cone| matches!(cone, Cone::Nonneg(_) | Cone::Free(_));
         let sticks_out =
-            |(cone, [x, z]): (&Cone, &[Extent; 2])| is_linear(cone) && x.outside + z.outside > 0.0;
+            |(cone, [x, z]): (&Cone, &[Extent; 2])| cone.is_linear() && x.outside + z.outside > 0.0;
         let clipped =
             form.cones().iter().zip(&self.blocks).any(sticks_out).then(|| Samples::of(form, point, true));
         let sampled = clipped.as_ref().map_or(self.sampled(), |samples| samples.with(&point.y));
 
         let ([mut rows, mut entries], mut leverage) = (sampled.misses(form), sampled.leverage());
         for ((cone, [x, z]), strays) in form.cones().iter().zip(&self.blocks).zip(&self.strays) {
-            if !is_linear(cone) || !(x.outside + z.outside).is_finite() {
+            if !cone.is_linear() || !(x.outside + z.outside).is_finite() {
                 let order = if cone.is_matrix() { cone.order() as f64 } else { 1.0 };
-                rows = largest([rows, x.outside / (1.0 + x.trace / order)]);
-                entries = largest([entries, (z.outside + strays) / (1.0 + z.trace / order)]);
+                rows = largest([rows, x.outside / (1.0 + counted_size(x.trace / order))]);
+                entries = largest([entries, (z.outside + strays) / (1.0 + counted_size(z.trace / order))]);
                 leverage += x.outside * z.trace + z.outside * x.trace;
             }
         }
 
-        // With no objective, every feasible point is optimal.
+        let off_face =
+            |side: usize, entries: &[f64]| largest(facts.forced_zeros[side].iter().map(|&k| entries[k]));
+        let misses = [largest([rows, off_face(0, sampled.x)]), largest([entries, off_face(1, sampled.z)])];
+
         let objective = form.objective_on(goal.reading);
-        if objective.iter().all(|&value| value == 0.0) {
-            return (if goal.reading == Reading::Primal { rows } else { entries }, 0.0);
-        }
         let unknowns = if goal.reading == Reading::Primal { sampled.x } else { sampled.y };
         let terms = magnitude(objective, unknowns) + goal.offset.abs();
         leverage += self.leverage_of_strays;
@@ -190,7 +196,7 @@ impl<'a> Measures<'a> {
 
         let doubt =
             largest([self.gap, self.complementarity, leverage + moved.abs(), precision(point) * terms]);
-        (largest([rows, entries]), doubt)
+        (misses, doubt)
     }
 }
 

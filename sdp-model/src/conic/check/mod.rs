@@ -5,6 +5,7 @@
 
 mod dimacs;
 mod equations;
+mod facts;
 mod goal;
 mod growth;
 mod measures;
@@ -17,14 +18,15 @@ use std::fmt;
 pub use dimacs::Errors;
 pub(crate) use dimacs::Scales;
 pub use equations::Sampled;
+pub(crate) use facts::{Cancellation, Facts};
 pub(crate) use goal::Goal;
 pub(crate) use growth::Growth;
 use measures::Measures;
-pub(crate) use measures::Samples;
 pub(crate) use membership::{outside_cone, outside_dual_cone};
 pub use rays::RAY_TOLERANCE;
 pub(crate) use rays::{dual_ray, primal_ray};
 use sdp_linalg::Threads;
+use sdp_linalg::vector::largest;
 pub(crate) use wide::WidePoint;
 
 use crate::conic::form::{Axes, Block, Point, StandardForm};
@@ -115,29 +117,42 @@ impl Verdict {
 pub(crate) struct Judge<'a> {
     pub form: &'a StandardForm,
     pub goal: Goal,
+    pub facts: &'a Facts,
     pub threads: Threads,
 }
 
 impl Judge<'_> {
     /// `could_go_on` says that a limit, and not the method, ended the run.
-    pub fn verdict(&self, point: Point, could_go_on: bool) -> Verdict {
-        let verdict = self.as_it_is(point, could_go_on);
-        self.with_zero_multipliers(&verdict, could_go_on).unwrap_or(verdict)
-    }
-
-    fn as_it_is(&self, mut point: Point, could_go_on: bool) -> Verdict {
+    pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
+        let Self { form, goal, facts, threads } = *self;
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
-        let Self { form, goal, threads } = *self;
         let measures = Measures::of(form, &point, goal, threads);
-        let (errors, objectives, (miss, doubt)) =
-            (Errors::of(form, &measures), measures.objectives, measures.misses(goal));
-        let [relative, zero] = goal.errors(objectives.0, objectives.1, doubt);
+        let (errors, objectives, (misses, doubt)) =
+            (Errors::of(form, &measures), measures.objectives, measures.misses(goal, facts));
+        let [own, other] = [goal.reading, goal.reading.other()].map(|side| misses[side as usize]);
+
+        let has_objective = form.objective_on(goal.reading).iter().any(|&value| value != 0.0);
+        let [relative, zero] =
+            if has_objective { goal.errors(objectives.0, objectives.1, doubt) } else { [doubt; 2] };
         let zero = if zero <= goal.tolerance { zero } else { zero / NEARLY_ZERO };
-        let error = if errors.worst().is_finite() && !(miss + doubt).is_nan() {
-            miss.max(relative.min(zero))
+        let error = if errors.worst().is_finite() && !(own + other + doubt).is_nan() {
+            largest([own, other, relative.min(zero)])
         } else {
             f64::INFINITY
         };
+        let is_blurred = measures.rounding().max(errors.to_array()[2] / 10.0) > BLURRED.max(error);
+
+        // With no objective, zero is an exact proof that a feasible point is optimal. It replaces a poor one.
+        let is_feasible = own <= goal.tolerance.max(NEARLY_OPTIMAL);
+        if !has_objective && is_feasible && (is_blurred || error > own.max(goal.tolerance)) {
+            let plain = self.without_multipliers(point.clone());
+            if plain != point {
+                let verdict = self.verdict(plain, could_go_on);
+                let is_open = verdict.status != Status::Optimal;
+                return is_open.then(|| self.certificate(&point)).flatten().unwrap_or(verdict);
+            }
+        }
+
         let growth = Growth::of(form, &point, errors, goal.reading, threads);
         let status = if error <= goal.tolerance && !growth.is_spurious() {
             Status::Optimal
@@ -148,25 +163,16 @@ impl Judge<'_> {
         } else {
             Status::Stopped
         };
-        let is_zero = relative > goal.tolerance.max(zero);
-        let is_blurred = status != Status::Stopped
-            && measures.rounding().max(errors.to_array()[2] / 10.0) > BLURRED.max(error);
+        let (is_zero, is_blurred) =
+            (relative > goal.tolerance.max(zero), is_blurred && status != Status::Stopped);
         Verdict { status, point, errors: Some(errors), error, is_zero, is_blurred, objectives, growth }
     }
 
-    /// With no objective, zero is an exact proof that a feasible point is optimal. It replaces a poor one.
-    fn with_zero_multipliers(&self, verdict: &Verdict, could_go_on: bool) -> Option<Verdict> {
-        let is_poor =
-            verdict.is_blurred || verdict.errors?.worst() > 10.0 * self.goal.tolerance.max(verdict.error);
-        let has_no_objective = self.form.objective_on(self.goal.reading).iter().all(|&value| value == 0.0);
-        (is_poor && has_no_objective && verdict.status != Status::Stopped).then_some(())?;
-        let point = verdict.point.clone().map_parts(|Point { x, y, z, .. }| {
-            match (self.goal.reading, self.form.zero_point()) {
-                (Reading::Primal, zero) => Point { x, ..zero },
-                (Reading::Dual, zero) => Point { y, z, ..zero },
-            }
-        });
-        Some(self.as_it_is(point, could_go_on))
+    fn without_multipliers(&self, point: Point) -> Point {
+        point.map_parts(|Point { x, y, z, .. }| match (self.goal.reading, self.form.zero_point()) {
+            (Reading::Primal, zero) => Point { x, ..zero },
+            (Reading::Dual, zero) => Point { y, z, ..zero },
+        })
     }
 
     /// The DIMACS errors alone.
@@ -195,9 +201,12 @@ impl Judge<'_> {
             }
         };
         let axes = Axes::of(self.form);
-        infeasibility(&axes, point, self.threads)
+        infeasibility(&axes, point, &self.facts.cancellation, self.threads)
             .map(proved(Status::Infeasible))
-            .or_else(|| unboundedness(&axes, point, self.threads).map(proved(Status::Unbounded)))
+            .or_else(|| {
+                unboundedness(&axes, point, &Cancellation::default(), self.threads)
+                    .map(proved(Status::Unbounded))
+            })
     }
 }
 

@@ -29,6 +29,11 @@ impl WidePoint {
         })
     }
 
+    /// The doubles on the pattern, as they are.
+    pub(super) fn exactly(x: &[f64], y: &[f64], z: &[f64]) -> Self {
+        Self { x: widened(x), y: widened(y), z: widened(z) }
+    }
+
     /// ⟨C, X⟩ and bᵀy.
     pub fn objectives(&self, form: &StandardForm) -> [Wide; 2] {
         [dot(&widened(&form.cost), &self.x), dot(&widened(&form.rhs), &self.y)]

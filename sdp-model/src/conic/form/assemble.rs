@@ -3,6 +3,7 @@
 use super::{Cone, Entry, Pattern, Position, StandardForm};
 use crate::Result;
 use sdp_linalg::memory::ensure_room;
+use sdp_linalg::rounding::without_noise;
 use sdp_linalg::sparse::{SparseRows, counts_to_starts};
 
 /// The matrix that an entry belongs to.
@@ -157,7 +158,8 @@ impl StandardForm {
         let pattern = cells.pattern(&used.seal());
         counts_to_starts(&mut starts);
 
-        let mut cost = vec![0.0; pattern.positions.len()];
+        let (mut cost, mut cost_terms) =
+            (vec![0.0; pattern.positions.len()], vec![0.0; pattern.positions.len()]);
         let (mut indices, mut values) = (vec![0; starts[rhs.len()]], vec![0.0; starts[rhs.len()]]);
         let mut next = starts.clone();
         entries.list(
@@ -166,7 +168,10 @@ impl StandardForm {
                 if entry.value != 0.0 {
                     let index = used.rank(cells.number(entry.block, entry.row, entry.col));
                     match owner {
-                        Owner::Cost => cost[index] += entry.value,
+                        Owner::Cost => {
+                            cost[index] += entry.value;
+                            cost_terms[index] += entry.value.abs();
+                        }
                         Owner::Row(row) => {
                             (indices[next[row]], values[next[row]]) = (index as u32, entry.value);
                             next[row] += 1;
@@ -175,6 +180,7 @@ impl StandardForm {
                 }
             },
         );
+        cost.iter_mut().zip(cost_terms).for_each(|(cost, terms)| *cost = without_noise(*cost, terms));
         let rows = SparseRows::from_unsorted(cost.len(), starts, indices, values);
         Ok(Self { pattern: pattern.into(), cost, rows: rows.into(), rhs })
     }

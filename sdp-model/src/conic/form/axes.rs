@@ -6,8 +6,8 @@
 //!
 //! The first two entries of an exponential or a power cone have a unit each. The third has the second's, or their weighted mean.
 
+use sdp_linalg::rounding::without_noise;
 use sdp_linalg::sparse::SparseRows;
-use sdp_linalg::vector::without_noise;
 
 use super::{Block, Cone, Point, StandardForm};
 

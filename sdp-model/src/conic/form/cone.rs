@@ -46,6 +46,11 @@ impl Cone {
         matches!(self, Self::Psd(_))
     }
 
+    /// Whether it is a polyhedron.
+    pub(crate) fn is_linear(self) -> bool {
+        matches!(self, Self::Nonneg(_) | Self::Free(_))
+    }
+
     /// Whether the cone has an identity, the centre of its barrier, with a one at this entry.
     #[doc(hidden)]
     pub fn identity_at(self, row: usize, col: usize) -> bool {

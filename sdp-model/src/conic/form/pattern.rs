@@ -31,6 +31,13 @@ impl Pattern {
         self.starts.partition_point(|&start| start <= index) - 1
     }
 
+    /// The index of an entry in a block's lower triangle, if the pattern has it.
+    pub(crate) fn index_of(&self, block: usize, row: usize, col: usize) -> Option<usize> {
+        let own = &self.positions[self.range(block)];
+        let found = own.binary_search_by_key(&(col, row), |position| (position.at().1, position.at().0));
+        found.ok().map(|k| self.starts[block] + k)
+    }
+
     /// The identity of every block's cone, or the centre that stands for one.
     pub fn identity(&self) -> Vec<f64> {
         let of_block = |(block, cone): (usize, &Cone)| {

@@ -3,8 +3,9 @@
 //! They are the free ones, and the non-negative ones that are fixed or copy another. In the dual reading a free entry
 //! is an equation, and its row is an unknown that the equation defines. The blocks stay, and `Split` drops what is left unused.
 
+use sdp_linalg::rounding::{ACCUMULATED, Sum};
 use sdp_linalg::sparse::SparseRows;
-use sdp_linalg::vector::{clean_sum, largest, spread, without_noise};
+use sdp_linalg::vector::{largest, spread};
 
 use super::{Applied, Kind, Step};
 use crate::Error;
@@ -97,14 +98,14 @@ fn tidy(entries: &mut Entries, is_gone: &[bool]) {
         entries.sort_by_key(|entry| entry.0);
         let sums = entries
             .chunk_by(|a, b| a.0 == b.0)
-            .map(|run| (run[0].0, clean_sum(run.iter().map(|entry| entry.1))));
+            .map(|run| (run[0].0, Sum::of(run.iter().map(|entry| entry.1)).cleaned_below(ACCUMULATED)));
         *entries = sums.filter(|entry| entry.1 != 0.0).collect();
     }
 }
 
 struct Row {
     entries: Entries,
-    rhs: f64,
+    rhs: Sum,
     /// About its largest entry, and its length.
     size: f64,
     length: usize,
@@ -134,7 +135,7 @@ impl<'a> Table<'a> {
             size: largest(entries.iter().map(|entry| entry.1)),
             length: entries.len(),
             entries,
-            rhs,
+            rhs: Sum::of([rhs]),
         };
         let mut rows: Vec<Row> = form
             .rows
@@ -171,6 +172,10 @@ impl<'a> Table<'a> {
         }
     }
 
+    fn rhs(&self, row: usize) -> f64 {
+        self.rows[row].rhs.cleaned_below(ACCUMULATED)
+    }
+
     fn users(&mut self, column: usize) -> Entries {
         let mut users = std::mem::take(&mut self.columns[self.slots[column] as usize]);
         tidy(&mut users, &self.is_row_gone);
@@ -201,7 +206,7 @@ impl<'a> Table<'a> {
                 kinds[other.0 as usize] == Cone::Nonneg(0) && (other.0 == index || other.1 * value < 0.0)
             };
             self.slots[index as usize] != u32::MAX
-                && *rhs * value >= 0.0
+                && rhs.cleaned_below(ACCUMULATED) * value >= 0.0
                 && value.abs() >= LEAST_PIVOT * *size
                 && entries.iter().all(opposes)
         };
@@ -215,7 +220,7 @@ impl<'a> Table<'a> {
     fn eliminate(&mut self, column: usize, row: usize, users: &Entries) {
         let value = users.iter().find(|user| user.0 as usize == row).map_or(f64::NAN, |user| user.1);
         (self.is_column_gone[column], self.is_row_gone[row]) = (true, true);
-        let (mut rest, rhs) = (std::mem::take(&mut self.rows[row].entries), self.rows[row].rhs);
+        let (mut rest, rhs) = (std::mem::take(&mut self.rows[row].entries), self.rhs(row));
         tidy(&mut rest, &self.is_column_gone);
         let factors =
             users.iter().filter(|user| user.0 as usize != row).map(|&(i, own)| (i as usize, own / value));
@@ -229,7 +234,7 @@ impl<'a> Table<'a> {
                     .into_iter()
                     .for_each(|users| users.push((i as u32, -factor * entry)));
             }
-            other.rhs = without_noise(other.rhs - factor * rhs, other.rhs.abs() + (factor * rhs).abs());
+            other.rhs.add(-factor * rhs, (factor * rhs).abs());
             other.length = (other.length + rest.len()).saturating_sub(1);
         }
         self.done.pivots.push(Pivot { column, value, row, rhs });
@@ -245,10 +250,10 @@ impl<'a> Table<'a> {
         kept.iter().for_each(|&i| {
             rows.push(self.rows[i].entries.iter().map(|&(index, value)| (index as usize, value)))
         });
-        let mut form = self.form.with_rows(rows, kept.iter().map(|&i| self.rows[i].rhs).collect());
+        let mut form = self.form.with_rows(rows, kept.iter().map(|&i| self.rhs(i)).collect());
         form.cost.fill(0.0);
         self.rows[m].entries.iter().for_each(|&(index, value)| form.cost[index as usize] = value);
-        (form, Eliminate { kept, offset: -self.rows[m].rhs, ..self.done })
+        (form, Eliminate { kept, offset: -self.rows[m].rhs.cleaned(), ..self.done })
     }
 }
 

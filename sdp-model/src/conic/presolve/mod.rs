@@ -20,7 +20,7 @@ pub(crate) use balance::{Balance, Units};
 pub(crate) use decompose::Decompose;
 pub use decompose::{CliqueWork, Overlap, newton_work};
 pub(crate) use eliminate::Eliminate;
-pub(crate) use face::{Face, Kernel, SlackKernel};
+pub(crate) use face::{Face, Faces, Kernel, SlackKernel};
 pub(crate) use lower::Lower;
 pub use lower::Lowered;
 pub(crate) use pairs::Pairs;
@@ -61,7 +61,7 @@ pub(crate) type Applied<S> = Result<Option<(StandardForm, S)>>;
 pub(crate) trait Step: Debug + Send + Sync {
     fn restore(&self, source: &StandardForm, point: Point, kind: Kind) -> Point;
 
-    /// The new form's X and Z that are nearest to those of a point of the source. Its y means nothing.
+    /// The new form's X and Z that are nearest to those of a point of the source. Its y means nothing, unless the rows stay.
     fn forward(&self, _source: &StandardForm, point: Point) -> Point {
         point
     }
@@ -98,20 +98,29 @@ impl Chain {
         Self { forms: vec![source.clone()], steps: Vec::new() }
     }
 
-    pub fn then<S: Step + 'static>(
-        mut self,
-        apply: impl FnOnce(&StandardForm) -> Applied<S>,
-    ) -> Result<Self> {
+    pub fn then<S: Step + 'static>(self, apply: impl FnOnce(&StandardForm) -> Applied<S>) -> Result<Self> {
         /// A form with fewer entries is rewritten whatever the limit, so that there is a point to report.
         const QUICK: usize = 200_000;
         if self.form().nonzeros() > QUICK && alarm::has_rung() {
             return Err(Error::unsupported("a limit was reached in presolve"));
         }
-        if let Some((form, step)) = apply(self.form())? {
-            self.forms.push(form);
-            self.steps.push(Arc::new(step));
-        }
-        Ok(self)
+        Ok(match apply(self.form())? {
+            Some((form, step)) => self.with(form, Arc::new(step)),
+            None => self,
+        })
+    }
+
+    /// Adds a `step` that has made this `form` of the last one.
+    pub fn with(mut self, form: StandardForm, step: Arc<dyn Step>) -> Self {
+        self.forms.push(form);
+        self.steps.push(step);
+        self
+    }
+
+    /// These steps, and then those of a `later` chain whose source is the last form.
+    pub fn followed_by(&self, later: &Self) -> Self {
+        let steps = later.forms[1..].iter().zip(&later.steps);
+        steps.fold(self.clone(), |chain, (form, step)| chain.with(form.clone(), step.clone()))
     }
 
     pub fn source(&self) -> &StandardForm {

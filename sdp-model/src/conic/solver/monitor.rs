@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 
 use sdp_linalg::alarm;
 
-use super::attempt::Whole;
 use super::{Halt, Sense, Settings};
-use crate::conic::canonical::{Aim, Canonical, Plain};
+use crate::conic::canonical::{Aim, Canonical, Plain, Referee};
 use crate::conic::check::Reading;
 use crate::conic::form::Point;
 
@@ -85,8 +84,8 @@ pub struct Monitor<'a> {
     /// The point to start from, in the units of the current attempt, and whether a solver has asked for it.
     pub(super) start: Option<Point>,
     pub(super) has_asked_for_start: bool,
-    /// Set while a face is being solved.
-    pub(super) whole: Option<Whole>,
+    /// While a face is being solved, the referee of the whole problem.
+    pub(super) whole: Option<Referee>,
     /// The constant that presolve has taken from the objective.
     pub(super) offset: f64,
     pub(super) notes: Vec<String>,

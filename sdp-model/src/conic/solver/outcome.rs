@@ -1,10 +1,12 @@
 //! What a solver hands back, and its way through the check.
 
+use std::sync::Arc;
+
 use sdp_linalg::Threads;
 
 use super::{Halt, Monitor};
-use crate::conic::canonical::Canonical;
-use crate::conic::check::{Judge, Status, Verdict};
+use crate::conic::canonical::{Canonical, Referee};
+use crate::conic::check::{Errors, Facts, Judge, Status, Verdict};
 use crate::conic::form::{Point, StandardForm};
 use crate::conic::presolve::Kind;
 use crate::{Error, Result};
@@ -57,10 +59,11 @@ impl Outcome {
                 "`{solver}` returned a point that doesn't fit its problem ({form})"
             )));
         }
-        let (judge, copy) =
-            (monitor.judge(problem.chain.source()), problem.chain.moves_origin().then(|| self.point.clone()));
-        let verdict = judge.verdict(problem.chain.restore(self.point, Kind::Point), self.halt.is_limit());
-        let as_ray = |point: Point| judge.certificate(&problem.chain.restore(point, Kind::Ray));
+        let (referee, threads) = (monitor.referee_of(problem), monitor.pool());
+        let copy = problem.chain.moves_origin().then(|| self.point.clone());
+        let verdict =
+            referee.verdict(problem.chain.restore(self.point, Kind::Point), self.halt.is_limit(), threads);
+        let as_ray = |point: Point| referee.certificate(problem.chain.restore(point, Kind::Ray), threads);
         Ok(copy.filter(|_| verdict.status == Status::Stopped).and_then(as_ray).unwrap_or(verdict))
     }
 }
@@ -110,8 +113,19 @@ impl Checked {
 }
 
 impl Monitor<'_> {
-    pub(super) fn judge<'a>(&self, form: &'a StandardForm) -> Judge<'a> {
-        Judge { form, goal: self.aim.goal, threads: Threads::new(self.threads) }
+    pub(super) fn pool(&self) -> Threads {
+        Threads::new(self.threads)
+    }
+
+    /// A problem that a solver has made for itself is judged as it stands.
+    pub(super) fn referee_of(&self, problem: &Canonical) -> Arc<Referee> {
+        let own = || Arc::new(Referee::new(problem.chain.source(), self.aim.goal, Facts::default()));
+        problem.aim.referee.clone().unwrap_or_else(own)
+    }
+
+    /// The DIMACS errors of a point of the problem as it was `posed`.
+    pub(super) fn errors(&self, posed: &StandardForm, point: &Point) -> Errors {
+        Judge { form: posed, goal: self.aim.goal, facts: Facts::NONE, threads: self.pool() }.errors(point)
     }
 
     /// A step that a limit has cut short looks like a stall to its method.

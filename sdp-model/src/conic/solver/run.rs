@@ -9,7 +9,7 @@ use super::attempt::Attempt;
 use super::search::search;
 use super::{Answer, Halt, Monitor, Settings, Solver};
 use crate::conic::canonical::Aim;
-use crate::conic::check::{Reading, Status, Verdict, WidePoint};
+use crate::conic::check::{Cancellation, Reading, Status, Verdict, WidePoint};
 use crate::conic::form::StandardForm;
 use crate::{Error, Result};
 use sdp_linalg::real::Real;
@@ -35,6 +35,7 @@ impl StandardForm {
     pub(crate) fn solve_as(
         &self,
         sense: Sense,
+        cancellation: &Cancellation,
         solver: &dyn Solver,
         settings: &mut Settings<'_>,
     ) -> Result<Answer> {
@@ -69,7 +70,7 @@ impl StandardForm {
         let deadline = monitor.settings.time_limit.and_then(|limit| started.checked_add(limit));
         let (flag, mut result) = (monitor.settings.interrupt.filter(|_| self.is_worth_sharing()), None);
         alarm::under(deadline, flag, &mut || {
-            result = Some(Threads::new(threads).install(|| answer(self, solver, &mut monitor)))
+            result = Some(Threads::new(threads).install(|| answer(self, cancellation, solver, &mut monitor)))
         });
         *settings = monitor.settings;
         result
@@ -101,23 +102,30 @@ impl StandardForm {
     }
 }
 
-fn answer(form: &StandardForm, solver: &dyn Solver, monitor: &mut Monitor<'_>) -> Result<Answer> {
+fn answer(
+    form: &StandardForm,
+    cancellation: &Cancellation,
+    solver: &dyn Solver,
+    monitor: &mut Monitor<'_>,
+) -> Result<Answer> {
     let aim = monitor.aim.clone();
-    let mut result = search(form, aim.clone(), solver, monitor)?;
+    let mut result = search(form, cancellation, aim.clone(), solver, monitor)?;
     if result.verdict.status == Status::Unbounded {
         monitor.log(format_args!("found a ray; looking for a feasible point"));
         let mut any_point = aim.clone();
         any_point.wants_any_point = true;
-        let feasibility = search(&form.without_objective(aim.goal.reading), any_point, solver, monitor)?;
+        let feasibility =
+            search(&form.without_objective(aim.goal.reading), cancellation, any_point, solver, monitor)?;
         match feasibility.verdict.status {
             Status::Optimal | Status::NearlyOptimal => {}
             Status::Infeasible => result = feasibility,
             _ => {
                 monitor
                     .note("a ray improves the objective, but no feasible point was found to start it from");
-                let (Verdict { point, growth, .. }, judge) = (feasibility.verdict, monitor.judge(form));
+                let Verdict { point, growth, .. } = feasibility.verdict;
                 let objectives = (form.objective(&point.x), dot(&form.rhs, &point.y));
-                let (errors, status, error) = (Some(judge.errors(&point)), Status::Stopped, f64::INFINITY);
+                let (errors, status, error) =
+                    (Some(monitor.errors(form, &point)), Status::Stopped, f64::INFINITY);
                 let verdict = Verdict {
                     status,
                     point,

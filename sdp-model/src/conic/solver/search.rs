@@ -1,16 +1,17 @@
 //! Attempts in better and better units, until the check is content or nothing is left to try.
+//!
+//! The units of an attempt only help its method. Every answer is judged in those of the data.
 
 use std::sync::Arc;
 
-use sdp_linalg::Threads;
 use sdp_linalg::vector::largest;
 
 use super::attempt::{Attempt, attempt};
 use super::{Halt, Monitor, Solver};
-use crate::conic::canonical::Aim;
-use crate::conic::check::{Growth, Judge, Samples, Status, Verdict};
+use crate::conic::canonical::{Aim, Referee};
+use crate::conic::check::{Cancellation, Facts, Status, Verdict};
 use crate::conic::form::{Axes, Point, StandardForm};
-use crate::conic::presolve::{Balance, Kind, Step, Units};
+use crate::conic::presolve::{Balance, Chain, Faces, Kind, Step, Units};
 use crate::{Error, Result};
 
 const MOST_ATTEMPTS: usize = 6;
@@ -45,6 +46,11 @@ impl View {
         }
     }
 
+    /// The way back to the `source` that it was made from.
+    fn chain(&self, source: &StandardForm) -> Chain {
+        self.step.iter().fold(Chain::new(source), |chain, step| chain.with(self.form.clone(), step.clone()))
+    }
+
     /// The verdict keeps its figures, and its point goes back to the units before.
     fn restore(&self, source: &StandardForm, verdict: Verdict) -> Verdict {
         let Some(step) = &self.step else { return verdict };
@@ -68,6 +74,7 @@ enum Remedy {
 
 pub(super) fn search(
     form: &StandardForm,
+    cancellation: &Cancellation,
     aim: Aim,
     solver: &dyn Solver,
     monitor: &mut Monitor<'_>,
@@ -78,7 +85,12 @@ pub(super) fn search(
     balanced.aim.goal.zero = balanced.aim.goal.zero.min(1.0);
     let axes = if balanced.step.is_some() { Axes::of(&balanced.form) } else { axes };
     let (mut further, mut best) = (Units::same(&axes), None::<Attempt>);
-    let (mut is_posed, mut refusal) = (balanced.step.is_none(), None);
+    let mut faces = Faces::of(&balanced.form, balanced.aim.goal)?;
+    let facts =
+        Facts { cancellation: cancellation.clone(), forced_zeros: std::mem::take(&mut faces.forced_zeros) };
+    let (referee, mut refusal) = (Referee::new(&balanced.form, balanced.aim.goal, facts), None);
+    // Completing a point rounds it.
+    let mut faces = (!faces.sides.is_empty() && !posed.aim.wants_all_digits).then_some(faces);
     monitor.tolerance = posed.aim.goal.tolerance;
 
     for number in 0..MOST_ATTEMPTS {
@@ -87,7 +99,11 @@ pub(super) fn search(
         let given =
             monitor.settings.start.filter(|_| number == 0).map(|start| balanced.forward(form, start.clone()));
         monitor.start = given.map(|start| view.forward(&balanced.form, start));
-        let mut latest = match (attempt(&view.form, solver, monitor), by_data.levelling()) {
+        if number > 0 && faces.is_some() {
+            faces = Some(Faces::of(&view.form, view.aim.goal)?).filter(|faces| !faces.sides.is_empty());
+        }
+        let result = attempt(referee.through(view.chain(&balanced.form)), faces.as_ref(), solver, monitor);
+        let latest = match (result, by_data.levelling()) {
             (Ok(latest), _) => latest,
             // A method may need structure that unequal units hide, such as a fixed trace.
             (Err(error @ Error::Unsupported { .. }), Some(level))
@@ -103,13 +119,6 @@ pub(super) fn search(
             (Err(_), _) => break,
         };
         let remedy = remedy(&axes, &view, &latest, best.as_ref(), monitor);
-        is_posed &= view.step.is_none();
-        latest.verdict = view.restore(&balanced.form, latest.verdict);
-        refuse_lost_constants(&balanced, &mut latest);
-        if view.step.is_some() {
-            refuse_hidden_growth(&balanced, &mut latest, Threads::new(monitor.threads));
-            recheck_ray(&balanced, &mut latest, Threads::new(monitor.threads));
-        }
         best = Some(match best {
             Some(best) => better(best, latest),
             None => latest,
@@ -131,8 +140,8 @@ pub(super) fn search(
     let mut best = best.expect("an attempt was made");
     best.verdict = balanced.restore(form, best.verdict);
     monitor.aim = posed.aim;
-    if !is_posed && best.verdict.errors.is_some() {
-        best.verdict.errors = Some(monitor.judge(form).errors(&best.verdict.point));
+    if balanced.step.is_some() && best.verdict.errors.is_some() {
+        best.verdict.errors = Some(monitor.errors(form, &best.verdict.point));
     }
     Ok(best)
 }
@@ -174,7 +183,8 @@ fn remedy(
         && verdict.status != Status::Optimal
         && has_gained
         && factor * monitor.tolerance >= view.aim.attainable();
-    let units = Units::by_point(axes, &view.form, &verdict.point).filter(is_far);
+    let units =
+        Units::by_point(axes, &view.form, &view.forward(&view.form, verdict.point.clone())).filter(is_far);
     units.map(Remedy::Rebalance).or(can_sharpen.then_some(Remedy::Sharpen(factor)))
 }
 
@@ -188,47 +198,6 @@ fn may_hide_a_small_optimum(axes: &Axes) -> bool {
         || axes.form.asymmetric_cone().is_some()
         || small(&axes.form.rhs)
         || small(&axes.form.cost)
-}
-
-fn refuse_lost_constants(balanced: &View, Attempt { verdict, .. }: &mut Attempt) {
-    let (View { form, aim: Aim { goal, .. }, .. }, point) = (balanced, &verdict.point);
-    if matches!(verdict.status, Status::Optimal | Status::NearlyOptimal)
-        && Samples::of(form, point, true).with(&point.y).loses_constants(
-            form,
-            goal.reading,
-            (10.0 * goal.tolerance).max(1e-2),
-        )
-    {
-        (verdict.status, verdict.error) = (Status::Stopped, 1.0);
-    }
-}
-
-/// An iterate's own units hide how large it is. A point that is only nearly optimal in them must not be spurious in the data's.
-fn refuse_hidden_growth(
-    View { form, aim, .. }: &View,
-    Attempt { verdict, .. }: &mut Attempt,
-    threads: Threads,
-) {
-    if verdict.status == Status::NearlyOptimal {
-        let errors = Judge { form, goal: aim.goal, threads }.errors(&verdict.point);
-        let growth = Growth::of(form, &verdict.point, errors, aim.goal.reading, threads);
-        if growth.is_spurious() {
-            (verdict.status, verdict.growth) = (Status::Stopped, growth);
-        }
-    }
-}
-
-/// A ray proves that points would be far larger than their units. That says little in the units of a wild iterate.
-fn recheck_ray(View { form, aim, .. }: &View, Attempt { verdict, halt, .. }: &mut Attempt, threads: Threads) {
-    let judge = Judge { form, goal: aim.goal, threads };
-    if verdict.errors.is_none() && judge.certificate(&verdict.point).is_none() {
-        *verdict = Verdict {
-            status: Status::Stopped,
-            error: f64::INFINITY,
-            ..judge.verdict(form.zero_point(), true)
-        };
-        *halt = Halt::Stalled;
-    }
 }
 
 /// Of two optimal answers the later is the sharper. If neither is an answer, a limit that ended the later is the reason.

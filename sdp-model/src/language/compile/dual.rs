@@ -1,8 +1,11 @@
 //! The dual reading: each unknown is an entry of y, and each constraint is a part of Z = C − Σ yᵢAᵢ.
 
+use sdp_linalg::rounding::Sum;
+
 use super::layout::{Layout, Slot};
 use super::{Multipliers, Unknowns, Values};
 use crate::Result;
+use crate::conic::check::Cancellation;
 use crate::conic::form::{Entries, Entry, Owner, StandardForm};
 use crate::language::model::{Model, Set};
 
@@ -20,7 +23,7 @@ impl DualReading {
     }
 
     /// The standard form, whose optimum is minus that of the model as a minimisation.
-    pub fn compile(model: &Model) -> Result<(Self, StandardForm)> {
+    pub fn compile(model: &Model) -> Result<(Self, StandardForm, Cancellation)> {
         super::ensure_rows(model.unknowns)?;
         let mut layout = Layout::default();
         let bounded = model.blocks.iter().filter(|(_, set)| !matches!(set, Set::Free(_)));
@@ -32,11 +35,22 @@ impl DualReading {
                 .map(|constraint| layout.place(constraint.rows.entries.set.as_slack()))
                 .collect(),
         };
-        let mut rhs = vec![0.0; model.unknowns];
-        model.costs().for_each(|(unknown, cost)| rhs[unknown] -= cost);
+        let mut rhs = vec![Sum::default(); model.unknowns];
+        model.costs().for_each(|(unknown, cost)| rhs[unknown].add(-cost, cost.abs()));
+        let rhs = rhs.into_iter().map(Sum::cleaned).collect();
         let form =
             StandardForm::assemble(&layout.cones, rhs, &(&reading, model), model.terms() + model.unknowns)?;
-        Ok((reading, form))
+
+        let mut terms = Vec::new();
+        for (constraint, slot) in model.constraints.iter().zip(&reading.constraints) {
+            for &(element, magnitude) in &constraint.rows.cancelled {
+                slot.fill(element, magnitude, |Entry { block, row, col, value }| {
+                    terms.extend(form.pattern.index_of(block, row, col).map(|index| (index, value.abs())))
+                });
+            }
+        }
+        let cancellation = Cancellation::of(&form.cost, terms.into_iter());
+        Ok((reading, form, cancellation))
     }
 
     pub fn recover(&self) -> Values {

@@ -12,7 +12,7 @@ use dual::DualReading;
 use layout::Slot;
 use primal::{Aliases, Placement, PrimalReading};
 
-use crate::conic::check::Reading;
+use crate::conic::check::{Cancellation, Reading};
 use crate::conic::files::program::Program;
 use crate::conic::files::{SdpaFile, cbf};
 use crate::conic::form::{Point, StandardForm};
@@ -26,6 +26,7 @@ use sdp_linalg::memory::ensure_room;
 pub struct Compiled {
     form: StandardForm,
     sense: Sense,
+    cancellation: Cancellation,
     map: Map,
     asymmetric_use: Option<AsymmetricUse>,
 }
@@ -134,16 +135,23 @@ impl Model {
         let constant: f64 = terms.filter(|term| term.unknown.is_constant()).map(|term| term.value).sum();
         Ok(match aliases {
             Some(aliases) => {
-                let (reading, form) = PrimalReading::compile(self, aliases)?;
+                let (reading, form, cancellation) = PrimalReading::compile(self, aliases)?;
                 let sense =
                     Sense { reading: Reading::Primal, sign, offset: constant + sign * reading.offset };
-                Compiled { form, sense, map: Map::Primal(reading), asymmetric_use: self.asymmetric_use }
+                Compiled {
+                    form,
+                    sense,
+                    cancellation,
+                    map: Map::Primal(reading),
+                    asymmetric_use: self.asymmetric_use,
+                }
             }
             None => {
-                let (reading, form) = DualReading::compile(self)?;
+                let (reading, form, cancellation) = DualReading::compile(self)?;
                 Compiled {
                     form,
                     sense: Sense { reading: Reading::Dual, sign: -sign, offset: constant },
+                    cancellation,
                     map: Map::Dual(reading),
                     asymmetric_use: self.asymmetric_use,
                 }
@@ -200,7 +208,7 @@ impl Compiled {
     }
 
     pub(crate) fn solve(&self, solver: &dyn Solver, settings: &mut Settings<'_>) -> Result<Answer> {
-        self.form.solve_as(self.sense, solver, settings)
+        self.form.solve_as(self.sense, &self.cancellation, solver, settings)
     }
 
     /// An answer in the terms of the model that was compiled.

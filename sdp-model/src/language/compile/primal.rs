@@ -4,9 +4,12 @@
 //! A slack that just repeats a free unknown takes its place, and needs no row. So `X >> 0` on a
 //! symmetric X costs no more than a `psd` variable does.
 
+use sdp_linalg::rounding::Sum;
+
 use super::layout::{Layout, Slot};
 use super::{Multipliers, Unknowns, Values};
 use crate::Result;
+use crate::conic::check::Cancellation;
 use crate::conic::form::{Entries, Entry, Owner, Point, StandardForm};
 use crate::language::model::{Model, Requirement, Set};
 
@@ -20,7 +23,14 @@ struct Alias {
     constraint: usize,
     element: usize,
     scale: f64,
-    shift: f64,
+    shift: Shift,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Shift {
+    value: f64,
+    /// The magnitude of the terms that made it.
+    terms: f64,
 }
 
 /// Which slacks stand for free unknowns.
@@ -65,10 +75,14 @@ impl Aliases {
                     constraint,
                     element: term.element(),
                     scale: 1.0 / term.value,
-                    shift: -constant / term.value,
+                    shift: Shift {
+                        value: -constant / term.value,
+                        terms: rows.terms_behind(term.element(), constant) / term.value.abs(),
+                    },
                 };
-                if let Some(vacant @ None) =
-                    aliases.of_blocks[block].get_mut(element).filter(|_| alias.shift.abs() <= MOST_SHIFT)
+                if let Some(vacant @ None) = aliases.of_blocks[block]
+                    .get_mut(element)
+                    .filter(|_| alias.shift.value.abs() <= MOST_SHIFT)
                 {
                     *vacant = Some(alias);
                     aliases.count += 1;
@@ -90,7 +104,7 @@ struct Home {
     slot: Slot,
     element: usize,
     scale: f64,
-    shift: f64,
+    shift: Shift,
 }
 
 #[derive(Clone, Debug)]
@@ -104,7 +118,7 @@ impl Homes {
     #[inline]
     fn of(&self, element: usize) -> Home {
         match self {
-            &Self::Whole(slot) => Home { slot, element, scale: 1.0, shift: 0.0 },
+            &Self::Whole(slot) => Home { slot, element, scale: 1.0, shift: Shift::default() },
             Self::Each(homes) => homes[element],
         }
     }
@@ -126,7 +140,7 @@ impl Placement {
     pub fn value(&self, index: usize, point: &Point) -> Option<f64> {
         let (first, homes) = self.block_of(index)?;
         let Home { slot, element, scale, shift } = homes.of(index - first);
-        Some(scale * slot.mean(element, point.x()) + if self.is_ray { 0.0 } else { shift })
+        Some(scale * slot.mean(element, point.x()) + if self.is_ray { 0.0 } else { shift.value })
     }
 
     pub fn block_from(&self, index: usize) -> Option<usize> {
@@ -151,7 +165,7 @@ pub(super) struct PrimalReading {
 }
 
 impl PrimalReading {
-    pub fn compile(model: &Model, aliases: Aliases) -> Result<(Self, StandardForm)> {
+    pub fn compile(model: &Model, aliases: Aliases) -> Result<(Self, StandardForm, Cancellation)> {
         super::ensure_rows(model.totals.elements)?;
         let mut layout = Layout::default();
         let wholes: Vec<Option<Slot>> = model
@@ -172,7 +186,9 @@ impl PrimalReading {
                     rows[starts[constraint] + element] = None;
                     Home { slot, element, scale, shift }
                 }
-                None => Home { slot: layout.place(Set::Free(1)), element: 0, scale: 1.0, shift: 0.0 },
+                None => {
+                    Home { slot: layout.place(Set::Free(1)), element: 0, scale: 1.0, shift: Shift::default() }
+                }
             };
         let homes = wholes.into_iter().zip(aliases.of_blocks).map(|(whole, aliases)| {
             whole.map_or_else(|| Homes::Each(aliases.into_iter().map(&mut home_of).collect()), Homes::Whole)
@@ -182,17 +198,19 @@ impl PrimalReading {
 
         let mut reading = Self { homes, slacks, starts, rows, offset: 0.0 };
         if aliases.count > 0 {
-            reading.offset =
-                model.costs().map(|(unknown, cost)| cost * reading.home(model, unknown).shift).sum();
+            let terms = model.costs().map(|(unknown, cost)| cost * reading.home(model, unknown).shift.value);
+            reading.offset = Sum::of(terms).cleaned();
         }
-        let rhs = reading.rhs(model, model.totals.elements - aliases.count);
+        let sums = reading.rhs(model, model.totals.elements - aliases.count);
+        let rhs: Vec<f64> = sums.iter().map(|sum| sum.cleaned()).collect();
+        let cancellation = Cancellation::of(&rhs, sums.into_iter().map(Sum::magnitude).enumerate());
         let form = StandardForm::assemble(
             &layout.cones,
             rhs,
             &(&reading, model),
             model.terms() + model.totals.elements,
         )?;
-        Ok((reading, form))
+        Ok((reading, form, cancellation))
     }
 
     #[inline]
@@ -205,17 +223,17 @@ impl PrimalReading {
         self.rows[self.starts[constraint] + element].map(|row| row as usize)
     }
 
-    fn rhs(&self, model: &Model, count: usize) -> Vec<f64> {
-        let mut rhs = vec![0.0; count];
-        for (index, constraint) in model.constraints.iter().enumerate() {
-            for term in &constraint.rows.terms {
-                if let Some(row) = self.row(index, term.element()) {
-                    rhs[row] -= term.value
-                        * if term.unknown.is_constant() {
-                            1.0
-                        } else {
-                            self.home(model, term.unknown.index()).shift
-                        };
+    fn rhs(&self, model: &Model, count: usize) -> Vec<Sum> {
+        let mut rhs = vec![Sum::default(); count];
+        for (index, Requirement { rows, .. }) in model.constraints.iter().enumerate() {
+            for term in &rows.terms {
+                let Some(row) = self.row(index, term.element()) else { continue };
+                if term.unknown.is_constant() {
+                    rhs[row].add(-term.value, rows.terms_behind(term.element(), term.value));
+                } else if let Shift { value, terms: terms @ f64::MIN_POSITIVE.. } =
+                    self.home(model, term.unknown.index()).shift
+                {
+                    rhs[row].add(-term.value * value, term.value.abs() * terms);
                 }
             }
         }
@@ -256,7 +274,7 @@ impl Entries for (&PrimalReading, &Model) {
             let Some(slot) = reading.slacks[index] else { continue };
             for element in 0..constraint.rows.entries.set.elements() {
                 if let Some(row) = reading.row(index, element) {
-                    weigh(Owner::Row(row), Home { slot, element, scale: 1.0, shift: 0.0 }, -1.0);
+                    weigh(Owner::Row(row), Home { slot, element, scale: 1.0, shift: Shift::default() }, -1.0);
                 }
             }
         }

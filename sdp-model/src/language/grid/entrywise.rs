@@ -2,6 +2,7 @@
 
 use super::{Dims, Grid, Term};
 use crate::language::mistake::{Checked, ensure};
+use sdp_linalg::rounding::ACCUMULATED;
 
 pub(super) const NOT_AFFINE: &str = "both factors depend on unknowns, so their product is not affine";
 
@@ -158,7 +159,7 @@ impl Grid {
                 });
                 for term in entry {
                     let part = usize::from(term.unknown.is_imaginary());
-                    term.value = if sizes[part] <= 1e-12 * sizes[1 - part] { 0.0 } else { term.value };
+                    term.value = if sizes[part] <= ACCUMULATED * sizes[1 - part] { 0.0 } else { term.value };
                 }
             }
             grid.terms.retain(|term| term.value != 0.0);

@@ -33,6 +33,7 @@ pub(crate) use crate::conic::form::{triangle, triangle_entry};
 use crate::language::mistake::{Checked, ensure};
 use crate::language::polynomial::Support;
 use sdp_linalg::memory::ensure_room;
+use sdp_linalg::rounding::{ACCUMULATED, Sum};
 
 pub(crate) type Terms = SmallVec<[Term; 2]>;
 
@@ -306,10 +307,16 @@ pub(crate) fn merge<K: Ord>(terms: &mut Terms, key: impl Fn(&Term) -> K) {
     while next < all.len() {
         let first = all[next];
         let length = all[next..].iter().take_while(|term| key(term) == key(&first)).count();
-        let value = sdp_linalg::vector::clean_sum(all[next..next + length].iter().map(|term| term.value));
+        let value = if length == 1 { first.value } else { total_of(&all[next..next + length]) };
         all[kept] = Term { value, ..first };
         kept += usize::from(value != 0.0);
         next += length;
     }
     terms.truncate(kept);
+}
+
+/// Coefficients may come from a long computation. Constants may be typed differences of large numbers, such as times.
+fn total_of(alike: &[Term]) -> f64 {
+    let sum = Sum::of(alike.iter().map(|term| term.value));
+    if alike[0].unknown.is_constant() { sum.cleaned() } else { sum.cleaned_below(ACCUMULATED) }
 }

@@ -2,8 +2,15 @@
 
 use super::{Call, Dims, Function, Grid, Term, Unknown};
 use crate::language::mistake::{Checked, ensure};
+use sdp_linalg::rounding::{ROUNDING, zero_below};
 use sdp_linalg::sparse::counts_to_starts;
-use sdp_linalg::vector::without_noise;
+use sdp_linalg::vector::largest;
+
+/// The entries of a computed matrix are each off by this share of its largest one, as the small entries of I − v vᵀ are.
+const NORMWISE_ROUNDING: f64 = 16.0 * ROUNDING;
+
+/// An entry of a product that keeps this share of its own terms is real, however small. The matrices may have many units.
+const SURVIVING: f64 = 1e-10;
 
 impl Grid {
     /// The matrix product, or the multiple by a scalar.
@@ -135,6 +142,7 @@ impl Grid {
         // The total and the magnitude of the real and imaginary part of each row.
         let mut sums = vec![(0.0, 0.0); 2 * dims.rows];
         let mut touched: Vec<usize> = Vec::new();
+        let (largest_factor, mut largest_terms) = (largest(factors.iter().map(|term| term.value)), 0.0_f64);
         for vector in vectors() {
             for &term in vector {
                 for &factor in column(term.row) {
@@ -145,13 +153,19 @@ impl Grid {
                 }
             }
             let (col, unknown): (usize, Unknown) = (vector[0].at().1, vector[0].unknown);
+            let normwise = NORMWISE_ROUNDING * largest_factor * largest(vector.iter().map(|term| term.value));
             for slot in touched.drain(..) {
                 let (total, magnitude) = std::mem::take(&mut sums[slot]);
-                let value = without_noise(total, magnitude);
+                let value = zero_below(normwise.min(SURVIVING * magnitude).max(ROUNDING * magnitude), total);
+                largest_terms = largest_terms.max(magnitude);
                 if value != 0.0 {
                     product.terms.push(Term::new(slot / 2, col, unknown.part(slot % 2 == 1), value));
                 }
             }
+        }
+        // Where all else cancels, what remains comes from entries that should have been zero.
+        if product.terms.iter().all(|term| term.value.abs() < NORMWISE_ROUNDING * largest_terms) {
+            product.terms.clear();
         }
         Ok(Self { atoms: other.atoms, ..product })
     }

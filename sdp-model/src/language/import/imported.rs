@@ -1,6 +1,7 @@
 //! A conic program as a model, so that it gets the same choice of reading as one written here.
 
 use super::bridge::{Bridge, Image};
+use crate::conic::files::noise::Noise;
 use crate::conic::files::program::{Coefficient, Domain, Program, locate, starts};
 use crate::conic::form::Block;
 use crate::conic::solver::{Settings, Solver};
@@ -17,6 +18,8 @@ pub struct Imported {
     /// For each of the program's constraints, its bridge and the model's constraint for the first of its sets.
     bridges: Vec<(Bridge, usize)>,
     starts: Vec<usize>,
+    /// Says what was left out as noise.
+    note: Option<String>,
 }
 
 impl Imported {
@@ -35,7 +38,10 @@ impl Imported {
         let bridges: Vec<(Bridge, usize)> = program.constraints.iter().map(place).collect::<Result<_>>()?;
 
         let (starts, mut objective) = (starts(&program.constraints), Terms::new());
-        for &Coefficient { row, col, value } in &program.coefficients {
+        let coefficients = program.coefficients.iter().copied();
+        let noise = Noise::among(&coefficients);
+        let is_noise = |entry: Coefficient| noise.as_ref().is_some_and(|noise| noise.covers(entry));
+        for Coefficient { row, col, value } in coefficients.filter(|&entry| !is_noise(entry)) {
             let unknown = if col == Coefficient::CONSTANT { Unknown::ONE } else { builder.unknown(col) };
             if row == Coefficient::OBJECTIVE {
                 objective.push(Term::new(0, 0, unknown, value));
@@ -63,7 +69,7 @@ impl Imported {
                 model.require_raw(set, terms)
             }
         }
-        Ok(Self { model, bridges, starts })
+        Ok(Self { model, bridges, starts, note: noise.map(|noise| noise.note()) })
     }
 
     /// Any status is `Ok`. The `start` is a solution of a program of the same shape.
@@ -73,7 +79,9 @@ impl Imported {
         settings: Settings<'a>,
         start: Option<&'a Solution>,
     ) -> Result<Solution> {
-        self.model.solution_by(solver, settings, start)
+        let mut solution = self.model.solution_by(solver, settings, start)?;
+        solution.add_notes(self.note.as_slice());
+        Ok(solution)
     }
 
     /// The value of one of the program's variables.

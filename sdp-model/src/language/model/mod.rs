@@ -1,5 +1,6 @@
 //! The builder.
 
+mod cancelled;
 mod coefficients;
 mod curvature;
 mod display;

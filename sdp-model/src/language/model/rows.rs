@@ -1,7 +1,9 @@
 //! A constraint in normal form: real affine rows, which together lie in a set.
 
+use sdp_linalg::rounding::ACCUMULATED;
 use smallvec::SmallVec;
 
+use super::cancelled;
 use super::set::{Cell, Set};
 use crate::language::expr::Comparison;
 use crate::language::grid::{Dims, Grid, Term, Terms, merge, triangle};
@@ -34,14 +36,22 @@ pub(crate) struct Rows {
     pub entries: Entries,
     /// Each term belongs to an [`element`](Term::element) of the set.
     pub terms: Terms,
+    /// The elements whose constants are differences of far larger terms, each with the magnitude of those.
+    pub cancelled: Box<[(usize, f64)]>,
 }
 
 impl Rows {
+    /// The magnitude of the terms that made the `constant` of an element, to which its rounding is relative.
+    #[inline]
+    pub fn terms_behind(&self, element: usize, constant: f64) -> f64 {
+        cancelled::magnitude_at(&self.cancelled, element).unwrap_or(constant.abs())
+    }
+
     /// `difference` has no atoms.
     pub fn new(comparison: Comparison, difference: Grid) -> Checked<Self> {
         match comparison {
-            Comparison::Equal => Ok(Self::linear(difference.cleaned()?, true)),
-            Comparison::Nonneg => Ok(Self::linear(difference.real_for("an inequality")?.merged()?, false)),
+            Comparison::Equal => Self::linear(difference, true),
+            Comparison::Nonneg => Self::linear(difference, false),
             Comparison::SecondOrder => {
                 Ok(Self::conic(Set::SecondOrder(difference.dims.rows), difference.expanded()?))
             }
@@ -55,18 +65,24 @@ impl Rows {
 
     /// For rows that stand for no expression.
     pub fn of_elements(set: Set, mut terms: Terms) -> Self {
+        let cancelled = cancelled::among(&terms, |term| term.element()).into();
         merge(&mut terms, |term| (term.element(), term.unknown));
         Self {
             entries: Entries { set, dims: Dims::SCALAR, is_mirrored: false, listed: SmallVec::new() },
             terms,
+            cancelled,
         }
     }
 
-    fn linear(mut grid: Grid, is_equality: bool) -> Self {
+    fn linear(mut grid: Grid, is_equality: bool) -> Checked<Self> {
+        let key = |term: &Term| (term.cell(), term.unknown.is_imaginary());
+        grid.expand()?;
+        let (by_cell, mut cancelled) = (cancelled::among(&grid.terms, key), Vec::new());
+        let mut grid =
+            if is_equality { grid.cleaned()? } else { grid.real_for("an inequality")?.merged()? };
         let dims = grid.dims;
         let is_mirrored = dims.rows == dims.cols && dims.rows > 1 && grid.asymmetry().is_none();
         let (mut listed, mut kept) = (SmallVec::new(), 0);
-        let key = |term: &Term| (term.cell(), term.unknown.is_imaginary());
         let (terms, mut next) = (grid.terms.as_mut_slice(), 0);
         while next < terms.len() {
             let first = terms[next];
@@ -74,9 +90,13 @@ impl Rows {
             next = own.end;
             let ((row, col), is_imaginary) = (first.at(), first.unknown.is_imaginary());
             let is_repeat = is_mirrored && (row < col || (row == col && is_imaginary));
-            let always_holds =
-                !is_equality && own.len() == 1 && first.unknown.is_constant() && first.value > 0.0;
+            let magnitude = cancelled::magnitude_at(&by_cell, key(&first));
+            let is_noise = magnitude.is_some_and(|magnitude| first.value.abs() < ACCUMULATED * magnitude);
+            let always_holds = own.len() == 1
+                && first.unknown.is_constant()
+                && (is_noise || !is_equality && first.value > 0.0);
             if !is_repeat && !always_holds {
+                cancelled.extend(magnitude.map(|magnitude| (listed.len(), magnitude)));
                 for k in own {
                     terms[kept] = Term::new(listed.len(), 0, terms[k].unknown.real(), terms[k].value);
                     kept += 1;
@@ -86,7 +106,11 @@ impl Rows {
         }
         grid.terms.truncate(kept);
         let set = if is_equality { Set::Zero(listed.len()) } else { Set::Nonneg(listed.len()) };
-        Self { entries: Entries { set, dims, is_mirrored, listed }, terms: grid.terms }
+        Ok(Self {
+            entries: Entries { set, dims, is_mirrored, listed },
+            terms: grid.terms,
+            cancelled: cancelled.into(),
+        })
     }
 
     fn semidefinite(difference: Grid) -> Checked<Self> {
@@ -122,12 +146,13 @@ impl Rows {
     }
 
     fn conic(set: Set, mut grid: Grid) -> Self {
+        let cancelled = cancelled::among(&grid.terms, |term| term.element()).into();
         // Merging shows which rows are one unknown. Where rows are long, none is, and sorting is dear.
         if grid.terms.len() <= 4 * set.elements() {
             merge(&mut grid.terms, |term| (term.element(), term.unknown));
         }
         let entries =
             Entries { set, dims: grid.dims, is_mirrored: set.cone().is_matrix(), listed: SmallVec::new() };
-        Self { entries, terms: grid.terms }
+        Self { entries, terms: grid.terms, cancelled }
     }
 }

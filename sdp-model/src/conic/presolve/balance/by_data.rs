@@ -9,7 +9,7 @@ use sdp_linalg::vector::largest;
 
 use super::Units;
 use crate::conic::check::Reading;
-use crate::conic::form::{Axes, Cone, Place, StandardForm};
+use crate::conic::form::{Axes, Place, StandardForm};
 
 /// Units within this many bits are left alike. A method hardly minds that, and may rely on structure such as a fixed trace.
 const ALIKE: f64 = 8.0;
@@ -41,7 +41,7 @@ impl Units {
         let unless_small = |bits: f64| if bits.abs() <= ALIKE { 0.0 } else { bits };
         let common = unless_small(middle);
         for (block, cone) in axes.form.cones().iter().enumerate() {
-            let together = if matches!(cone, Cone::Nonneg(_) | Cone::Free(_)) { 1 } else { usize::MAX };
+            let together = if cone.is_linear() { 1 } else { usize::MAX };
             for own in bits[axes.range(block)].chunks_mut(together) {
                 if own.iter().all(|bits| (bits - middle).abs() <= ALIKE) {
                     own.fill(common);

@@ -187,6 +187,7 @@ impl Step for Balance {
 
     fn forward(&self, _: &StandardForm, mut point: Point) -> Point {
         self.rescale(&mut point, -1, 1.0, 1.0 / self.objective_unit());
+        point.y.iter_mut().zip(&self.rows).for_each(|(y, factor)| *y /= self.objective_unit() * factor);
         point
     }
 

@@ -1,13 +1,15 @@
-//! Facial reduction, where the constraints force diagonal entries of the user's side to zero.
+//! Facial reduction, where the constraints force diagonal entries of X, or of Z, to zero.
 //!
 //! Such a problem has no interior, and may have a duality gap. Without those rows and columns it has the same
 //! feasible points. The other side's point is then completed by going far enough along the proofs.
 
+mod both_sides;
 mod kernel;
 mod null_vectors;
 mod search;
 mod slack_kernel;
 
+pub(crate) use both_sides::Faces;
 use faer::{Accum, Mat};
 pub(crate) use kernel::Kernel;
 use sdp_linalg::Threads;
@@ -32,15 +34,21 @@ pub(crate) struct Face {
     zeros: Zeros,
     /// The indices that stay of each block.
     kept: Vec<Vec<usize>>,
+    /// For each block, how many blocks of the face come before it.
+    homes: Vec<usize>,
     /// Where Z is reduced: the block, column and row of each entry that became an equation, in order.
     /// Their multipliers are a last, free block.
     equations: Vec<(usize, usize, usize)>,
 }
 
 impl Face {
+    /// Reduces the user's side.
     pub fn apply(source: &StandardForm, goal: Goal) -> Applied<Self> {
-        let side = goal.reading;
-        let zeros = if side == Reading::Primal { Zeros::of_primal(source) } else { Zeros::of_dual(source) };
+        Self::of(source, Zeros::of(source, goal.reading), goal)
+    }
+
+    fn of(source: &StandardForm, zeros: Zeros, goal: Goal) -> Applied<Self> {
+        let side = zeros.side;
         if zeros.proofs.is_empty() {
             return Ok(None);
         }
@@ -72,17 +80,18 @@ impl Face {
                 emit(Entry::new(cones.len() - 1, k, k, value));
             }
         })?;
-        Ok(Some((form, Self { cones, goal, zeros, kept, equations })))
+        Ok(Some((form, Self { cones, goal, zeros, kept, homes, equations })))
     }
 
-    /// How many diagonal entries are zero.
-    pub fn removed(&self) -> usize {
-        self.zeros.levels.iter().flatten().filter(|&&level| level != KEPT).count()
+    /// The index on the `source`'s pattern of a block, row and column of a matrix on the face.
+    fn index_in(&self, source: &StandardForm, (block, row, col): (usize, usize, usize)) -> Option<usize> {
+        let home = self.homes.partition_point(|&home| home <= block) - 1;
+        source.pattern.index_of(home, self.kept[home][row], self.kept[home][col])
     }
 
     /// The multiple of I by which the completed side may lie outside its cone.
     fn allowance(&self, source: &StandardForm, point: &Point) -> f64 {
-        let (scales, is_primal) = (Scales::of(source), self.goal.reading == Reading::Primal);
+        let (scales, is_primal) = (Scales::of(source), self.zeros.side == Reading::Primal);
         let (blocks, scale) = if is_primal { (&point.z, scales.cost) } else { (&point.x, scales.rhs) };
         let others = if is_primal { &point.x } else { &point.z };
         let trace: f64 =
@@ -163,7 +172,7 @@ impl Step for Face {
         let Point { x, mut y, z, .. } = point;
         let multipliers = x.last().filter(|_| !self.equations.is_empty()).cloned();
         let (mut x, mut z) = (self.padded(source, x), self.padded(source, z));
-        let completed = if self.goal.reading == Reading::Primal {
+        let completed = if self.zeros.side == Reading::Primal {
             let slack = kind.slack(source, &y);
             self.add(&mut z, 1.0, slack.into_iter().enumerate().filter(|entry| !self.zeros.is_kept(entry.0)));
             &mut z

@@ -1,5 +1,6 @@
 //! Finding the diagonal entries that must be zero, level by level.
 
+use crate::conic::check::Reading;
 use crate::conic::form::{Cone, StandardForm};
 use sdp_linalg::sparse::{SparseRow, Users};
 use sdp_linalg::vector::largest;
@@ -7,8 +8,8 @@ use sdp_linalg::vector::largest;
 /// The level of an index that stays.
 pub(super) const KEPT: u8 = u8::MAX;
 
-/// Each level may square the size of the multipliers, so deeper ones could never be checked.
-const MOST_LEVELS: u8 = 8;
+/// Each level takes a pass over the data, and a factorisation on the way back.
+const MOST_LEVELS: u8 = 64;
 
 /// What proves one level's entries zero, and costs the other side nothing to move along. On the indices that
 /// earlier levels left, its matrix is diagonal, and positive just at this level's.
@@ -23,23 +24,37 @@ pub(super) struct Proof {
 #[derive(Debug)]
 pub(super) struct Zeros {
     form: StandardForm,
+    pub side: Reading,
     /// For each block and index, the level that removed it.
     pub levels: Vec<Vec<u8>>,
     pub proofs: Vec<Proof>,
 }
 
 impl Zeros {
-    fn none(form: &StandardForm) -> Self {
-        Self {
-            form: form.clone(),
-            levels: form.cones().iter().map(|cone| vec![KEPT; cone.order()]).collect(),
-            proofs: Vec::new(),
-        }
+    /// Those of X on the primal `side`, and of Z on the dual.
+    pub fn of(form: &StandardForm, side: Reading) -> Self {
+        let levels = form.cones().iter().map(|cone| vec![KEPT; cone.order()]).collect();
+        let none = Self { form: form.clone(), side, levels, proofs: Vec::new() };
+        if side == Reading::Primal { Self::of_primal(form, none) } else { Self::of_dual(form, none) }
     }
 
-    /// Those of X. A row with b = 0 whose entries are all diagonal and of one sign forces them to vanish.
-    pub fn of_primal(form: &StandardForm) -> Self {
-        let mut zeros = Self::none(form);
+    /// How many diagonal entries are zero.
+    pub fn removed(&self) -> usize {
+        self.levels.iter().flatten().filter(|&&level| level != KEPT).count()
+    }
+
+    /// The pattern's indices that lie in a removed row or column of a matrix.
+    pub fn in_matrices(&self) -> impl Iterator<Item = usize> {
+        let is_reduced = |&block: &usize| {
+            self.form.cones()[block].is_matrix() && self.levels[block].iter().any(|&level| level != KEPT)
+        };
+        let indices =
+            (0..self.levels.len()).filter(is_reduced).flat_map(|block| self.form.pattern.range(block));
+        indices.filter(|&index| !self.is_kept(index))
+    }
+
+    /// A row with b = 0 whose entries are all diagonal and of one sign forces them to vanish.
+    fn of_primal(form: &StandardForm, mut zeros: Self) -> Self {
         for level in 0..MOST_LEVELS {
             let homogeneous = (0..form.rows()).filter(|&i| form.rhs[i] == 0.0);
             let weights: Vec<(usize, f64)> =
@@ -62,10 +77,9 @@ impl Zeros {
         is_proof.then(|| sign / largest(live.map(|entry| entry.1)))
     }
 
-    /// Those of Z. An entry vanishes if C has nothing there, and neither has any row whose y may be non-zero.
+    /// An entry of Z vanishes if C has nothing there, and neither has any row whose y may be non-zero.
     /// An equation with one such row and no constant pins that y to zero.
-    pub fn of_dual(form: &StandardForm) -> Self {
-        let mut zeros = Self::none(form);
+    fn of_dual(form: &StandardForm, mut zeros: Self) -> Self {
         let (mut users, positions) = (Users::new(&form.rows), 0..form.cost.len());
         let mut pins: Vec<(usize, usize)> = Vec::new();
         for level in 0..MOST_LEVELS {

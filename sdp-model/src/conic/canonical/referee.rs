@@ -1,0 +1,60 @@
+//! The check, with the way back from the problem of an attempt to the one that it judges.
+
+use std::sync::Arc;
+
+use sdp_linalg::Threads;
+
+use crate::conic::check::{Facts, Goal, Judge, Reading, Status, Verdict};
+use crate::conic::form::{Point, StandardForm};
+use crate::conic::presolve::{Chain, Kind};
+
+/// It takes points of the last form of its chain, and gives verdicts on the first.
+#[derive(Clone, Debug)]
+pub(crate) struct Referee {
+    pub way_back: Chain,
+    goal: Goal,
+    facts: Arc<Facts>,
+    /// A point of the judged problem that was found on a face, and the sides of it that lie there.
+    on_face: Option<(Point, Vec<Reading>)>,
+}
+
+impl Referee {
+    pub fn new(form: &StandardForm, goal: Goal, facts: Facts) -> Self {
+        Self { way_back: Chain::new(form), goal, facts: Arc::new(facts), on_face: None }
+    }
+
+    /// The same for points of the last form of another chain from the judged problem.
+    pub fn through(&self, way_back: Chain) -> Self {
+        Self { way_back, ..self.clone() }
+    }
+
+    /// An interior-point method only nears a face, so it may take one of these `sides` from a `point` that lies on it.
+    pub fn with_point_on_face(&self, point: Point, sides: Vec<Reading>) -> Self {
+        Self { on_face: Some((point, sides)), ..self.clone() }
+    }
+
+    fn judge(&self, threads: Threads) -> Judge<'_> {
+        Judge { form: self.way_back.source(), goal: self.goal, facts: &self.facts, threads }
+    }
+
+    /// `could_go_on` is as for [`Judge::verdict`].
+    pub fn verdict(&self, point: Point, could_go_on: bool, threads: Threads) -> Verdict {
+        let judge = self.judge(threads);
+        let mut best = judge.verdict(self.way_back.restore(point, Kind::Point), could_go_on);
+        let Some((on_face, sides)) = &self.on_face else { return best };
+        let own = best.point.clone();
+        for side in sides {
+            if let Status::Stopped | Status::NearlyOptimal = best.status {
+                let [primal, dual] = if *side == Reading::Primal { [on_face, &own] } else { [&own, on_face] };
+                let mixed =
+                    judge.verdict(Point::new(primal.x.clone(), dual.y.clone(), dual.z.clone()), could_go_on);
+                best = if mixed.is_better_than(&best) { mixed } else { best };
+            }
+        }
+        best
+    }
+
+    pub fn certificate(&self, ray: Point, threads: Threads) -> Option<Verdict> {
+        self.judge(threads).certificate(&self.way_back.restore(ray, Kind::Ray))
+    }
+}

@@ -1,0 +1,95 @@
+//! Certificates that one side of a problem has no feasible point.
+//!
+//! An iterate is only near a ray. Its small parts are cut off, and the sums that should cancel are made to, by the
+//! least relative change. What results must pass three tests:
+//!
+//! 1. Its gain in the objective outweighs the rounding of the constants that make it.
+//! 2. It is exact for data within rounding of each entry's own size, so a coefficient of 1e-9 is never taken for zero.
+//! 3. What it misses, and what rounding could hide, would take a point far larger than the data to exploit.
+
+mod dual;
+mod exact;
+mod primal;
+
+pub(crate) use dual::dual_ray;
+pub(crate) use primal::primal_ray;
+use sdp_linalg::rounding::{ACCUMULATED, ROUNDING};
+use sdp_linalg::vector::{dot, largest, magnitude};
+
+use super::Cancellation;
+use crate::conic::form::{Block, Sparse};
+
+/// The most that a ray may miss by, with a gain of 1 and data of size 1. It doesn't follow the solver's
+/// tolerance: a loose one must not turn a hard problem into an infeasible one.
+pub const RAY_TOLERANCE: f64 = 1e-8;
+
+/// The most that rounding may hide in the same units. Less would leave a contradiction of 1e-8 without a certificate.
+const MOST_HIDDEN: f64 = 1e-6;
+
+/// A point that misses by more than this is no ray, and is not worth repairing.
+const REPAIRABLE: f64 = 1e-4;
+
+/// Each repair may push other sums over their bounds, which the next then holds too.
+const MOST_REPAIRS: usize = 4;
+
+/// The share of its terms that a gain needs if a matrix proves it. Data that miss semidefiniteness by less may have
+/// been rounded to single precision.
+const GAIN_OF_A_MATRIX: f64 = 1e-6;
+
+/// An iterate is a ray plus a bounded part, which must go where the ray is zero. Parts below each of
+/// these shares of the largest are dropped in turn, and whatever passes is a certificate.
+const CUTS: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-8, 1e-5];
+
+/// The objective that a ray must improve.
+struct Objective<'a> {
+    /// b, or −C.
+    constants: &'a [f64],
+    cancellation: &'a Cancellation,
+}
+
+impl Objective<'_> {
+    /// The gain along `ray`, unless rounding could be its cause. In balanced units, a constant that is not zero is known
+    /// no better than to the rounding of 1.
+    fn gain(&self, ray: &[f64]) -> Option<f64> {
+        let Self { constants, cancellation } = *self;
+        let in_units: f64 =
+            ray.iter().zip(constants).filter(|pair| *pair.1 != 0.0).map(|pair| pair.0.abs()).sum();
+        let rounding = ACCUMULATED * magnitude(constants, ray)
+            + exact::LINEAR * in_units
+            + ROUNDING * cancellation.terms(constants, ray);
+        Some(dot(constants, ray)).filter(|&gain| gain > rounding)
+    }
+
+    /// Whether a gain of 1 is enough for a ray with these blocks.
+    fn suffices_for(&self, ray: &[f64], blocks: &[Block]) -> bool {
+        let is_used_matrix =
+            |block: &Block| !matches!(block, Block::Vector(_)) && block.numbers().norm_max() > RAY_TOLERANCE;
+        !blocks.iter().any(is_used_matrix) || GAIN_OF_A_MATRIX * magnitude(self.constants, ray) < 1.0
+    }
+}
+
+/// The cuts that each drop more of these sizes than the one before.
+fn distinct_cuts(sizes: &[f64]) -> Vec<f64> {
+    let mut cuts = CUTS.map(|cut| cut * largest(sizes.iter().copied())).to_vec();
+    cuts.dedup_by_key(|cut| sizes.iter().filter(|&size| size.abs() <= *cut).count());
+    cuts
+}
+
+/// What rounding could hide in a `sum` of terms of this magnitude. Without cancellation it changes no sign.
+fn hidden(sum: f64, terms: f64) -> f64 {
+    if sum.abs() < 0.5 * terms { ROUNDING * terms } else { 0.0 }
+}
+
+/// A block with these entries wherever `like` stores one.
+fn mapped(like: &Block, entry: impl Fn(usize, usize) -> f64) -> Block {
+    match like {
+        Block::Vector(vector) => Block::Vector((0..vector.len()).map(|i| entry(i, i)).collect()),
+        Block::Sparse(sparse) => Block::Sparse(Sparse {
+            values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(),
+            ..sparse.clone()
+        }),
+        Block::Matrix(_) | Block::Factor(_) => {
+            Block::Matrix(faer::Mat::from_fn(like.order(), like.order(), entry))
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Facial reduction of the user's side, and then of the other side of what is left.
+//!
+//! The first keeps the user's feasible set, and may close a duality gap. The second leaves the dual points that really
+//! bound the optimum. Without it, one that is feasible to 1e-20 can still prove another value, as for moments on a half line.
+
+use super::Face;
+use super::search::Zeros;
+use crate::Result;
+use crate::conic::check::{Goal, Reading};
+use crate::conic::form::StandardForm;
+use crate::conic::presolve::Chain;
+
+pub(crate) struct Faces {
+    /// From the form to the problem on its faces.
+    pub chain: Chain,
+    /// The sides that are reduced, and how many diagonal entries they lose.
+    pub sides: Vec<Reading>,
+    pub removed: usize,
+    /// The form's indices at which a matrix of X must vanish, and of Z, even where it is too large to reduce.
+    pub forced_zeros: [Vec<usize>; 2],
+}
+
+impl Faces {
+    pub fn of(form: &StandardForm, goal: Goal) -> Result<Self> {
+        let mut faces =
+            Self { chain: Chain::new(form), sides: Vec::new(), removed: 0, forced_zeros: Default::default() };
+        let own = Zeros::of(form, goal.reading);
+        faces.forced_zeros[goal.reading as usize] = own.in_matrices().collect();
+        let is_whole = own.proofs.is_empty();
+        let face = Face::of(form, own, goal)?;
+
+        // With no objective, the other side proves nothing.
+        let has_objective = form.objective_on(goal.reading).iter().any(|&value| value != 0.0);
+        let rest = face.as_ref().map_or(form, |(rest, _)| rest);
+        let other =
+            (has_objective && (is_whole || face.is_some())).then(|| Zeros::of(rest, goal.reading.other()));
+        // Zeros on the diagonal alone can't make the value jump.
+        let is_off_diagonal = |index: usize| rest.pattern.positions()[index].multiplicity() > 1.0;
+        let other = other.filter(|zeros| zeros.in_matrices().any(is_off_diagonal));
+        let mut other_face = None;
+        if let Some(zeros) = other {
+            let in_form = |index: usize| match &face {
+                Some((_, face)) => face.index_in(form, zeros.place(index)),
+                None => Some(index),
+            };
+            faces.forced_zeros[zeros.side as usize] = zeros.in_matrices().filter_map(in_form).collect();
+            other_face = Face::of(rest, zeros, goal)?;
+        }
+
+        for (reduced, face) in [face, other_face].into_iter().flatten() {
+            faces.sides.push(face.zeros.side);
+            faces.removed += face.zeros.removed();
+            faces.chain = faces.chain.with(reduced, std::sync::Arc::new(face));
+        }
+        Ok(faces)
+    }
+}
