@@ -6,7 +6,7 @@ mod completion;
 mod components;
 mod diameter;
 mod inverse;
-mod null_vector;
+mod least_change;
 mod ordering;
 mod outer;
 mod patterned;

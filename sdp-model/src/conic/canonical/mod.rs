@@ -70,8 +70,7 @@ impl Canonical {
 
     fn new(chain: Chain, aim: Aim, threads: Threads) -> Result<Self> {
         let source = chain.source();
-        let (scales, has_objective) =
-            (Scales::of(source), source.objective_on(aim.goal.reading).iter().any(|&value| value != 0.0));
+        let (scales, has_objective) = (Scales::of(source), source.has_objective_on(aim.goal.reading));
 
         let rows = if aim.wants_all_digits { Rows::exactly } else { Rows::apply };
         Ok(Self {
@@ -184,10 +183,11 @@ impl Canonical {
     /// Whether the y or the X of a point of the sparse view would pass the check as a ray.
     #[doc(hidden)]
     pub fn holds_ray(&self, point: &Point) -> bool {
-        let axes = Axes::of(self.sparse());
+        let (axes, mut point) = (Axes::of(self.sparse()), point.clone());
+        axes.turn(&mut point);
         [dual_ray, primal_ray]
             .iter()
-            .any(|test| test(&axes, point, &Cancellation::default(), Threads::ONE).is_some())
+            .any(|test| test(&axes, &point, &Cancellation::default(), Threads::ONE).is_some())
     }
 
     /// The point of the sparse view for one of the source, with the y that fits its Z best.

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use sdp_linalg::Threads;
 
 use crate::conic::check::{Facts, Goal, Judge, Reading, Status, Verdict};
-use crate::conic::form::{Point, StandardForm};
-use crate::conic::presolve::{Chain, Kind};
+use crate::conic::form::{Axes, Point, StandardForm};
+use crate::conic::presolve::{Chain, Kind, Straighten};
 
 /// It takes points of the last form of its chain, and gives verdicts on the first.
 #[derive(Clone, Debug)]
 pub(crate) struct Referee {
     pub way_back: Chain,
+    /// The first form, and which of its blocks are turned.
+    axes: Arc<Axes>,
     goal: Goal,
     facts: Arc<Facts>,
     /// A point of the judged problem that was found on a face, and the sides of it that lie there.
@@ -19,8 +21,16 @@ pub(crate) struct Referee {
 }
 
 impl Referee {
-    pub fn new(form: &StandardForm, goal: Goal, facts: Facts) -> Self {
-        Self { way_back: Chain::new(form), goal, facts: Arc::new(facts), on_face: None }
+    pub fn new(axes: &Axes, goal: Goal, facts: Facts) -> Self {
+        let (way_back, axes) = (Chain::new(&axes.form), Arc::new(axes.clone()));
+        Self { way_back, axes, goal, facts: Arc::new(facts), on_face: None }
+    }
+
+    /// For a form that is judged as it stands. Going forward through the chain takes a verdict's point back to it.
+    pub fn of(form: &StandardForm, goal: Goal) -> Self {
+        let axes = Axes::of(form);
+        let referee = Self::new(&axes, goal, Facts::default());
+        Self { way_back: referee.way_back.with(form.clone(), Arc::new(Straighten(axes))), ..referee }
     }
 
     /// The same for points of the last form of another chain from the judged problem.
@@ -34,7 +44,7 @@ impl Referee {
     }
 
     fn judge(&self, threads: Threads) -> Judge<'_> {
-        Judge { form: self.way_back.source(), goal: self.goal, facts: &self.facts, threads }
+        Judge { axes: &self.axes, goal: self.goal, facts: &self.facts, threads }
     }
 
     /// `could_go_on` is as for [`Judge::verdict`].

@@ -40,4 +40,8 @@ impl StandardForm {
     pub(crate) fn objective_on(&self, side: Reading) -> &[f64] {
         if side == Reading::Primal { &self.cost } else { &self.rhs }
     }
+
+    pub(crate) fn has_objective_on(&self, side: Reading) -> bool {
+        self.objective_on(side).iter().any(|&value| value != 0.0)
+    }
 }

@@ -5,13 +5,17 @@
 
 use sdp_linalg::Threads;
 
-use super::membership::outside_dual_cone;
+use super::repair::meet_rows;
 use super::{Errors, Reading, Scales, Status, per_unit_row};
-use crate::conic::form::{Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Point, StandardForm};
+use sdp_linalg::rounding::{ROUNDING, without_noise};
 use sdp_linalg::vector::{largest, norm};
 
 /// A point's size times its infeasibility, both relative to the data, from which its value means nothing.
 const MOST_LEVERAGE: f64 = 1e-2;
+
+/// The size from which that product is looked at.
+const LARGE: f64 = 1e2;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Growth {
@@ -25,38 +29,51 @@ pub(crate) struct Growth {
 
 impl Growth {
     pub fn of(
-        form: &StandardForm,
+        axes: &Axes,
         point: &Point,
         errors: Errors,
         reading: Reading,
+        could_pass: bool,
         threads: Threads,
     ) -> Self {
+        let form = &axes.form;
         let (scales, norms, errors) = (Scales::of(form), form.row_norms(), errors.to_array());
         let [x_scale, z_scale] =
             [largest(per_unit_row(&form.rhs, &norms)), largest(form.cost.iter().copied())]
                 .map(|size| if size > 0.0 { size + size.min(1.0) } else { 1.0 });
         let (of_x, of_z) = (curved_size(form, &point.x) / x_scale, curved_size(form, &point.z) / z_scale);
         let (own, other) = if reading == Reading::Primal { (of_x, of_z) } else { (of_z, of_x) };
+        let outside = |blocks: &[Block], scale: f64| {
+            let allowed = 0.1 * MOST_LEVERAGE / own * scale;
+            let of_block =
+                |(block, value): (usize, &Block)| axes.outside(reading, block, value, allowed, threads);
+            largest(blocks.iter().enumerate().map(of_block)) / scale
+        };
+        // Each row's residual, with this share of its terms added.
+        let misses = |x: &[Block], share: f64| -> Vec<f64> {
+            let (samples, rows) = (form.pattern.sample(x), form.rows.iter().zip(&form.rhs));
+            rows.map(|(row, rhs)| (rhs - row.dot(&samples)).abs() + share * row.magnitude(&samples)).collect()
+        };
         let miss = match reading {
-            _ if own < 1e2 => 0.0,
+            _ if own < LARGE => 0.0,
             Reading::Primal => {
-                let samples = form.pattern.sample(&point.x);
-                let misses = form.rows.iter().zip(&form.rhs).map(|(row, rhs)| {
-                    (rhs - row.dot(&samples)).abs() + f64::EPSILON * row.magnitude(&samples)
-                });
-                (norm(&per_unit_row(&misses.collect::<Vec<f64>>(), &norms)) + errors[1] * scales.rhs)
-                    / x_scale
+                let of_rows = norm(&per_unit_row(&misses(&point.x, f64::EPSILON), &norms));
+                let miss = (of_rows + errors[1] * scales.rhs) / x_scale;
+                // A point well inside the cones has room to take up its residual, and is then feasible.
+                let once_repaired = || {
+                    let mut x = point.x.clone();
+                    meet_rows(form, |i| form.rhs[i], &mut x);
+                    misses(&x, -4.0 * ROUNDING).iter().all(|&miss| miss <= 0.0).then(|| outside(&x, x_scale))
+                };
+                let is_doubtful = own * miss >= MOST_LEVERAGE && could_pass;
+                is_doubtful.then(once_repaired).flatten().map_or(miss, |repaired| repaired.min(miss))
             }
             // The user's point is y, which may be feasible although Z is not its slack.
             Reading::Dual => {
-                let allowed = 0.1 * MOST_LEVERAGE / own * z_scale;
-                let outside = |(mut z, &cone): (Block, &Cone)| {
-                    if let Block::Matrix(matrix) = &mut z {
-                        (0..cone.order()).for_each(|i| matrix[(i, i)] *= 1.0 - 16.0 * f64::EPSILON);
-                    }
-                    outside_dual_cone(&z, cone, allowed, threads)
-                };
-                largest(form.slack(&point.y).into_iter().zip(form.cones()).map(outside)) / z_scale
+                let (mut slack, terms) =
+                    (form.slack_on_pattern(&point.y), form.rows.transposed_magnitudes(&point.y));
+                slack.iter_mut().zip(terms).for_each(|(entry, terms)| *entry = without_noise(*entry, terms));
+                outside(&form.pattern.compact_blocks(&slack), z_scale)
             }
         };
         Self { own, other, miss }

@@ -2,13 +2,13 @@
 
 use sdp_linalg::Threads;
 use sdp_linalg::real::{Real, Wide};
+use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::vector::{dot, largest, magnitude};
 
 use super::equations::counted_size;
-use super::membership::{outside_cone, outside_dual_cone};
 use super::wide::{self, WidePoint};
 use super::{Facts, Goal, Reading, Sampled, Scales};
-use crate::conic::form::{Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 
 /// Beside an entry of this many units, doubles would round away a part of the residual that matters.
 const HUGE: f64 = 1e6;
@@ -80,19 +80,24 @@ pub(super) struct Measures<'a> {
 }
 
 impl<'a> Measures<'a> {
-    pub fn of(form: &'a StandardForm, point: &'a Point, goal: Goal, threads: Threads) -> Self {
+    pub fn of(axes: &'a Axes, point: &'a Point, goal: Goal, threads: Threads) -> Self {
+        let form = &axes.form;
         let samples = Samples::of(form, point, false);
         let (sampled, scales) = (samples.with(&point.y), Scales::of(form));
         let (primal, dual) = sampled.objectives(form);
-        let traces = |blocks: &[Block]| -> Vec<f64> {
-            blocks.iter().zip(form.cones()).map(|(b, &cone)| trace(b, cone)).collect()
+        let traces = |blocks: &[Block], of_pair: f64| -> Vec<f64> {
+            let own = |(block, value): (usize, &Block)| match axes.is_turned[block] {
+                true => of_pair * (value.get(0, 0) + value.get(1, 1)).abs(),
+                false => trace(value, form.cones()[block]),
+            };
+            blocks.iter().enumerate().map(own).collect()
         };
-        let (x_traces, z_traces) = (traces(&point.x), traces(&point.z));
+        let (x_traces, z_traces) = (traces(&point.x, 0.5), traces(&point.z, 1.0));
 
         // An eigenvalue of a large block is found only as sharply as the verdict needs it.
         let spare = (goal.allowed(primal, dual) - sampled.leverage()).max(0.1 * goal.allowed(primal, dual));
         let allowed = |scale: f64, others: &[f64]| {
-            0.99 * (goal.tolerance * scale).min(spare / others.iter().sum::<f64>())
+            0.99 * (goal.tolerance * scale).min(spare / others.iter().sum::<f64>().max(1.0))
         };
         let (x_allowed, z_allowed) = (allowed(scales.rhs, &z_traces), allowed(scales.cost, &x_traces));
         let extents = |(block, &cone): (usize, &Cone)| {
@@ -103,13 +108,15 @@ impl<'a> Measures<'a> {
             };
             [
                 Extent {
-                    outside: in_full(Point::x)
-                        .unwrap_or_else(|| outside_cone(&point.x[block], cone, x_allowed, threads)),
+                    outside: in_full(Point::x).unwrap_or_else(|| {
+                        axes.outside(Reading::Primal, block, &point.x[block], x_allowed, threads)
+                    }),
                     trace: x_traces[block],
                 },
                 Extent {
-                    outside: in_full(Point::z)
-                        .unwrap_or_else(|| outside_dual_cone(&point.z[block], cone, z_allowed, threads)),
+                    outside: in_full(Point::z).unwrap_or_else(|| {
+                        axes.outside(Reading::Dual, block, &point.z[block], z_allowed, threads)
+                    }),
                     trace: z_traces[block],
                 },
             ]
@@ -154,6 +161,19 @@ impl<'a> Measures<'a> {
         }
     }
 
+    /// For a point that is the rounding of one with these `residuals`, of the rows and of the dual equation.
+    pub fn before_rounding(mut self, residuals: [Vec<f64>; 2]) -> Self {
+        [self.samples.primal_residual, self.samples.dual_residual] = residuals;
+        self
+    }
+
+    /// Whether its doubles are too coarse for a residual of this size.
+    pub fn is_too_large_for(&self, residual: f64) -> bool {
+        let Sampled { x, y, z, .. } = self.sampled();
+        self.point.tail.is_none()
+            && 100.0 * ROUNDING * largest(x.iter().chain(y).chain(z).copied()) > residual
+    }
+
     pub fn sampled(&self) -> Sampled<'_> {
         self.samples.with(&self.point.y)
     }
@@ -175,14 +195,18 @@ impl<'a> Measures<'a> {
         let sampled = clipped.as_ref().map_or(self.sampled(), |samples| samples.with(&point.y));
 
         let ([mut rows, mut entries], mut leverage) = (sampled.misses(form), sampled.leverage());
+        let (mut of_cones, mut most_outside) = (0.0, 0.0);
         for ((cone, [x, z]), strays) in form.cones().iter().zip(&self.blocks).zip(&self.strays) {
             if !cone.is_linear() || !(x.outside + z.outside).is_finite() {
                 let order = if cone.is_matrix() { cone.order() as f64 } else { 1.0 };
                 rows = largest([rows, x.outside / (1.0 + counted_size(x.trace / order))]);
                 entries = largest([entries, (z.outside + strays) / (1.0 + counted_size(z.trace / order))]);
-                leverage += x.outside * z.trace + z.outside * x.trace;
+                of_cones += x.outside * z.trace + z.outside * x.trace;
+                most_outside = largest([most_outside, x.outside, z.outside]);
             }
         }
+        // A point that is wrong may be tiny where the true solution is not, so that counts as one unit at least.
+        leverage += largest([of_cones, most_outside]);
 
         let off_face =
             |side: usize, entries: &[f64]| largest(facts.forced_zeros[side].iter().map(|&k| entries[k]));

@@ -3,11 +3,52 @@
 use faer::MatRef;
 use sdp_linalg::Threads;
 
-use crate::conic::form::{Block, Cone, Sparse, triple};
+use super::Reading;
+use crate::conic::form::{Axes, Block, Cone, Sparse, triple};
 use sdp_linalg::dense::Cholesky;
 use sdp_linalg::lanczos::least_eigenvalue;
+use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::sparse::{Ordering, SparseCholesky};
 use sdp_linalg::vector::{largest, norm};
+
+impl Axes {
+    /// How far a turned `value` of a block of X, or of Z on the dual `side`, may be outside its cone.
+    ///
+    /// A huge block on the boundary swallows whatever would have put it outside, so its own rounding counts against it.
+    pub(super) fn outside(
+        &self,
+        side: Reading,
+        block: usize,
+        value: &Block,
+        allowed: f64,
+        threads: Threads,
+    ) -> f64 {
+        const KEPT: f64 = 1.0 - 0.5 * ROUNDING;
+        let (cone, is_dual) = (self.form.cones()[block], side == Reading::Dual);
+        let outside = |value: &Block| match is_dual {
+            true => outside_dual_cone(value, cone, allowed, threads),
+            false => outside_cone(value, cone, allowed, threads),
+        };
+        let size = largest((0..cone.order()).map(|i| value.get(i, i)));
+        match value {
+            Block::Vector(v) if self.is_turned[block] && size.is_finite() => {
+                let [p, q] = [v[0], v[1]].map(|entry| KEPT * (1.0 + f64::from(is_dual)) * entry);
+                negative_part_of_pair(p, q, norm(&v[2..]))
+            }
+            Block::Factor(_) => outside(value),
+            _ if ROUNDING * size <= 0.01 * allowed => outside(value),
+            _ => outside(
+                &value.mapped(|i, j| value.get(i, j) * if cone.identity_at(i, j) { KEPT } else { 1.0 }),
+            ),
+        }
+    }
+}
+
+/// That of [p, w; w, q], without cancellation where p and q differ in size.
+fn negative_part_of_pair(p: f64, q: f64, w: f64) -> f64 {
+    let (mean, radius) = (p.midpoint(q), (0.5 * (p - q)).hypot(w));
+    if mean > 0.0 { (w * (w / (mean + radius)) - p * (q / (mean + radius))).max(0.0) } else { radius - mean }
+}
 
 /// The magnitude of the most negative eigenvalue of a block of X: zero inside the cone. In a cone without
 /// eigenvalues, it is the multiple of the centre that the block lacks.

@@ -11,6 +11,7 @@ mod growth;
 mod measures;
 mod membership;
 mod rays;
+mod repair;
 mod wide;
 
 use std::fmt;
@@ -29,7 +30,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::vector::largest;
 pub(crate) use wide::WidePoint;
 
-use crate::conic::form::{Axes, Block, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Point};
 
 /// The worst error of a point that is still called nearly optimal.
 const NEARLY_OPTIMAL: f64 = 1e-4;
@@ -114,8 +115,9 @@ impl Verdict {
     }
 }
 
+/// It takes points, and gives them, turned as its axes are.
 pub(crate) struct Judge<'a> {
-    pub form: &'a StandardForm,
+    pub axes: &'a Axes,
     pub goal: Goal,
     pub facts: &'a Facts,
     pub threads: Threads,
@@ -124,52 +126,68 @@ pub(crate) struct Judge<'a> {
 impl Judge<'_> {
     /// `could_go_on` says that a limit, and not the method, ended the run.
     pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
-        let Self { form, goal, facts, threads } = *self;
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
-        let measures = Measures::of(form, &point, goal, threads);
-        let (errors, objectives, (misses, doubt)) =
-            (Errors::of(form, &measures), measures.objectives, measures.misses(goal, facts));
-        let [own, other] = [goal.reading, goal.reading.other()].map(|side| misses[side as usize]);
-
-        let has_objective = form.objective_on(goal.reading).iter().any(|&value| value != 0.0);
-        let [relative, zero] =
-            if has_objective { goal.errors(objectives.0, objectives.1, doubt) } else { [doubt; 2] };
-        let zero = if zero <= goal.tolerance { zero } else { zero / NEARLY_ZERO };
-        let error = if errors.worst().is_finite() && !(own + other + doubt).is_nan() {
-            largest([own, other, relative.min(zero)])
-        } else {
-            f64::INFINITY
-        };
-        let is_blurred = measures.rounding().max(errors.to_array()[2] / 10.0) > BLURRED.max(error);
-
-        // With no objective, zero is an exact proof that a feasible point is optimal. It replaces a poor one.
-        let is_feasible = own <= goal.tolerance.max(NEARLY_OPTIMAL);
-        if !has_objective && is_feasible && (is_blurred || error > own.max(goal.tolerance)) {
-            let plain = self.without_multipliers(point.clone());
-            if plain != point {
-                let verdict = self.verdict(plain, could_go_on);
-                let is_open = verdict.status != Status::Optimal;
-                return is_open.then(|| self.certificate(&point)).flatten().unwrap_or(verdict);
-            }
+        let (mut best, is_feasible) = self.assess(point, None, could_go_on);
+        if best.status != Status::Optimal
+            && let Some(certificate) = self.certificate(&best.point)
+        {
+            return certificate;
         }
+        // With no objective, zero is an exact proof that a feasible point is optimal. It replaces a poor one.
+        let is_poor = best.status != Status::Optimal || best.is_blurred;
+        if is_feasible && is_poor && !self.axes.form.has_objective_on(self.goal.reading) {
+            best = self.assess(self.without_multipliers(best.point), None, could_go_on).0;
+        }
+        best
+    }
 
-        let growth = Growth::of(form, &point, errors, goal.reading, threads);
-        let status = if error <= goal.tolerance && !growth.is_spurious() {
-            Status::Optimal
-        } else if let Some(verdict) = self.certificate(&point) {
-            return verdict;
-        } else if error <= NEARLY_OPTIMAL && !growth.is_spurious() && !could_go_on {
-            Status::NearlyOptimal
+    /// The verdict on a point as a solution, and whether the user's side of it is nearly feasible.
+    /// The `residuals` are those that it had before it was rounded, if it was.
+    fn assess(&self, point: Point, residuals: Option<[Vec<f64>; 2]>, could_go_on: bool) -> (Verdict, bool) {
+        let Self { axes: axes @ Axes { form, .. }, goal, facts, threads } = *self;
+        let (mut measures, is_rounded) = (Measures::of(axes, &point, goal, threads), residuals.is_some());
+        let (errors, objectives) = (Errors::of(form, &measures), measures.objectives);
+        if let Some(residuals) = residuals {
+            measures = measures.before_rounding(residuals);
+        }
+        let (misses, doubt) = measures.misses(goal, facts);
+        let [relative, zero] = if form.has_objective_on(goal.reading) {
+            goal.errors(objectives.0, objectives.1, doubt)
         } else {
-            Status::Stopped
+            [doubt; 2]
         };
-        let (is_zero, is_blurred) =
-            (relative > goal.tolerance.max(zero), is_blurred && status != Status::Stopped);
-        Verdict { status, point, errors: Some(errors), error, is_zero, is_blurred, objectives, growth }
+        let zero = if zero <= goal.tolerance { zero } else { zero / NEARLY_ZERO };
+        let (miss, near) = (largest(misses), goal.tolerance.max(NEARLY_OPTIMAL));
+        let is_finite = errors.worst().is_finite() && !(miss + doubt).is_nan();
+        let error = if is_finite { miss.max(relative.min(zero)) } else { f64::INFINITY };
+
+        let may_be_rounded =
+            !is_rounded && is_finite && miss > goal.tolerance && measures.is_too_large_for(goal.tolerance);
+        let neighbour =
+            may_be_rounded.then(|| repair::unrounded(form, &point, measures.sampled(), goal.tolerance));
+        let neighbour =
+            neighbour.flatten().map(|(point, residuals)| self.assess(point, Some(residuals), could_go_on));
+
+        let growth = Growth::of(axes, &point, errors, goal.reading, error <= near, threads);
+        let status = match error {
+            _ if growth.is_spurious() => Status::Stopped,
+            _ if error <= goal.tolerance => Status::Optimal,
+            _ if error <= NEARLY_OPTIMAL && !could_go_on => Status::NearlyOptimal,
+            _ => Status::Stopped,
+        };
+        let is_zero = relative > goal.tolerance.max(zero);
+        let is_blurred = status != Status::Stopped
+            && measures.rounding().max(errors.to_array()[2] / 10.0) > BLURRED.max(error);
+        let verdict =
+            Verdict { status, point, errors: Some(errors), error, is_zero, is_blurred, objectives, growth };
+        let is_feasible = misses[goal.reading as usize] <= near;
+        neighbour
+            .filter(|better| better.0.error < 0.5 * error || !is_feasible && better.1)
+            .unwrap_or((verdict, is_feasible))
     }
 
     fn without_multipliers(&self, point: Point) -> Point {
-        point.map_parts(|Point { x, y, z, .. }| match (self.goal.reading, self.form.zero_point()) {
+        point.map_parts(|Point { x, y, z, .. }| match (self.goal.reading, self.axes.form.zero_point()) {
             (Reading::Primal, zero) => Point { x, ..zero },
             (Reading::Dual, zero) => Point { y, z, ..zero },
         })
@@ -177,7 +195,7 @@ impl Judge<'_> {
 
     /// The DIMACS errors alone.
     pub fn errors(&self, point: &Point) -> Errors {
-        Errors::of(self.form, &Measures::of(self.form, point, self.goal, self.threads))
+        Errors::of(&self.axes.form, &Measures::of(self.axes, point, self.goal, self.threads))
     }
 
     /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
@@ -200,11 +218,10 @@ impl Judge<'_> {
                 growth: Growth::default(),
             }
         };
-        let axes = Axes::of(self.form);
-        infeasibility(&axes, point, &self.facts.cancellation, self.threads)
+        infeasibility(self.axes, point, &self.facts.cancellation, self.threads)
             .map(proved(Status::Infeasible))
             .or_else(|| {
-                unboundedness(&axes, point, &Cancellation::default(), self.threads)
+                unboundedness(self.axes, point, &Cancellation::default(), self.threads)
                     .map(proved(Status::Unbounded))
             })
     }

@@ -22,7 +22,15 @@ pub(crate) struct Axes {
 
 impl Axes {
     pub fn of(form: &StandardForm) -> Self {
-        let is_turned = turned_blocks(form);
+        Self::with(form, turned_blocks(form))
+    }
+
+    /// The cones' own coordinates, which round nothing.
+    pub fn unturned(form: &StandardForm) -> Self {
+        Self::with(form, vec![false; form.cones().len()])
+    }
+
+    fn with(form: &StandardForm, is_turned: Vec<bool>) -> Self {
         let count = |(cone, &is_turned): (&Cone, &bool)| match cone {
             Cone::SecondOrder(_) => 1 + usize::from(is_turned),
             Cone::Exponential | Cone::Power(_) => 2,
@@ -75,14 +83,14 @@ impl Axes {
         places
     }
 
-    /// Other data over the same blocks, by p and q.
-    pub fn turned(&self, form: &StandardForm) -> StandardForm {
-        mixed(form, &self.is_turned, 0.5)
+    /// Other data by p and q, over the same blocks.
+    pub fn holding(&self, form: StandardForm) -> Self {
+        Self { form, is_turned: self.is_turned.clone(), starts: self.starts.clone() }
     }
 
-    /// Data by p and q, in the cones' own coordinates again.
-    pub fn straightened(&self, form: &StandardForm) -> StandardForm {
-        mixed(form, &self.is_turned, 1.0)
+    /// The data in the cones' own coordinates again.
+    pub fn straightened(&self) -> StandardForm {
+        mixed(&self.form, &self.is_turned, 1.0)
     }
 
     pub fn turn(&self, point: &mut Point) {

@@ -157,6 +157,20 @@ impl Block {
         }
     }
 
+    /// A block with these entries wherever this one stores one. A factor becomes dense.
+    pub(crate) fn mapped(&self, entry: impl Fn(usize, usize) -> f64) -> Self {
+        match self {
+            Self::Vector(vector) => Self::Vector((0..vector.len()).map(|i| entry(i, i)).collect()),
+            Self::Sparse(sparse) => Self::Sparse(Sparse {
+                values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(),
+                ..sparse.clone()
+            }),
+            Self::Matrix(_) | Self::Factor(_) => {
+                Self::Matrix(Mat::from_fn(self.order(), self.order(), entry))
+            }
+        }
+    }
+
     /// Its part on some `indices`, as a block of that `cone`.
     pub(crate) fn part(&self, indices: &[usize], cone: Cone) -> Self {
         match self {

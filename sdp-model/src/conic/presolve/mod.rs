@@ -9,6 +9,7 @@ mod lower;
 mod pairs;
 mod rows;
 mod split;
+mod straighten;
 #[cfg(test)]
 mod tests;
 
@@ -26,6 +27,7 @@ pub use lower::Lowered;
 pub(crate) use pairs::Pairs;
 pub(crate) use rows::Rows;
 pub(crate) use split::Split;
+pub(crate) use straighten::Straighten;
 
 use sdp_linalg::alarm;
 

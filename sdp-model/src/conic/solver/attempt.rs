@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Halt, Monitor, Solver};
 use crate::Result;
 use crate::conic::canonical::{Canonical, Referee};
-use crate::conic::check::{Facts, Status, Verdict};
+use crate::conic::check::{Status, Verdict};
 use crate::conic::form::Point;
 use crate::conic::presolve::{Faces, Kind};
 
@@ -17,14 +17,14 @@ pub(super) struct Attempt {
 }
 
 impl Monitor<'_> {
-    /// The verdict of the `whole` problem's referee on what was found on its face.
-    fn lift(&self, whole: &Referee, on_face: Verdict, could_go_on: bool) -> Verdict {
-        let threads = self.pool();
+    /// The verdict of the `whole` problem's referee, given that of its `face`'s.
+    fn lift(&self, [whole, face]: [&Referee; 2], on_face: Verdict, could_go_on: bool) -> Verdict {
+        let (point, threads) = (face.way_back.forward(on_face.point), self.pool());
         if on_face.errors.is_some() {
-            return whole.verdict(on_face.point, could_go_on, threads);
+            return whole.verdict(point, could_go_on, threads);
         }
         let nothing = || whole.verdict(whole.way_back.form().zero_point(), true, threads);
-        whole.certificate(on_face.point, threads).unwrap_or_else(nothing)
+        whole.certificate(point, threads).unwrap_or_else(nothing)
     }
 
     /// Whether a point all but solves a face, and yet is no answer to the whole problem, which will then be solved anyway.
@@ -32,9 +32,10 @@ impl Monitor<'_> {
     pub fn is_stranded(&self, problem: &Canonical, point: Point) -> bool {
         self.whole.as_ref().is_some_and(|whole| {
             let point = problem.chain.restore(point, Kind::Point);
-            let on_face = self.referee_of(problem).verdict(point, false, self.pool());
+            let face = self.referee_of(problem);
+            let on_face = face.verdict(point, false, self.pool());
             on_face.error <= 10.0 * self.aim.goal.tolerance && {
-                let lifted = self.lift(whole, on_face, false);
+                let lifted = self.lift([whole, &face], on_face, false);
                 lifted.status == Status::Stopped || lifted.is_blurred
             }
         })
@@ -59,13 +60,13 @@ pub(super) fn attempt(
     let start = monitor.start.clone();
     monitor.start = start.clone().map(|start| chain.forward(start));
     monitor.whole = Some(referee.through(referee.way_back.followed_by(chain)));
-    let reduced =
-        as_it_stands(Referee::new(chain.form(), monitor.aim.goal, Facts::default()), solver, monitor);
+    let face = Referee::of(chain.form(), monitor.aim.goal);
+    let reduced = as_it_stands(face.clone(), solver, monitor);
     let (whole, reduced) = (monitor.whole.take().expect("it was just set"), reduced?);
     monitor.start = start;
     let (status, is_point, met_limit) =
         (reduced.verdict.status, reduced.verdict.errors.is_some(), reduced.halt.is_limit());
-    let lifted = Attempt { verdict: monitor.lift(&whole, reduced.verdict, met_limit), ..reduced };
+    let lifted = Attempt { verdict: monitor.lift([&whole, &face], reduced.verdict, met_limit), ..reduced };
     if (lifted.verdict.status == status && !lifted.verdict.is_blurred) || met_limit {
         return Ok(lifted);
     }
@@ -121,9 +122,7 @@ fn through_presolve(
         let point = problem.chain.restore(problem.sparse().zero_point(), Kind::Point);
         return by_presolve(referee.verdict(point, false, threads));
     }
-    if monitor.aim.wants_any_point
-        && form.objective_on(monitor.aim.goal.reading.other()).iter().all(|&value| value == 0.0)
-    {
+    if monitor.aim.wants_any_point && !form.has_objective_on(monitor.aim.goal.reading.other()) {
         return by_presolve(referee.verdict(form.zero_point(), false, threads));
     }
     if monitor.settings.decompose == Some(true)

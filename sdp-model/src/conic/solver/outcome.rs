@@ -7,7 +7,7 @@ use sdp_linalg::Threads;
 use super::{Halt, Monitor};
 use crate::conic::canonical::{Canonical, Referee};
 use crate::conic::check::{Errors, Facts, Judge, Status, Verdict};
-use crate::conic::form::{Point, StandardForm};
+use crate::conic::form::{Axes, Point, StandardForm};
 use crate::conic::presolve::Kind;
 use crate::{Error, Result};
 
@@ -119,13 +119,14 @@ impl Monitor<'_> {
 
     /// A problem that a solver has made for itself is judged as it stands.
     pub(super) fn referee_of(&self, problem: &Canonical) -> Arc<Referee> {
-        let own = || Arc::new(Referee::new(problem.chain.source(), self.aim.goal, Facts::default()));
+        let own = || Arc::new(Referee::of(problem.chain.source(), self.aim.goal));
         problem.aim.referee.clone().unwrap_or_else(own)
     }
 
     /// The DIMACS errors of a point of the problem as it was `posed`.
     pub(super) fn errors(&self, posed: &StandardForm, point: &Point) -> Errors {
-        Judge { form: posed, goal: self.aim.goal, facts: Facts::NONE, threads: self.pool() }.errors(point)
+        Judge { axes: &Axes::unturned(posed), goal: self.aim.goal, facts: Facts::NONE, threads: self.pool() }
+            .errors(point)
     }
 
     /// A step that a limit has cut short looks like a stall to its method.

@@ -11,7 +11,7 @@ use super::{Halt, Monitor, Solver};
 use crate::conic::canonical::{Aim, Referee};
 use crate::conic::check::{Cancellation, Facts, Status, Verdict};
 use crate::conic::form::{Axes, Point, StandardForm};
-use crate::conic::presolve::{Balance, Chain, Faces, Kind, Step, Units};
+use crate::conic::presolve::{Balance, Chain, Faces, Kind, Step, Straighten, Units};
 use crate::{Error, Result};
 
 const MOST_ATTEMPTS: usize = 6;
@@ -20,48 +20,55 @@ const MOST_ATTEMPTS: usize = 6;
 const WORTH_REBALANCING: i32 = 10;
 
 /// A problem in some units.
+#[derive(Clone)]
 struct View {
+    axes: Axes,
+    /// The same in the cones' own coordinates.
     form: StandardForm,
     aim: Aim,
+    /// From the view that this one was made of, unless their units are the same.
     step: Option<Arc<Balance>>,
 }
 
 impl View {
-    fn in_units(&self, axes: &Axes, units: &Units) -> Result<Self> {
+    fn posed(form: &StandardForm, aim: Aim) -> Self {
         // Turning a second-order cone rounds its data.
-        let would_round = self.aim.wants_all_digits && axes.is_turned.contains(&true);
-        Ok(match Balance::apply(axes, units)?.filter(|_| !would_round) {
+        let axes = if aim.wants_all_digits { Axes::unturned(form) } else { Axes::of(form) };
+        Self { axes, form: form.clone(), aim, step: None }
+    }
+
+    fn in_units(&self, units: &Units) -> Result<Self> {
+        Ok(match Balance::apply(&self.axes, units)? {
             Some((form, step)) => {
-                let step = Arc::new(step);
-                Self { form, aim: self.aim.after(&step), step: Some(step) }
+                let (axes, step) = (self.axes.holding(form), Arc::new(step));
+                Self { form: axes.straightened(), axes, aim: self.aim.after(&step), step: Some(step) }
             }
-            None => Self { form: self.form.clone(), aim: self.aim.clone(), step: None },
+            None => Self { step: None, ..self.clone() },
         })
     }
 
-    fn forward(&self, source: &StandardForm, point: Point) -> Point {
-        match &self.step {
-            Some(step) => step.forward(source, point),
-            None => point,
-        }
+    /// A turned point of the view that this one was made of, in these units.
+    fn forward(&self, point: Point) -> Point {
+        self.step.iter().fold(point, |point, step| step.forward(&self.axes.form, point))
     }
 
-    /// The way back to the `source` that it was made from.
-    fn chain(&self, source: &StandardForm) -> Chain {
-        self.step.iter().fold(Chain::new(source), |chain, step| chain.with(self.form.clone(), step.clone()))
+    /// From the turned form of that `source` view to this one's own coordinates.
+    fn chain(&self, source: &Self) -> Chain {
+        let balance = |chain: Chain, step: &Arc<Balance>| chain.with(self.axes.form.clone(), step.clone());
+        let chain = self.step.iter().fold(Chain::new(&source.axes.form), balance);
+        chain.with(self.form.clone(), Arc::new(Straighten(self.axes.clone())))
     }
 
-    /// The verdict keeps its figures, and its point goes back to the units before.
-    fn restore(&self, source: &StandardForm, verdict: Verdict) -> Verdict {
-        let Some(step) = &self.step else { return verdict };
-        let (kind, unit) =
-            (if verdict.errors.is_some() { Kind::Point } else { Kind::Ray }, step.objective_unit());
-        let objectives = (unit * verdict.objectives.0, unit * verdict.objectives.1);
-        Verdict {
-            point: verdict.point.map_parts(|part| step.restore(source, part, kind)),
-            objectives,
-            ..verdict
+    /// The verdict keeps its figures, and its point goes back to the `source` view, in the cones' own coordinates.
+    fn restore(&self, source: &Self, mut verdict: Verdict) -> Verdict {
+        if let Some(step) = &self.step {
+            let (kind, unit) =
+                (if verdict.errors.is_some() { Kind::Point } else { Kind::Ray }, step.objective_unit());
+            verdict.objectives = (unit * verdict.objectives.0, unit * verdict.objectives.1);
+            verdict.point = verdict.point.map_parts(|part| step.restore(&source.axes.form, part, kind));
         }
+        source.axes.straighten(&mut verdict.point);
+        verdict
     }
 }
 
@@ -79,36 +86,34 @@ pub(super) fn search(
     solver: &dyn Solver,
     monitor: &mut Monitor<'_>,
 ) -> Result<Attempt> {
-    let (posed, axes) = (View { form: form.clone(), aim, step: None }, Axes::of(form));
-    let by_data = Units::by_data(&axes, posed.aim.goal.reading);
-    let mut balanced = posed.in_units(&axes, &by_data)?;
+    let posed = View::posed(form, aim);
+    let by_data = Units::by_data(&posed.axes, posed.aim.goal.reading);
+    let mut balanced = posed.in_units(&by_data)?;
     balanced.aim.goal.zero = balanced.aim.goal.zero.min(1.0);
-    let axes = if balanced.step.is_some() { Axes::of(&balanced.form) } else { axes };
-    let (mut further, mut best) = (Units::same(&axes), None::<Attempt>);
+    let (mut further, mut best) = (Units::same(&balanced.axes), None::<Attempt>);
     let mut faces = Faces::of(&balanced.form, balanced.aim.goal)?;
     let facts =
         Facts { cancellation: cancellation.clone(), forced_zeros: std::mem::take(&mut faces.forced_zeros) };
-    let (referee, mut refusal) = (Referee::new(&balanced.form, balanced.aim.goal, facts), None);
+    let (referee, mut refusal) = (Referee::new(&balanced.axes, balanced.aim.goal, facts), None);
     // Completing a point rounds it.
     let mut faces = (!faces.sides.is_empty() && !posed.aim.wants_all_digits).then_some(faces);
     monitor.tolerance = posed.aim.goal.tolerance;
 
     for number in 0..MOST_ATTEMPTS {
-        let view = balanced.in_units(&axes, &further)?;
+        let view = balanced.in_units(&further)?;
         (monitor.aim, monitor.passed_at) = (view.aim.clone(), None);
-        let given =
-            monitor.settings.start.filter(|_| number == 0).map(|start| balanced.forward(form, start.clone()));
-        monitor.start = given.map(|start| view.forward(&balanced.form, start));
+        monitor.start = monitor.settings.start.filter(|_| number == 0).cloned().map(|mut start| {
+            posed.axes.turn(&mut start);
+            view.chain(&balanced).forward(balanced.forward(start))
+        });
         if number > 0 && faces.is_some() {
             faces = Some(Faces::of(&view.form, view.aim.goal)?).filter(|faces| !faces.sides.is_empty());
         }
-        let result = attempt(referee.through(view.chain(&balanced.form)), faces.as_ref(), solver, monitor);
+        let result = attempt(referee.through(view.chain(&balanced)), faces.as_ref(), solver, monitor);
         let latest = match (result, by_data.levelling()) {
             (Ok(latest), _) => latest,
             // A method may need structure that unequal units hide, such as a fixed trace.
-            (Err(error @ Error::Unsupported { .. }), Some(level))
-                if number == 0 && axes.count() == level.count() =>
-            {
+            (Err(error @ Error::Unsupported { .. }), Some(level)) if number == 0 => {
                 (further, refusal) = (level, Some(error));
                 continue;
             }
@@ -118,7 +123,7 @@ pub(super) fn search(
             (Err(error), _) if best.is_none() => return Err(error),
             (Err(_), _) => break,
         };
-        let remedy = remedy(&axes, &view, &latest, best.as_ref(), monitor);
+        let remedy = remedy(&view, &latest, best.as_ref(), monitor);
         best = Some(match best {
             Some(best) => better(best, latest),
             None => latest,
@@ -138,21 +143,16 @@ pub(super) fn search(
     }
 
     let mut best = best.expect("an attempt was made");
-    best.verdict = balanced.restore(form, best.verdict);
+    best.verdict = balanced.restore(&posed, best.verdict);
     monitor.aim = posed.aim;
-    if balanced.step.is_some() && best.verdict.errors.is_some() {
+    let is_posed = balanced.step.is_none() && !posed.axes.is_turned.contains(&true);
+    if !is_posed && best.verdict.errors.is_some() {
         best.verdict.errors = Some(monitor.errors(form, &best.verdict.point));
     }
     Ok(best)
 }
 
-fn remedy(
-    axes: &Axes,
-    view: &View,
-    latest: &Attempt,
-    earlier: Option<&Attempt>,
-    monitor: &Monitor<'_>,
-) -> Option<Remedy> {
+fn remedy(view: &View, latest: &Attempt, earlier: Option<&Attempt>, monitor: &Monitor<'_>) -> Option<Remedy> {
     const MANY_ROWS: usize = 1000;
     let Attempt { verdict, halt, .. } = latest;
     let has_gained = earlier.is_none_or(|earlier| verdict.error < 0.1 * earlier.verdict.error);
@@ -166,7 +166,7 @@ fn remedy(
         Status::Optimal => {
             verdict.is_zero
                 && earlier.is_none_or(|earlier| earlier.verdict.status != Status::Optimal)
-                && may_hide_a_small_optimum(axes)
+                && may_hide_a_small_optimum(&view.axes)
         }
         _ => false,
     };
@@ -183,8 +183,7 @@ fn remedy(
         && verdict.status != Status::Optimal
         && has_gained
         && factor * monitor.tolerance >= view.aim.attainable();
-    let units =
-        Units::by_point(axes, &view.form, &view.forward(&view.form, verdict.point.clone())).filter(is_far);
+    let units = Units::by_point(&view.axes, &view.forward(verdict.point.clone())).filter(is_far);
     units.map(Remedy::Rebalance).or(can_sharpen.then_some(Remedy::Sharpen(factor)))
 }
 

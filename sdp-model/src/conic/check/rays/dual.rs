@@ -1,16 +1,15 @@
 //! A proof that no X exists: bᵀy = 1 and Z = −Σ yᵢAᵢ in the dual cone.
 
 use sdp_linalg::Threads;
-use sdp_linalg::rounding::{ROUNDING, zero_below};
+use sdp_linalg::rounding::zero_below;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
 use super::{
-    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, mapped,
+    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, is_inside,
 };
-use crate::conic::check::membership::outside_dual_cone;
 use crate::conic::check::{Cancellation, Reading};
-use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Cone, Point, StandardForm};
 
 /// In a curved cone, an entry that keeps less than this share of its terms is taken to be meant as zero.
 const MEANT_AS_ZERO: f64 = 1e-6;
@@ -43,10 +42,10 @@ pub(crate) fn dual_ray(
             };
             let inexact: Vec<usize> = (0..z.len()).filter(is_inexact).collect();
             if inexact.is_empty() {
-                (objective.suffices_for(&y, &z) && slack.hidden() * size_of_x <= MOST_HIDDEN).then_some(())?;
-                let mut ray = Point { y, z, ..form.zero_point() };
-                axes.straighten(&mut ray);
-                return is_inside(form, &ray.z, RAY_TOLERANCE / size_of_x, threads).then_some(ray);
+                let holds = objective.suffices_for(&y, &z)
+                    && slack.hidden() * size_of_x <= MOST_HIDDEN
+                    && is_inside(axes, Reading::Dual, &z, RAY_TOLERANCE / size_of_x, threads);
+                return holds.then(|| Point { y, z, ..form.zero_point() });
             }
             slack.mark_what_must_vanish(form, &inexact, &mut must_vanish)?;
             columns(form, &must_vanish).annihilate(&mut y, &|_| true);
@@ -121,13 +120,4 @@ fn columns(form: &StandardForm, chosen: &[bool]) -> SparseRows {
     let mut part = SparseRows::new(chosen.len());
     form.rows.iter().for_each(|row| part.push(row.iter().filter(|entry| chosen[entry.0])));
     part.transposed()
-}
-
-/// A huge block on its cone's boundary swallows whatever would have put it outside. So it must be inside by its own rounding.
-fn is_inside(form: &StandardForm, z: &[Block], allowed: f64, threads: Threads) -> bool {
-    z.iter().zip(form.cones()).all(|(z, &cone)| {
-        let shrunk =
-            mapped(z, |row, col| (1.0 - ROUNDING * f64::from(cone.identity_at(row, col))) * z.get(row, col));
-        outside_dual_cone(&shrunk, cone, 0.999 * allowed, threads) <= allowed
-    })
 }

@@ -4,7 +4,6 @@ use sdp_linalg::Threads;
 use sdp_linalg::rounding::{ACCUMULATED, ROUNDING};
 use sdp_linalg::vector::norm;
 
-use super::mapped;
 use crate::conic::check::Reading;
 use crate::conic::check::membership::outside_cone;
 use crate::conic::form::{Axes, Block, Cone, triple};
@@ -59,5 +58,5 @@ fn is_semidefinite(value: &Block, terms: &Block, threads: Threads) -> bool {
     let (n, loosened) =
         (value.order(), |i: usize, j: usize| relative(i, j) + if i == j { CURVED } else { 0.0 });
     (0..n).all(|i| loosened(i, i) >= 0.0)
-        && outside_cone(&mapped(value, loosened), Cone::Psd(n), 0.0, threads) == 0.0
+        && outside_cone(&value.mapped(loosened), Cone::Psd(n), 0.0, threads) == 0.0
 }

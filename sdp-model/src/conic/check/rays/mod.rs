@@ -13,11 +13,12 @@ mod primal;
 
 pub(crate) use dual::dual_ray;
 pub(crate) use primal::primal_ray;
+use sdp_linalg::Threads;
 use sdp_linalg::rounding::{ACCUMULATED, ROUNDING};
 use sdp_linalg::vector::{dot, largest, magnitude};
 
-use super::Cancellation;
-use crate::conic::form::{Block, Sparse};
+use super::{Cancellation, Reading};
+use crate::conic::form::{Axes, Block};
 
 /// The most that a ray may miss by, with a gain of 1 and data of size 1. It doesn't follow the solver's
 /// tolerance: a loose one must not turn a hard problem into an infeasible one.
@@ -80,16 +81,10 @@ fn hidden(sum: f64, terms: f64) -> f64 {
     if sum.abs() < 0.5 * terms { ROUNDING * terms } else { 0.0 }
 }
 
-/// A block with these entries wherever `like` stores one.
-fn mapped(like: &Block, entry: impl Fn(usize, usize) -> f64) -> Block {
-    match like {
-        Block::Vector(vector) => Block::Vector((0..vector.len()).map(|i| entry(i, i)).collect()),
-        Block::Sparse(sparse) => Block::Sparse(Sparse {
-            values: sparse.triplets().map(|(i, j, _)| entry(i, j)).collect(),
-            ..sparse.clone()
-        }),
-        Block::Matrix(_) | Block::Factor(_) => {
-            Block::Matrix(faer::Mat::from_fn(like.order(), like.order(), entry))
-        }
-    }
+/// Whether no block of one `side` of a ray is outside its cone by more than is `allowed`.
+fn is_inside(axes: &Axes, side: Reading, blocks: &[Block], allowed: f64, threads: Threads) -> bool {
+    blocks
+        .iter()
+        .enumerate()
+        .all(|(block, value)| axes.outside(side, block, value, 0.999 * allowed, threads) <= allowed)
 }

@@ -4,9 +4,9 @@ use sdp_linalg::Threads;
 use sdp_linalg::vector::{largest, norm};
 
 use super::{
-    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, mapped,
+    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, is_inside,
 };
-use crate::conic::check::membership::outside_cone;
+use crate::conic::check::repair::meet_rows;
 use crate::conic::check::{Cancellation, Reading, per_unit_row};
 use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 
@@ -20,8 +20,6 @@ pub(crate) fn primal_ray(
     let (form, norms) = (&axes.form, axes.form.row_norms());
     let gains: Vec<f64> = form.cost.iter().map(|c| -c).collect();
     let objective = Objective { constants: &gains, cancellation };
-    let mut point = Point::new(point.x.clone(), Vec::new(), Vec::new());
-    axes.turn(&mut point);
     let diagonal = |(x, cone): (&Block, &Cone)| (0..cone.order()).map(|i| x.get(i, i)).collect::<Vec<f64>>();
     let sizes: Vec<f64> = point.x.iter().zip(form.cones()).flat_map(diagonal).collect();
 
@@ -39,7 +37,7 @@ pub(crate) fn primal_ray(
             let image: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
             (norm(&per_unit_row(&image, &norms)) * size_of_z <= REPAIRABLE).then_some(())?;
             let Some(hidden) = hidden_if_exact(form, &samples, &image) else {
-                repair(form, &mut x, samples);
+                meet_rows(form, |_| 0.0, &mut x);
                 continue;
             };
             let is_in_cone = |(block, x): (usize, &Block)| {
@@ -47,13 +45,9 @@ pub(crate) fn primal_ray(
             };
             let holds = largest(per_unit_row(&hidden, &norms)) * size_of_z <= MOST_HIDDEN
                 && objective.suffices_for(&samples, &x)
-                && x.iter().enumerate().all(is_in_cone);
-            let mut ray = holds.then(|| Point { x, ..form.zero_point() })?;
-            axes.straighten(&mut ray);
-            let allowed = RAY_TOLERANCE / size_of_z;
-            let is_inside =
-                |(x, &cone): (&Block, &Cone)| outside_cone(x, cone, 0.999 * allowed, threads) <= allowed;
-            return ray.x.iter().zip(form.cones()).all(is_inside).then_some(ray);
+                && x.iter().enumerate().all(is_in_cone)
+                && is_inside(axes, Reading::Primal, &x, RAY_TOLERANCE / size_of_z, threads);
+            return holds.then(|| Point { x, ..form.zero_point() });
         }
         None
     })
@@ -69,25 +63,6 @@ fn hidden_if_exact(form: &StandardForm, samples: &[f64], image: &[f64]) -> Optio
         (sum.abs() <= row.magnitude(&allowances)).then(|| sum.abs() + hidden(sum, row.magnitude(samples)))
     };
     form.rows.iter().zip(image).map(of_row).collect()
-}
-
-/// Makes the rows vanish. A factor or a sparse block stays as it is, since a change on the pattern would make it dense.
-fn repair(form: &StandardForm, x: &mut [Block], samples: Vec<f64>) {
-    let is_dense: Vec<bool> =
-        x.iter().map(|block| matches!(block, Block::Vector(_) | Block::Matrix(_))).collect();
-    let mut repaired = samples;
-    form.rows.annihilate(&mut repaired, &|index| is_dense[form.pattern.block_of(index)]);
-    for (block, x) in x.iter_mut().enumerate() {
-        for index in form.pattern.range(block) {
-            let position = form.pattern.positions()[index];
-            let ((row, col), value) = (position.at(), repaired[index] / position.multiplicity());
-            match x {
-                Block::Vector(vector) => vector[row] = value,
-                Block::Matrix(matrix) => (matrix[(row, col)], matrix[(col, row)]) = (value, value),
-                Block::Factor(_) | Block::Sparse(_) => break,
-            }
-        }
-    }
 }
 
 fn clip_linear_blocks(form: &StandardForm, x: &mut [Block]) {
@@ -115,7 +90,7 @@ fn without_small_parts(block: &Block, cut: f64) -> Block {
             Block::Factor(factor)
         }
         Block::Vector(_) | Block::Matrix(_) | Block::Sparse(_) => {
-            mapped(block, |i, j| if is_kept(i, j) { block.get(i, j) } else { 0.0 })
+            block.mapped(|i, j| if is_kept(i, j) { block.get(i, j) } else { 0.0 })
         }
     }
 }

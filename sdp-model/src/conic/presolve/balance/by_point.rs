@@ -5,13 +5,12 @@
 use sdp_linalg::vector::{dot, largest};
 
 use super::Units;
-use crate::conic::form::{Axes, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Cone, Point};
 
 impl Units {
-    /// The further units for a point of `form`, whose blocks are turned as those of `axes` are.
-    pub fn by_point(axes: &Axes, form: &StandardForm, point: &Point) -> Option<Self> {
-        let (form, places, mut point) = (axes.turned(form), axes.places(), point.clone());
-        axes.turn(&mut point);
+    /// The further units for a point that is turned as the `axes` are.
+    pub fn by_point(axes: &Axes, point: &Point) -> Option<Self> {
+        let (form, places) = (&axes.form, axes.places());
         let (x, z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
         let (mut sizes, mut slacks) = (vec![0.0; axes.count()], vec![0.0; axes.count()]);
         for (index, place) in places.iter().enumerate().filter(|(_, place)| place.is_signed) {

@@ -48,10 +48,6 @@ impl Units {
         indices.iter().any(|&bits| bits != 0).then_some(Self { indices, objective: 0 })
     }
 
-    pub fn count(&self) -> usize {
-        self.indices.len()
-    }
-
     fn of_entry(&self, axes: &Axes, block: usize, row: usize, col: usize) -> f64 {
         let ([a, b], share) = (axes.ends_at(block, row, col).map(|k| self.indices[k]), axes.share_at(block));
         if share == 0.5 {
@@ -112,6 +108,7 @@ fn sheared(form: &StandardForm, shears: &[(usize, f64)]) -> StandardForm {
 }
 
 impl Balance {
+    /// The new form, and the points that go through the step, are turned as the `axes` are.
     pub fn apply(axes: &Axes, units: &Units) -> Applied<Self> {
         if *units == Units::same(axes) {
             return Ok(None);
@@ -142,7 +139,7 @@ impl Balance {
         if !largest(form.cost.iter().chain(&form.rhs).copied()).is_finite() {
             return Ok(None);
         }
-        Ok(Some((axes.straightened(&form), Self { axes: axes.clone(), units: units.clone(), rows, shears })))
+        Ok(Some((form, Self { axes: axes.clone(), units: units.clone(), rows, shears })))
     }
 
     /// Ω.
@@ -159,7 +156,6 @@ impl Balance {
 impl Balance {
     /// Multiplies X by `primal` times its units to the `power`, and Z by `dual` over that.
     fn rescale(&self, point: &mut Point, power: i32, primal: f64, dual: f64) {
-        self.axes.turn(point);
         for (block, (x, z)) in point.x.iter_mut().zip(&mut point.z).enumerate() {
             let unit = |row: usize, col: usize| self.units.of_entry(&self.axes, block, row, col).powi(power);
             x.scale_entries(&|row, col| primal * unit(row, col));
@@ -171,7 +167,6 @@ impl Balance {
                 z[1] -= f64::from(power) * shear * z[2];
             }
         }
-        self.axes.straighten(point);
     }
 }
 

@@ -30,7 +30,7 @@ impl Faces {
         let face = Face::of(form, own, goal)?;
 
         // With no objective, the other side proves nothing.
-        let has_objective = form.objective_on(goal.reading).iter().any(|&value| value != 0.0);
+        let has_objective = form.has_objective_on(goal.reading);
         let rest = face.as_ref().map_or(form, |(rest, _)| rest);
         let other =
             (has_objective && (is_whole || face.is_some())).then(|| Zeros::of(rest, goal.reading.other()));

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use faer::Mat;
 use sdp_linalg::Threads;
 use sdp_linalg::dense::{congruence, eigenvalues};
+use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::{dot, largest, norm};
@@ -74,6 +75,14 @@ impl Basis {
         });
         let n = self.rows.height();
         Block::Matrix(Mat::from_fn(n, n, |i, j| self.rows.row(j).iter().map(|(k, v)| v * half[(i, k)]).sum()))
+    }
+
+    /// As [`length_for`](Self::length_for), unless that multiple's own rounding would exceed the `shift`.
+    /// Their product is about constant, so the least harm is then done where they are equal.
+    fn least_harmful_length(&self, z: &Block, shift: f64) -> f64 {
+        let length = self.length_for(z, shift);
+        let rounding = ROUNDING * length * largest(self.null.vectors.iter().map(|w| dot(w, w)));
+        if rounding > shift { self.length_for(z, (rounding * shift).sqrt()) } else { length }
     }
 
     /// The multiple of Σ w wᵀ after which `z` plus `shift` times I is semidefinite.
@@ -156,7 +165,7 @@ impl Step for Kernel {
         self.blocks.iter().for_each(|(&block, basis)| x[block] = basis.lifted(&x[block]));
         let trace: f64 = x.iter().flat_map(|block| (0..block.order()).map(|i| block.get(i, i).abs())).sum();
         let value = dot(&source.rhs, &y);
-        let shift = SHARE * self.goal.tolerance.min(self.goal.allowed(value, value) / trace);
+        let shift = SHARE * self.goal.tolerance.min(self.goal.allowed(value, value) / trace.max(1.0));
 
         let (slack, reduced_slack) = (kind.slack(source, &y), kind.slack(&self.reduced, &y));
         for (&block, basis) in &self.blocks {
@@ -164,7 +173,7 @@ impl Step for Kernel {
                 (source.pattern.block(block, &slack), self.reduced.pattern.block(block, &reduced_slack));
             excess.add_scaled(-1.0, &z[block]);
             excess.for_each_lower(|row, col, value| whole.add(basis.kept[row], basis.kept[col], -value));
-            let (length, mut proof) = (basis.length_for(&whole, shift), vec![0.0; slack.len()]);
+            let (length, mut proof) = (basis.least_harmful_length(&whole, shift), vec![0.0; slack.len()]);
             for &(i, weight) in &basis.null.weights {
                 y[i] -= length * weight;
                 source.rows.row(i).add_to(weight, &mut proof);

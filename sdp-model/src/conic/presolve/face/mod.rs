@@ -97,9 +97,9 @@ impl Face {
         let trace: f64 =
             others.iter().flat_map(|block| (0..block.order()).map(|i| block.get(i, i).abs())).sum();
         let value = dot(&source.rhs, &point.y);
-        let has_objective = source.objective_on(self.goal.reading).iter().any(|&value| value != 0.0);
+        let has_objective = source.has_objective_on(self.goal.reading);
         let for_objective =
-            if has_objective { self.goal.allowed(value, value) / trace } else { f64::INFINITY };
+            if has_objective { self.goal.allowed(value, value) / trace.max(1.0) } else { f64::INFINITY };
         let most = (self.goal.tolerance * scale.min(2.0)).min(for_objective);
         let outside = if is_primal { outside_dual_cone } else { outside_cone };
         let used = largest(

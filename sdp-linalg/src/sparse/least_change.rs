@@ -1,4 +1,4 @@
-//! Turning a vector that a sparse matrix nearly annihilates into one that it does.
+//! The least relative change of a vector that makes it meet sparse equations.
 
 use super::SparseRows;
 use crate::simd::axpy;
@@ -12,19 +12,38 @@ const PATIENCE: usize = 200;
 const VANISHED: f64 = 1e-9;
 
 impl SparseRows {
-    /// Moves `vector` into the null space, as far as that can be done, by the least relative changes of the entries
-    /// that `may_move`. It is CGLS, with each row scaled by the size of its terms.
+    /// Moves `vector` into the null space, as far as that can be done by the entries that `may_move`.
     pub fn annihilate(&self, vector: &mut [f64], may_move: &dyn Fn(usize) -> bool) {
+        let residual: Vec<f64> = self.iter().map(|row| -row.dot(vector)).collect();
+        let worst = largest(
+            self.iter().zip(&residual).map(|(row, sum)| sum / row.magnitude(vector).max(f64::MIN_POSITIVE)),
+        );
+        let shares = self.least_change(vector, &residual, may_move, f64::EPSILON / worst);
+        for (value, share) in vector.iter_mut().zip(shares) {
+            *value = if (1.0 + share).abs() < VANISHED { 0.0 } else { *value + share * *value };
+        }
+    }
+
+    /// The least shares of its entries by which `vector` must grow for its image to grow by `wanted`. It is CGLS,
+    /// with each row scaled by the size of its terms, until the residual has fallen by this `reduction`.
+    pub fn least_change(
+        &self,
+        vector: &[f64],
+        wanted: &[f64],
+        may_move: &dyn Fn(usize) -> bool,
+        reduction: f64,
+    ) -> Vec<f64> {
         let (mut scaled, mut residual) = (Self::new(self.width()), Vec::new());
-        for row in self.iter() {
+        for (row, wanted) in self.iter().zip(wanted) {
             let terms = row.magnitude(vector);
             if terms > 0.0 {
                 let moving = row.iter().filter(|&(j, _)| vector[j] != 0.0 && may_move(j));
                 scaled.push(moving.map(|(j, value)| (j, value * vector[j] / terms)));
-                residual.push(-row.dot(vector) / terms);
+                residual.push(wanted / terms);
             }
         }
 
+        let goal = reduction.min(1.0) * largest(residual.iter().copied());
         let (mut change, mut direction) = (vec![0.0; vector.len()], vec![0.0; vector.len()]);
         let (mut last, mut record, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
         for _ in 0..MOST_STEPS {
@@ -32,7 +51,7 @@ impl SparseRows {
             scaled.add_transposed(1.0, &residual, &mut slope);
             let (size, miss) = (dot(&slope, &slope), dot(&residual, &residual));
             (record, idle) = if miss < 0.25 * record { (miss, 0) } else { (record, idle + 1) };
-            let is_done = largest(residual.iter().copied()) <= f64::EPSILON || size <= 1e-28 * miss;
+            let is_done = largest(residual.iter().copied()) <= goal || size <= 1e-28 * miss;
             if is_done || idle > PATIENCE || crate::alarm::has_rung() {
                 break;
             }
@@ -43,9 +62,7 @@ impl SparseRows {
             axpy(-length, &image, &mut residual);
             last = size;
         }
-        for (value, change) in vector.iter_mut().zip(change) {
-            *value = if (1.0 + change).abs() < VANISHED { 0.0 } else { *value + change * *value };
-        }
+        change
     }
 }
 

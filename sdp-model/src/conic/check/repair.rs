@@ -1,0 +1,92 @@
+//! Making a point meet its equations, by the least relative change of its entries.
+//!
+//! A factor or a sparse block stays as it is, since a change on the pattern would make it dense.
+
+use sdp_linalg::rounding::ROUNDING;
+use sdp_linalg::simd::axpy;
+use sdp_linalg::sparse::SparseRows;
+use sdp_linalg::vector::largest;
+
+use super::Sampled;
+use crate::conic::form::{Block, Point, StandardForm};
+
+/// Makes X meet the rows to rounding. `rhs` is b, or zero for a ray.
+pub(super) fn meet_rows(form: &StandardForm, rhs: impl Fn(usize) -> f64, x: &mut [Block]) {
+    let width = form.cost.len();
+    let mut rows = SparseRows::new(width + 1);
+    form.rows.iter().enumerate().for_each(|(i, row)| rows.push(row.iter().chain([(width, -rhs(i))])));
+    let mut samples = form.pattern.sample(x);
+    samples.push(1.0);
+    rows.annihilate(&mut samples, &|index| index < width && is_dense(form, x, index));
+    store(form, x, |index, multiplicity| samples[index] / multiplicity);
+}
+
+/// A point so large that doubles can't meet its equations may still be the rounding of one that does. This gives
+/// such a neighbour, rounded, and the residuals that it has before it is rounded. No entry moves by more than the
+/// `tolerance` of itself.
+pub(super) fn unrounded(
+    form: &StandardForm,
+    point: &Point,
+    sampled: Sampled<'_>,
+    tolerance: f64,
+) -> Option<(Point, [Vec<f64>; 2])> {
+    let (m, mut point) = (form.rows(), point.clone());
+    let x_moves = |index: usize| is_dense(form, &point.x, index);
+    let (x, primal) = corrected(&form.rows, sampled.x, sampled.primal_residual, &x_moves, tolerance)?;
+
+    let mut equations = SparseRows::new(m + form.cost.len());
+    let columns = form.rows.transposed();
+    columns
+        .iter()
+        .enumerate()
+        .for_each(|(index, column)| equations.push(column.iter().chain([(m + index, 1.0)])));
+    let (unknowns, moves) =
+        ([sampled.y, sampled.z].concat(), |k: usize| k < m || is_dense(form, &point.z, k - m));
+    let (yz, dual) = corrected(&equations, &unknowns, sampled.dual_residual, &moves, tolerance)?;
+
+    store(form, &mut point.x, |index, multiplicity| x[index] / multiplicity);
+    store(form, &mut point.z, |index, _| yz[m + index]);
+    point.y.copy_from_slice(&yz[..m]);
+    Some((point, [primal, dual]))
+}
+
+/// The vector and its residual, once that is taken from each equation in which rounding comes near the `tolerance`.
+fn corrected(
+    equations: &SparseRows,
+    vector: &[f64],
+    residual: &[f64],
+    may_move: &dyn Fn(usize) -> bool,
+    tolerance: f64,
+) -> Option<(Vec<f64>, Vec<f64>)> {
+    const REDUCTION: f64 = 1e-13;
+    let is_blurred = |i: usize| 100.0 * ROUNDING * equations.row(i).magnitude(vector) > tolerance;
+    let wanted: Vec<f64> =
+        (0..residual.len()).map(|i| if is_blurred(i) { residual[i] } else { 0.0 }).collect();
+    let shares = equations.least_change(vector, &wanted, may_move, REDUCTION);
+    (largest(shares.iter().copied()) <= tolerance).then_some(())?;
+
+    let change: Vec<f64> = vector.iter().zip(shares).map(|(value, share)| value * share).collect();
+    let rest = equations.iter().zip(residual).map(|(row, residual)| residual - row.dot(&change)).collect();
+    let mut moved = vector.to_vec();
+    axpy(1.0, &change, &mut moved);
+    Some((moved, rest))
+}
+
+fn is_dense(form: &StandardForm, blocks: &[Block], index: usize) -> bool {
+    matches!(blocks[form.pattern.block_of(index)], Block::Vector(_) | Block::Matrix(_))
+}
+
+/// Sets each entry of the dense blocks on the pattern, from its index and multiplicity.
+fn store(form: &StandardForm, blocks: &mut [Block], value_at: impl Fn(usize, f64) -> f64) {
+    for (block, stored) in blocks.iter_mut().enumerate() {
+        for index in form.pattern.range(block) {
+            let position = form.pattern.positions()[index];
+            let ((row, col), value) = (position.at(), value_at(index, position.multiplicity()));
+            match stored {
+                Block::Vector(vector) => vector[row] = value,
+                Block::Matrix(matrix) => (matrix[(row, col)], matrix[(col, row)]) = (value, value),
+                Block::Factor(_) | Block::Sparse(_) => break,
+            }
+        }
+    }
+}
