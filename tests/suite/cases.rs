@@ -33,6 +33,11 @@ impl Cases {
         self.record(matches!(result, Err(Error::Infeasible { .. })), label, f64::NAN, result);
     }
 
+    pub fn unbounded(&mut self, label: impl std::fmt::Debug, model: &Model) {
+        let result = model.solve();
+        self.record(matches!(result, Err(Error::Unbounded { .. })), label, f64::INFINITY, result);
+    }
+
     pub fn infeasible_or_stop(&mut self, label: impl std::fmt::Debug, model: &Model) {
         let result = model.solve();
         self.record(

@@ -18,6 +18,7 @@ mod functions;
 mod graphs;
 mod idioms;
 mod iterative;
+mod known;
 mod language;
 mod large;
 mod layout;
@@ -52,5 +53,6 @@ mod $folder {$(
         )*}
     };
 }
+programs!(claims: half_line noise rounding strips unambiguous);
 programs!(units: big_bounds hertz kinds metres squares watts);
 programs!(tour: atoms builder camel chain control domains duals everyday exponential forms inequality intervals matrices max_cut motzkin own_names quantum stability swap theta tree warm);
