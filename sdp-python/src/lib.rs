@@ -72,20 +72,22 @@ impl Solved {
     }
 }
 
-/// `a` holds the row, column and value of each entry.
+/// `a` holds the row, column and value of each entry, and `objective` the costs and the constant.
 #[pyfunction]
 fn solve<'py>(
     py: Python<'py>,
     a: (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>),
     b: PyReadonlyArray1<'py, f64>,
-    c: PyReadonlyArray1<'py, f64>,
+    objective: (PyReadonlyArray1<'py, f64>, f64),
     cones: Vec<(String, f64)>,
     options: Options,
     start: Option<Py<Solved>>,
 ) -> PyResult<Solved> {
+    let (c, constant) = objective;
     let entries = a.0.as_slice()?.iter().zip(a.1.as_slice()?).zip(a.2.as_slice()?);
     let entries = entries.map(|((&row, &col), &value)| (row as usize, col as usize, value));
-    let (rows, program) = scs::program(entries, b.as_slice()?, c.as_slice()?, &cones).map_err(exception)?;
+    let (rows, program) =
+        scs::program(entries, b.as_slice()?, (c.as_slice()?, constant), &cones).map_err(exception)?;
     let start = match start.as_ref().map(|start| &start.get().0) {
         Some(Found::File(_)) => {
             return Err(exception(sdp_model::Error::setting("a warm start must come from `solve`")));

@@ -103,7 +103,7 @@ fn domain(kind: &str, value: f64) -> Result<(Domain, usize)> {
 pub fn program(
     a: impl ExactSizeIterator<Item = (usize, usize, f64)>,
     b: &[f64],
-    c: &[f64],
+    (c, constant): (&[f64], f64),
     cones: &[(String, f64)],
 ) -> Result<(Rows, Program)> {
     let rows = Rows::new(cones, b.len())?;
@@ -136,6 +136,8 @@ pub fn program(
         }
         coefficients.push(Coefficient { row: Coefficient::OBJECTIVE, col, value });
     }
+    let constant = Coefficient { row: Coefficient::OBJECTIVE, col: Coefficient::CONSTANT, value: constant };
+    coefficients.extend(constant.value.is_normal().then_some(constant));
     let (variables, constraints) = (vec![Domain::Free(c.len())], rows.domains.clone());
     Ok((rows, Program { maximizes: false, variables, constraints, coefficients }))
 }

@@ -77,3 +77,27 @@ def test_a_matrix_equation_has_a_symmetric_dual():
     fixed = x == np.eye(2)
     cp.Problem(cp.Minimize(cp.real(cp.trace(h @ x))), [fixed]).solve(solver=CvxpySolver())
     assert fixed.dual_value == pytest.approx(-h, abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e3, 1e5, 3e6])
+def test_large_squares(size):
+    x = cp.Variable()
+    assert cp.Problem(cp.Minimize(cp.square(x)), [x >= size]).solve(CvxpySolver()) == pytest.approx(size**2, 1e-6)
+    assert cp.Problem(cp.Minimize(cp.square(x) - 2 * size * x)).solve(CvxpySolver()) == pytest.approx(-(size**2), 1e-6)
+
+
+def test_the_tolerance_counts_the_objectives_constant():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(x[0] - 1e6), [cp.norm(x - 1e6) <= 1])
+    assert problem.solve(CvxpySolver()) == pytest.approx(-1, 1e-5)
+    assert problem.solver_stats.extra_stats.objective == pytest.approx(1e6 - 1, 1e-9)
+
+
+def test_a_computed_projector_adds_no_constraint():
+    random = np.random.default_rng(0)
+    span = np.column_stack([np.eye(5)[0], random.normal(size=(5, 2))])
+    basis = np.linalg.qr(span @ random.normal(size=(3, 3)))[0]
+    cost, centre, v = random.normal(size=5), random.normal(size=5), cp.Variable(5)
+    constraints = [(np.eye(5) - basis @ basis.T) @ (v - centre) == 0, cp.norm(v - centre) <= 1]
+    value = cp.Problem(cp.Minimize(cost @ (v - centre)), constraints).solve(CvxpySolver())
+    assert value == pytest.approx(-np.linalg.norm(basis.T @ cost), 1e-6)

@@ -163,3 +163,54 @@ fn a_huge_square_survives_the_export() -> sdp_dsl::Result<()> {
     }
     Ok(())
 }
+
+/// 2 u v ≥ x², where the sum and the difference of u and v would lose v.
+#[test]
+fn a_rotated_cone_keeps_the_digits_of_both_its_factors() {
+    for u in [1.0, 1e4, 1e8, 1e12] {
+        let (v, head) = (1.0 / u, "VER;3;OBJSENSE;MAX");
+        let rows =
+            format!("{head};VAR;1 1;F 1;CON;3 1;QR 3;OBJACOORD;1;0 1;ACOORD;1;2 0 1;BCOORD;2;0 {u};1 {v}");
+        let found = solved(&read(&rows).unwrap());
+        close(found.answer().objective(), SQRT_2, 1e-7);
+        let y = found.y().unwrap();
+        close(y[0] * u, -SQRT_2 / 2.0, 1e-3);
+        close(y[1] * v, -SQRT_2 / 2.0, 1e-3);
+
+        let variables = format!(
+            "{head};VAR;3 1;QR 3;CON;2 1;L= 2;OBJACOORD;1;2 1;ACOORD;2;0 0 -1;1 1 -1;BCOORD;2;0 {u};1 {v}"
+        );
+        let x = solved(&read(&variables).unwrap()).x().unwrap();
+        [x[0] / u, x[1] / v, x[2] / SQRT_2].into_iter().for_each(|share| close(share, 1.0, 1e-6));
+    }
+}
+
+/// Maximise x on the unit square, with one more row a x + b y in a cone.
+#[test]
+fn a_row_of_noise_is_told_from_one_in_small_units() {
+    let (leftover, computed) = (2_f64.powi(-56), 1e-17 * E);
+    for (cone, [a, b], want, note) in [
+        ("L=", [-4.0 * leftover, leftover], 1.0, "taken as zero"),
+        ("L+", [-4.0 * leftover, leftover], 1.0, "taken as zero"),
+        ("L=", [-4.0 * computed, computed], 1.0, "taken as zero"),
+        ("L+", [-4.0 * computed, computed], 0.25, "taken as given"),
+        ("L=", [-4e-17, 1e-17], 0.25, ""),
+        ("L=", [-1.602176e-19, 0.400544e-19], 0.25, ""),
+        ("L=", [-4e8 * computed, 1e8 * computed], 0.25, ""),
+        ("L=", [-4e-9 * computed, 1e-9 * computed], 0.25, ""),
+    ] {
+        let text = format!(
+            "VER;3;OBJSENSE;MAX;VAR;2 1;L+ 2;CON;3 2;L+ 2;{cone} 1;OBJACOORD;1;0 1;ACOORD;4;0 0 -1;1 1 -1;2 0 {a:e};2 1 {b:e};BCOORD;2;0 1;1 1"
+        );
+        let found = solved(&read(&text).unwrap());
+        close(found.answer().objective(), want, 1e-6);
+        let notes = found.answer().notes().join(" ");
+        assert!(notes.contains(note) && notes.contains("noise") != note.is_empty(), "{text}: {notes}");
+    }
+
+    // The largest eigenvalue of [1, 1; 1, 1], beside a row of noise.
+    let noisy = sdpa(&format!(
+        "2\n1\n2\n1 0\n0 1 1 1 1\n0 1 1 2 1\n0 1 2 2 1\n1 1 1 1 1\n1 1 2 2 1\n2 1 1 2 {leftover:e}\n"
+    ));
+    close(noisy.solve(Backend::default(), Settings::default()).unwrap().objective(), 2.0, 1e-6);
+}

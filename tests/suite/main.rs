@@ -53,6 +53,6 @@ mod $folder {$(
         )*}
     };
 }
-programs!(claims: half_line noise rounding strips unambiguous);
+programs!(claims: cancellation half_line ill_posed noise rounding strips unambiguous);
 programs!(units: big_bounds hertz kinds metres squares watts);
 programs!(tour: atoms builder camel chain control domains duals everyday exponential forms inequality intervals matrices max_cut motzkin own_names quantum stability swap theta tree warm);

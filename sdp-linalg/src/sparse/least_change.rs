@@ -15,13 +15,17 @@ impl SparseRows {
     /// Moves `vector` into the null space, as far as that can be done by the entries that `may_move`.
     pub fn annihilate(&self, vector: &mut [f64], may_move: &dyn Fn(usize) -> bool) {
         let residual: Vec<f64> = self.iter().map(|row| -row.dot(vector)).collect();
-        let worst = largest(
-            self.iter().zip(&residual).map(|(row, sum)| sum / row.magnitude(vector).max(f64::MIN_POSITIVE)),
-        );
-        let shares = self.least_change(vector, &residual, may_move, f64::EPSILON / worst);
+        let shares = self.least_change(vector, &residual, may_move, self.down_to_rounding(vector, &residual));
         for (value, share) in vector.iter_mut().zip(shares) {
             *value = if (1.0 + share).abs() < VANISHED { 0.0 } else { *value + share * *value };
         }
+    }
+
+    /// The reduction after which a `residual` is only the rounding of the terms at `vector`.
+    pub fn down_to_rounding(&self, vector: &[f64], residual: &[f64]) -> f64 {
+        let shares =
+            self.iter().zip(residual).map(|(row, sum)| sum / row.magnitude(vector).max(f64::MIN_POSITIVE));
+        f64::EPSILON / largest(shares)
     }
 
     /// The least shares of its entries by which `vector` must grow for its image to grow by `wanted`. It is CGLS,

@@ -1,6 +1,7 @@
 """The solver for CVXPY."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,12 @@ class CvxpySolver(ConicSolver):
     def cite(self, data: object) -> str:
         return "@misc{sdp_dsl, title = {sdp-dsl: semidefinite programming for Rust}}"
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        """The tolerance is relative to the user's objective, so the solver must know its constant."""
+        data, inverse_data = super().apply(problem)
+        data[settings.OFFSET] = float(np.nan_to_num(inverse_data[settings.OFFSET], posinf=0, neginf=0))
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -69,6 +76,7 @@ class CvxpySolver(ConicSolver):
         cones = [(kind, size) for kind, own in zip(["z", "l", "q", "s", "ep", "p"], sizes) for size in own]
         options: dict[str, Any] = {"verbose": verbose} | self._options | solver_opts
         options.pop("use_quad_obj", None)
+        options["constant"] = constant = data.get(settings.OFFSET, 0.0)
         cache = {} if solver_cache is None else solver_cache
 
         def attempt(start: Result | None) -> Result:
@@ -85,6 +93,8 @@ class CvxpySolver(ConicSolver):
                 return attempt(None)
 
         result = attempt(cache.get(self.name()) if warm_start else None)
+        # CVXPY adds the constant itself.
+        result = replace(result, objective=result.objective - constant, dual_objective=result.dual_objective - constant)
         if result.status == "stopped" and not result.met_limit:
             raise SolverError(
                 "; ".join([f"sdp-dsl stopped without an answer: {result.reason}", *result.notes])

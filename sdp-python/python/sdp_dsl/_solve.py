@@ -104,6 +104,7 @@ def solve(
     c: ArrayLike,
     cones: Cones,
     *,
+    constant: float = 0.0,
     backend: str = "auto",
     tolerance: float | None = None,
     time_limit: float | None = None,
@@ -113,7 +114,7 @@ def solve(
     verbose: bool = False,
     warm_start: Result | None = None,
 ) -> Result:
-    """Minimises cᵀx subject to A x + s = b, with s in the cones, in SCS's convention.
+    """Minimises cᵀx + constant subject to A x + s = b, with s in the cones, in SCS's convention.
 
     `A` is a SciPy sparse matrix or a dense one. `cones` lists pairs such as `("l", 3)`, `("s", 10)` or
     `("p", 0.3)` in the order of the rows, or is SCS's dictionary. `warm_start` is the result of a
@@ -123,13 +124,15 @@ def solve(
     rhs, cost = _vector(b, "b"), _vector(c, "c")
     if a.shape != (len(rhs), len(cost)):
         raise ValueError(f"A has the shape {a.shape}, but b has {len(rhs)} entries and c has {len(cost)}")
+    if not np.isfinite(constant):
+        raise ValueError(f"the constant must be a finite number, but is {constant}")
     if not isinstance(warm_start, Result | None):
         raise TypeError("warm_start must be the Result of an earlier solve")
     cols = np.repeat(np.arange(len(cost), dtype=np.int64), np.diff(a.indptr))
     entries = (a.indices[: len(cols)].astype(np.int64), cols, _vector(a.data[: len(cols)], "A"))
     options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
     start = None if warm_start is None else warm_start._solved
-    solved = _native.solve(entries, rhs, cost, _listed(cones), options, start)
+    solved = _native.solve(entries, rhs, (cost, constant), _listed(cones), options, start)
     return Result(**solved.summary(), _solved=solved, _data=(entries, rhs, cost))
 
 

@@ -4,6 +4,7 @@ use std::fmt;
 
 use sdp_linalg::vector::{largest, norm};
 
+use super::Reading;
 use super::measures::Measures;
 use crate::conic::form::StandardForm;
 
@@ -39,13 +40,12 @@ impl Errors {
     pub(super) fn of(form: &StandardForm, measures: &Measures<'_>) -> Self {
         let (scales, sampled, (primal, dual)) = (Scales::of(form), measures.sampled(), measures.objectives);
         let gap_scale = 1.0 + primal.abs() + dual.abs();
-        let outside = |side: usize| largest(measures.blocks.iter().map(|extents| extents[side].outside));
         let mismatch = form.pattern.norm(sampled.dual_residual.iter().copied().enumerate());
         Self([
             norm(sampled.primal_residual) / scales.rhs,
-            outside(0) / scales.rhs,
+            measures.outside(Reading::Primal) / scales.rhs,
             mismatch.hypot(norm(&measures.strays)) / scales.cost,
-            outside(1) / scales.cost,
+            measures.outside(Reading::Dual) / scales.cost,
             measures.gap / gap_scale,
             measures.complementarity / gap_scale,
         ])

@@ -25,6 +25,8 @@ pub(crate) struct Growth {
     /// The relative infeasibility of the user's side, if the point is large enough for that to matter.
     /// What rounding could hide counts too.
     miss: f64,
+    /// How far the point is from meeting its constraints exactly, if that is [too far](super::drift).
+    drift: Option<f64>,
 }
 
 impl Growth {
@@ -62,7 +64,7 @@ impl Growth {
                 // A point well inside the cones has room to take up its residual, and is then feasible.
                 let once_repaired = || {
                     let mut x = point.x.clone();
-                    meet_rows(form, |i| form.rhs[i], &mut x);
+                    meet_rows(form, &form.rhs, &mut x);
                     misses(&x, -4.0 * ROUNDING).iter().all(|&miss| miss <= 0.0).then(|| outside(&x, x_scale))
                 };
                 let is_doubtful = own * miss >= MOST_LEVERAGE && could_pass;
@@ -76,17 +78,25 @@ impl Growth {
                 outside(&form.pattern.compact_blocks(&slack), z_scale)
             }
         };
-        Self { own, other, miss }
+        Self { own, other, miss, drift: None }
+    }
+
+    pub fn with_drift(self, drift: Option<f64>) -> Self {
+        Self { drift, ..self }
     }
 
     pub fn is_spurious(self) -> bool {
-        self.own * self.miss >= MOST_LEVERAGE
+        self.own * self.miss >= MOST_LEVERAGE || self.drift.is_some()
     }
 
     /// What to tell the user, if anything stands out.
     pub fn remark(self, status: Status, tolerance: f64) -> Option<String> {
-        let (Self { own, other, miss }, huge) = (self, (1e-2 / tolerance).clamp(1e3, 1e5));
-        if self.is_spurious() {
+        let (Self { own, other, miss, drift }, huge) = (self, (1e-2 / tolerance).clamp(1e3, 1e5));
+        if let Some(drift) = drift {
+            Some(format!(
+                "to meet the constraints exactly, the point would have to move by {drift:.0e} of its size, as happens with weak infeasibility, a duality gap or nearly dependent constraints"
+            ))
+        } else if self.is_spurious() {
             Some(format!(
                 "the point is {own:.0e} times as large as the data and still misses the constraints by {miss:.0e}, as happens with weak infeasibility or a duality gap"
             ))

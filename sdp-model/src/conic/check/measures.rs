@@ -174,6 +174,11 @@ impl<'a> Measures<'a> {
             && 100.0 * ROUNDING * largest(x.iter().chain(y).chain(z).copied()) > residual
     }
 
+    /// How far X, or Z on the dual `side`, is outside its cones.
+    pub fn outside(&self, side: Reading) -> f64 {
+        largest(self.blocks.iter().map(|extents| extents[side as usize].outside))
+    }
+
     pub fn sampled(&self) -> Sampled<'_> {
         self.samples.with(&self.point.y)
     }

@@ -1,9 +1,11 @@
 //! The check of every answer. It alone decides the status: a backend's word is never taken.
 //!
-//! It is given the problem in balanced units. There it wants each constraint met relative to its own terms, and the
-//! objective known relative to its own size, with all that the residuals and negative eigenvalues could do to it.
+//! It is given the problem in the units of its data, and `docs/guarantees.md` states what it wants there. `measures` has
+//! the residuals and their first-order effect, `growth` and `drift` what those miss in an ill-posed problem, and `rays` the certificates.
 
+mod corners;
 mod dimacs;
+mod drift;
 mod equations;
 mod facts;
 mod goal;
@@ -168,7 +170,10 @@ impl Judge<'_> {
         let neighbour =
             neighbour.flatten().map(|(point, residuals)| self.assess(point, Some(residuals), could_go_on));
 
-        let growth = Growth::of(axes, &point, errors, goal.reading, error <= near, threads);
+        let mut growth = Growth::of(axes, &point, errors, goal.reading, error <= near, threads);
+        if error <= near {
+            growth = growth.with_drift(self.drift(&measures));
+        }
         let status = match error {
             _ if growth.is_spurious() => Status::Stopped,
             _ if error <= goal.tolerance => Status::Optimal,
@@ -184,6 +189,17 @@ impl Judge<'_> {
         neighbour
             .filter(|better| better.0.error < 0.5 * error || !is_feasible && better.1)
             .unwrap_or((verdict, is_feasible))
+    }
+
+    /// That of the user's side or, if there is an objective to prove, of the other on the user's face.
+    fn drift(&self, measures: &Measures<'_>) -> Option<f64> {
+        let (&Self { axes, goal, facts, .. }, point) = (self, measures.sampled());
+        let of =
+            |side: Reading, exempt: &[usize]| drift::drift(axes, point, side, measures.outside(side), exempt);
+        of(goal.reading, &[]).or_else(|| {
+            axes.form.has_objective_on(goal.reading).then_some(())?;
+            of(goal.reading.other(), &facts.forced_zeros[goal.reading as usize])
+        })
     }
 
     fn without_multipliers(&self, point: Point) -> Point {

@@ -10,11 +10,27 @@ use sdp_linalg::vector::largest;
 use super::Sampled;
 use crate::conic::form::{Block, Point, StandardForm};
 
+/// The equations with their `constants` as a last column, which multiplies a 1.
+pub(super) fn rows_with_constants(rows: &SparseRows, constants: &[f64]) -> SparseRows {
+    let mut whole = SparseRows::new(rows.width() + 1);
+    rows.iter()
+        .zip(constants)
+        .for_each(|(row, constant)| whole.push(row.iter().chain([(rows.width(), -constant)])));
+    whole
+}
+
+/// Σ yᵢAᵢ + Z, as a row over y and Z for each entry of the pattern.
+pub(super) fn dual_equations(form: &StandardForm) -> SparseRows {
+    let mut equations = SparseRows::new(form.rows() + form.cost.len());
+    for (index, column) in form.rows.transposed().iter().enumerate() {
+        equations.push(column.iter().chain([(form.rows() + index, 1.0)]));
+    }
+    equations
+}
+
 /// Makes X meet the rows to rounding. `rhs` is b, or zero for a ray.
-pub(super) fn meet_rows(form: &StandardForm, rhs: impl Fn(usize) -> f64, x: &mut [Block]) {
-    let width = form.cost.len();
-    let mut rows = SparseRows::new(width + 1);
-    form.rows.iter().enumerate().for_each(|(i, row)| rows.push(row.iter().chain([(width, -rhs(i))])));
+pub(super) fn meet_rows(form: &StandardForm, rhs: &[f64], x: &mut [Block]) {
+    let (width, rows) = (form.cost.len(), rows_with_constants(&form.rows, rhs));
     let mut samples = form.pattern.sample(x);
     samples.push(1.0);
     rows.annihilate(&mut samples, &|index| index < width && is_dense(form, x, index));
@@ -34,15 +50,9 @@ pub(super) fn unrounded(
     let x_moves = |index: usize| is_dense(form, &point.x, index);
     let (x, primal) = corrected(&form.rows, sampled.x, sampled.primal_residual, &x_moves, tolerance)?;
 
-    let mut equations = SparseRows::new(m + form.cost.len());
-    let columns = form.rows.transposed();
-    columns
-        .iter()
-        .enumerate()
-        .for_each(|(index, column)| equations.push(column.iter().chain([(m + index, 1.0)])));
     let (unknowns, moves) =
         ([sampled.y, sampled.z].concat(), |k: usize| k < m || is_dense(form, &point.z, k - m));
-    let (yz, dual) = corrected(&equations, &unknowns, sampled.dual_residual, &moves, tolerance)?;
+    let (yz, dual) = corrected(&dual_equations(form), &unknowns, sampled.dual_residual, &moves, tolerance)?;
 
     store(form, &mut point.x, |index, multiplicity| x[index] / multiplicity);
     store(form, &mut point.z, |index, _| yz[m + index]);

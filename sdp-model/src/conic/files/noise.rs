@@ -2,7 +2,7 @@
 //!
 //! Such a row says nothing, but equilibration would make a constraint of it. The terms that cancelled are no longer
 //! known, so it is told from a row in small units by its place: it lies at the level of rounding below the other
-//! rows, also in each column that it shares with them, no row lies in between, and none of its numbers looks typed.
+//! rows, also in each column that it shares with them, no row lies in between, and its numbers don't look typed.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -28,43 +28,54 @@ const GAP: f64 = 1e-6;
 pub(crate) struct Noise {
     rows: HashMap<usize, f64>,
     columns: HashMap<usize, f64>,
+    /// How many more rows have the place of noise, and are kept since physical units could explain them too.
+    doubtful: usize,
 }
 
 impl Noise {
-    pub fn among(coefficients: &(impl Iterator<Item = Coefficient> + Clone)) -> Option<Self> {
+    /// `is_equation` says that of a row, whose slack may still make it an inequality.
+    pub fn among(
+        coefficients: &(impl Iterator<Item = Coefficient> + Clone),
+        is_equation: &dyn Fn(usize) -> bool,
+    ) -> Option<Self> {
         let data = coefficients.clone().filter(|entry| entry.value != 0.0);
         data.clone().find(|entry| entry.value.abs() < ORDINARY)?;
         // A column is a row of the dual, whose constant is the cost.
         let transposed = data.clone().map(|entry| Coefficient { row: entry.col, col: entry.row, ..entry });
-        let (rows, columns) = (noisy_rows(&data), noisy_rows(&transposed));
-        (rows.len() + columns.len() > 0).then_some(Self { rows, columns })
+        let ((rows, doubtful), (columns, _)) =
+            (noisy_rows(&data, is_equation), noisy_rows(&transposed, &|_| false));
+        (rows.len() + columns.len() + doubtful > 0).then_some(Self { rows, columns, doubtful })
     }
 
     pub fn covers(&self, Coefficient { row, col, value }: Coefficient) -> bool {
         [self.rows.get(&row), self.columns.get(&col)].into_iter().flatten().any(|&most| value.abs() <= most)
     }
 
-    pub fn note(&self) -> String {
-        let parts = [(self.rows.len(), "row"), (self.columns.len(), "column")];
-        let parts: Vec<String> =
-            parts.into_iter().filter(|part| part.0 > 0).map(|(count, noun)| counted(count, noun)).collect();
-        format!(
-            "the data of {} are only rounding noise beside the rest, and were taken as zero",
-            parts.join(" and ")
-        )
+    pub fn notes(&self) -> Vec<String> {
+        let dropped = "only rounding noise beside the rest of the data, and taken as zero";
+        let kept = "as small as rounding noise beside the rest of the data, but taken as given";
+        let parts = [
+            (self.rows.len(), "row", dropped),
+            (self.columns.len(), "column", dropped),
+            (self.doubtful, "row", kept),
+        ];
+        let note = |(count, noun, fate): (usize, &str, &str)| {
+            (count > 0).then(|| format!("{}: {fate}", counted(count, noun)))
+        };
+        parts.into_iter().filter_map(note).collect()
     }
 }
 
 impl StandardForm {
-    /// The form without its noise, and a note on that, if it has any.
-    pub(super) fn without_noise(&self) -> Option<(Self, String)> {
+    /// The form without its noise, and notes on that, if it has any.
+    pub(super) fn without_noise(&self) -> Option<(Self, Vec<String>)> {
         let (cost, constant) = (Coefficient::OBJECTIVE, Coefficient::CONSTANT);
         let at = |row: usize, col: usize, value: f64| Coefficient { row, col, value };
         let costs = self.cost.iter().enumerate().map(|(col, &value)| at(cost, col, value));
         let rows = self.rows.iter().enumerate().flat_map(|(i, row)| {
             row.iter().chain([(constant, self.rhs[i])]).map(move |(col, value)| at(i, col, value))
         });
-        let noise = Noise::among(&rows.chain(costs))?;
+        let noise = Noise::among(&rows.chain(costs), &|_| true)?;
 
         let kept =
             |row: usize, col: usize, value: f64| if noise.covers(at(row, col, value)) { 0.0 } else { value };
@@ -74,20 +85,27 @@ impl StandardForm {
         }
         let rhs = self.rhs.iter().enumerate().map(|(i, &value)| kept(i, constant, value)).collect();
         let cost = self.cost.iter().enumerate().map(|(col, &value)| kept(cost, col, value)).collect();
-        Some((Self { cost, ..self.with_rows(rows, rhs) }, noise.note()))
+        Some((Self { cost, ..self.with_rows(rows, rhs) }, noise.notes()))
     }
 }
 
-/// What the entries of a row at the level of noise show.
+/// What the entries of a small row show.
 #[derive(Default)]
 struct Evidence {
-    /// Something in it can't be noise.
+    entries: usize,
+    typed: usize,
+    /// An entry is large for its column, or the constant is typed.
     is_real: bool,
     has_many_bits: bool,
+    has_slack: bool,
     shares_a_column: bool,
 }
 
-fn noisy_rows(data: &(impl Iterator<Item = Coefficient> + Clone)) -> HashMap<usize, f64> {
+/// The rows of noise, and the number of doubtful ones.
+fn noisy_rows(
+    data: &(impl Iterator<Item = Coefficient> + Clone),
+    is_equation: &dyn Fn(usize) -> bool,
+) -> (HashMap<usize, f64>, usize) {
     let in_rows = || data.clone().filter(|entry| entry.row != Coefficient::OBJECTIVE);
     let coefficients = || in_rows().filter(|entry| entry.col != Coefficient::CONSTANT);
     let mut ordinary: Vec<f64> = largest_by(coefficients(), |entry| entry.row)
@@ -95,7 +113,7 @@ fn noisy_rows(data: &(impl Iterator<Item = Coefficient> + Clone)) -> HashMap<usi
         .filter(|&size| size >= ORDINARY)
         .collect();
     sort::by(&mut ordinary, f64::total_cmp);
-    let Some(&scale) = ordinary.get(ordinary.len() / 2) else { return HashMap::new() };
+    let Some(&scale) = ordinary.get(ordinary.len() / 2) else { return Default::default() };
     let most = (NOISE.end * scale).min(ORDINARY);
 
     // An ordinary entry with a column to itself is a slack, which tells nothing of its row's size.
@@ -107,25 +125,34 @@ fn noisy_rows(data: &(impl Iterator<Item = Coefficient> + Clone)) -> HashMap<usi
     };
     let sizes = largest_by(coefficients().filter(|entry| !is_slack(entry)), |entry| entry.row);
     if sizes.values().any(|&size| size > most && size < GAP * scale) {
-        return HashMap::new();
+        return Default::default();
     }
     let is_small =
         |row: usize| sizes.get(&row).is_none_or(|size| (NOISE.start * scale..=most).contains(size));
     let columns = largest_by(in_rows().filter(|entry| !is_small(entry.row)), |entry| entry.col);
 
     let mut rows: HashMap<usize, Evidence> = HashMap::new();
-    for Coefficient { row, col, value } in in_rows().filter(|entry| is_small(entry.row) && !is_slack(entry)) {
+    for entry @ Coefficient { row, col, value } in in_rows().filter(|entry| is_small(entry.row)) {
         let (evidence, others) = (rows.entry(row).or_default(), columns.get(&col));
-        // A constant in many digits is how a row in physical units looks.
-        let is_constant = col == Coefficient::CONSTANT;
-        evidence.is_real |= value.abs() > others.map_or(most, |others| most.min(10.0 * NOISE.end * others))
-            || looks_typed(value)
-            || (is_constant && !(has_few_bits(value) && (others.is_some() || sizes.contains_key(&row))));
+        evidence.has_slack |= is_slack(&entry);
+        evidence.is_real |= !is_slack(&entry)
+            && value.abs() > others.map_or(most, |others| most.min(10.0 * NOISE.end * others));
+        if evidence.is_real || is_slack(&entry) {
+            continue;
+        }
+        // A constant that stands alone has only the other constants to be small beside.
+        let is_alone = others.is_none() && !sizes.contains_key(&row);
+        evidence.is_real = col == Coefficient::CONSTANT && (looks_typed(value) || is_alone);
+        evidence.entries += 1;
+        evidence.typed += usize::from(looks_typed(value));
         evidence.has_many_bits |= !has_few_bits(value);
         evidence.shares_a_column |= others.is_some();
     }
-    let is_noise = |row: &Evidence| !row.is_real && (row.shares_a_column || !row.has_many_bits);
-    rows.into_iter().filter(|(_, evidence)| is_noise(evidence)).map(|(row, _)| (row, most)).collect()
+    rows.retain(|_, row| !row.is_real && 2 * row.typed < row.entries);
+    let suspects = rows.len();
+    // Numbers in many digits are also how physical units look, as in a bound on a received power. An equation rarely does.
+    rows.retain(|&i, row| !row.has_many_bits || (row.shares_a_column && !row.has_slack && is_equation(i)));
+    (rows.keys().map(|&row| (row, most)).collect(), suspects - rows.len())
 }
 
 fn largest_by(
@@ -140,9 +167,9 @@ fn largest_by(
     sizes
 }
 
-/// Whether it has at most three decimal digits, as 3e-17 has.
+/// Whether it has at most nine decimal digits, as 3e-17 and 1.602176e-19 have.
 fn looks_typed(value: f64) -> bool {
-    format!("{value:.2e}").parse().is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
+    format!("{value:.8e}").parse().is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
 }
 
 /// The difference of two nearly equal doubles is a small multiple of their last place.

@@ -22,15 +22,24 @@ pub(crate) struct Axes {
 
 impl Axes {
     pub fn of(form: &StandardForm) -> Self {
-        Self::with(form, turned_blocks(form))
+        Self::unturned(form).turned_where_used()
     }
 
     /// The cones' own coordinates, which round nothing.
     pub fn unturned(form: &StandardForm) -> Self {
-        Self::with(form, vec![false; form.cones().len()])
+        Self::given(form.clone(), vec![false; form.cones().len()])
     }
 
-    fn with(form: &StandardForm, is_turned: Vec<bool>) -> Self {
+    /// The same, with each further block turned that the data use so.
+    pub fn turned_where_used(&self) -> Self {
+        let further = turned_blocks(&self.form, &self.is_turned);
+        let is_turned =
+            further.iter().zip(&self.is_turned).map(|(further, already)| further | already).collect();
+        Self::given(mixed(&self.form, &further, 0.5), is_turned)
+    }
+
+    /// For data that are by p and q already, in these blocks.
+    pub fn given(form: StandardForm, is_turned: Vec<bool>) -> Self {
         let count = |(cone, &is_turned): (&Cone, &bool)| match cone {
             Cone::SecondOrder(_) => 1 + usize::from(is_turned),
             Cone::Exponential | Cone::Power(_) => 2,
@@ -38,7 +47,7 @@ impl Axes {
         };
         let mut starts: Vec<usize> = form.cones().iter().zip(&is_turned).map(count).chain([0]).collect();
         sdp_linalg::sparse::counts_to_starts(&mut starts);
-        Self { form: mixed(form, &is_turned, 0.5), is_turned, starts }
+        Self { form, is_turned, starts }
     }
 
     pub fn count(&self) -> usize {
@@ -91,6 +100,13 @@ impl Axes {
     /// The data in the cones' own coordinates again.
     pub fn straightened(&self) -> StandardForm {
         mixed(&self.form, &self.is_turned, 1.0)
+    }
+
+    /// For each turned block of a turned point, the sum and the difference of its first two entries in X, and in Z.
+    pub fn pairs(&self, point: &Point) -> Vec<(usize, [[f64; 2]; 2])> {
+        let pair = |value: &Block, factor: f64| [0, 1].map(|k| factor * value.get(k, k));
+        let blocks = (0..self.is_turned.len()).filter(|&block| self.is_turned[block]);
+        blocks.map(|block| (block, [pair(&point.x[block], 1.0), pair(&point.z[block], 2.0)])).collect()
     }
 
     pub fn turn(&self, point: &mut Point) {
@@ -154,9 +170,10 @@ fn for_each_mixed(
     }
 }
 
-/// The second-order blocks whose data have fewer entries by p and q.
-fn turned_blocks(form: &StandardForm) -> Vec<bool> {
-    let owners = pair_owners(form, |block| matches!(form.cones()[block], Cone::SecondOrder(2..)));
+/// The second-order blocks, other than those turned `already`, whose data have fewer entries by p and q, or fix one of them.
+fn turned_blocks(form: &StandardForm, already: &[bool]) -> Vec<bool> {
+    let owners =
+        pair_owners(form, |block| !already[block] && matches!(form.cones()[block], Cone::SecondOrder(2..)));
     let mut savings = vec![0; form.cones().len()];
     let mut count = |block: Option<usize>, _, before: [f64; 2], after: [f64; 2]| {
         let nonzeros = |pair: [f64; 2]| pair.iter().filter(|&&value| value != 0.0).count() as isize;
@@ -166,7 +183,16 @@ fn turned_blocks(form: &StandardForm) -> Vec<bool> {
         form.rows.iter().for_each(|row| for_each_mixed(form, &owners, row.iter(), &mut count));
         for_each_mixed(form, &owners, form.cost.iter().copied().enumerate(), &mut count);
     }
-    savings.into_iter().map(|saving| saving > 0).collect()
+    let mut is_turned: Vec<bool> = savings.into_iter().map(|saving| saving > 0).collect();
+    for row in form.rows.iter().filter(|_| !owners.is_empty()) {
+        if let (&[first, second], &[a, b]) = (row.indices, row.values)
+            && let Some(block) =
+                owners[first as usize].filter(|&block| owners[second as usize] == Some(block))
+        {
+            is_turned[block as usize] |= a.abs() == b.abs();
+        }
+    }
+    is_turned
 }
 
 /// The form with `factor` times the sum and the difference in place of each turned pair.

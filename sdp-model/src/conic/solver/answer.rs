@@ -5,13 +5,17 @@ use std::time::Duration;
 use sdp_linalg::real::Wide;
 
 use super::Halt;
-use crate::conic::check::{Errors, Status, Verdict};
+use crate::conic::check::{Errors, Reading, Status, Verdict};
 use crate::conic::form::Point;
+
+/// What [`Axes::pairs`](crate::conic::form::Axes::pairs) gives.
+pub(super) type Pairs = Vec<(usize, [[f64; 2]; 2])>;
 
 /// A solver's answer to a [`StandardForm`](crate::StandardForm), with the status that the check gave it.
 #[derive(Clone, Debug)]
 pub struct Answer {
     pub(super) verdict: Verdict,
+    pub(super) pairs: Pairs,
     pub(super) objectives: (f64, f64),
     pub(super) in_full: Option<(Wide, Wide)>,
     pub(super) halt: Halt,
@@ -23,6 +27,16 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// The sum and the difference of the first two entries of a second-order block of X, or of Z on the dual `side`.
+    /// Where the check saw them themselves, the smaller keeps the digits that the entries have lost.
+    pub(crate) fn pair(&self, side: Reading, block: usize) -> [f64; 2] {
+        let value = &[self.point().x(), self.point().z()][side as usize][block];
+        match self.pairs.binary_search_by_key(&block, |pair| pair.0) {
+            Ok(k) => self.pairs[k].1[side as usize],
+            Err(_) => [1.0, -1.0].map(|sign| value.get(0, 0) + sign * value.get(1, 1)),
+        }
+    }
+
     /// What the check found.
     pub fn status(&self) -> Status {
         self.verdict.status
@@ -33,8 +47,7 @@ impl Answer {
         &self.verdict.point
     }
 
-    /// The relative error that decided the status: the larger of the objective's and of any constraint's,
-    /// each beside its own size. It doesn't depend on the units. A certificate has none.
+    /// The least tolerance at which the point would be optimal. It doesn't depend on the units. A certificate has none.
     pub fn accuracy(&self) -> Option<f64> {
         self.verdict.errors.map(|_| self.verdict.error)
     }

@@ -15,7 +15,7 @@ use std::fmt;
 pub use answer::Answer;
 pub use monitor::{Iteration, Monitor};
 pub use outcome::{Checked, Outcome};
-pub(crate) use run::Sense;
+pub(crate) use run::{Provenance, Sense};
 pub use settings::Settings;
 
 use crate::Result;

@@ -10,7 +10,7 @@ use super::search::search;
 use super::{Answer, Halt, Monitor, Settings, Solver};
 use crate::conic::canonical::Aim;
 use crate::conic::check::{Cancellation, Reading, Status, Verdict, WidePoint};
-use crate::conic::form::StandardForm;
+use crate::conic::form::{Axes, StandardForm};
 use crate::{Error, Result};
 use sdp_linalg::real::Real;
 use sdp_linalg::vector::dot;
@@ -31,11 +31,19 @@ impl Sense {
     }
 }
 
+/// What compiling a model knows, and its standard form no longer shows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Provenance {
+    pub cancellation: Cancellation,
+    /// The data with its rotated cones in their own coordinates, if it has any.
+    pub turned: Option<Axes>,
+}
+
 impl StandardForm {
     pub(crate) fn solve_as(
         &self,
         sense: Sense,
-        cancellation: &Cancellation,
+        provenance: &Provenance,
         solver: &dyn Solver,
         settings: &mut Settings<'_>,
     ) -> Result<Answer> {
@@ -70,7 +78,7 @@ impl StandardForm {
         let deadline = monitor.settings.time_limit.and_then(|limit| started.checked_add(limit));
         let (flag, mut result) = (monitor.settings.interrupt.filter(|_| self.is_worth_sharing()), None);
         alarm::under(deadline, flag, &mut || {
-            result = Some(Threads::new(threads).install(|| answer(self, cancellation, solver, &mut monitor)))
+            result = Some(Threads::new(threads).install(|| answer(self, provenance, solver, &mut monitor)))
         });
         *settings = monitor.settings;
         result
@@ -104,21 +112,24 @@ impl StandardForm {
 
 fn answer(
     form: &StandardForm,
-    cancellation: &Cancellation,
+    provenance: &Provenance,
     solver: &dyn Solver,
     monitor: &mut Monitor<'_>,
 ) -> Result<Answer> {
     let aim = monitor.aim.clone();
-    let mut result = search(form, cancellation, aim.clone(), solver, monitor)?;
+    let (mut result, mut pairs) = search(form, provenance, aim.clone(), solver, monitor)?;
     if result.verdict.status == Status::Unbounded {
         monitor.log(format_args!("found a ray; looking for a feasible point"));
         let mut any_point = aim.clone();
         any_point.wants_any_point = true;
-        let feasibility =
-            search(&form.without_objective(aim.goal.reading), cancellation, any_point, solver, monitor)?;
+        let without_objective = |form: &StandardForm| form.without_objective(aim.goal.reading);
+        let turned = provenance.turned.as_ref().map(|axes| axes.holding(without_objective(&axes.form)));
+        let provenance = Provenance { cancellation: provenance.cancellation.clone(), turned };
+        let (feasibility, its_pairs) =
+            search(&without_objective(form), &provenance, any_point, solver, monitor)?;
         match feasibility.verdict.status {
             Status::Optimal | Status::NearlyOptimal => {}
-            Status::Infeasible => result = feasibility,
+            Status::Infeasible => (result, pairs) = (feasibility, its_pairs),
             _ => {
                 monitor
                     .note("a ray improves the objective, but no feasible point was found to start it from");
@@ -136,7 +147,7 @@ fn answer(
                     objectives,
                     growth,
                 };
-                result = Attempt { verdict, ..feasibility };
+                (result, pairs) = (Attempt { verdict, ..feasibility }, its_pairs);
             }
         }
     }
@@ -162,6 +173,7 @@ fn answer(
     notes.retain(|note| seen.insert(note.replace(|c: char| c.is_ascii_digit() || c == '-', "")));
     Ok(Answer {
         verdict,
+        pairs,
         objectives,
         in_full,
         halt,

@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use sdp_linalg::vector::largest;
 
+use super::answer::Pairs;
 use super::attempt::{Attempt, attempt};
-use super::{Halt, Monitor, Solver};
+use super::{Halt, Monitor, Provenance, Solver};
 use crate::conic::canonical::{Aim, Referee};
-use crate::conic::check::{Cancellation, Facts, Status, Verdict};
+use crate::conic::check::{Facts, Status, Verdict};
 use crate::conic::form::{Axes, Point, StandardForm};
 use crate::conic::presolve::{Balance, Chain, Faces, Kind, Step, Straighten, Units};
 use crate::{Error, Result};
@@ -31,9 +32,13 @@ struct View {
 }
 
 impl View {
-    fn posed(form: &StandardForm, aim: Aim) -> Self {
+    fn posed(form: &StandardForm, turned: Option<&Axes>, aim: Aim) -> Self {
         // Turning a second-order cone rounds its data.
-        let axes = if aim.wants_all_digits { Axes::unturned(form) } else { Axes::of(form) };
+        let axes = match turned {
+            _ if aim.wants_all_digits => Axes::unturned(form),
+            Some(axes) => axes.turned_where_used(),
+            None => Axes::of(form),
+        };
         Self { axes, form: form.clone(), aim, step: None }
     }
 
@@ -59,7 +64,7 @@ impl View {
         chain.with(self.form.clone(), Arc::new(Straighten(self.axes.clone())))
     }
 
-    /// The verdict keeps its figures, and its point goes back to the `source` view, in the cones' own coordinates.
+    /// The verdict keeps its figures, and its point goes back to the `source` view.
     fn restore(&self, source: &Self, mut verdict: Verdict) -> Verdict {
         if let Some(step) = &self.step {
             let (kind, unit) =
@@ -67,7 +72,6 @@ impl View {
             verdict.objectives = (unit * verdict.objectives.0, unit * verdict.objectives.1);
             verdict.point = verdict.point.map_parts(|part| step.restore(&source.axes.form, part, kind));
         }
-        source.axes.straighten(&mut verdict.point);
         verdict
     }
 }
@@ -81,12 +85,12 @@ enum Remedy {
 
 pub(super) fn search(
     form: &StandardForm,
-    cancellation: &Cancellation,
+    Provenance { cancellation, turned }: &Provenance,
     aim: Aim,
     solver: &dyn Solver,
     monitor: &mut Monitor<'_>,
-) -> Result<Attempt> {
-    let posed = View::posed(form, aim);
+) -> Result<(Attempt, Pairs)> {
+    let posed = View::posed(form, turned.as_ref(), aim);
     let by_data = Units::by_data(&posed.axes, posed.aim.goal.reading);
     let mut balanced = posed.in_units(&by_data)?;
     balanced.aim.goal.zero = balanced.aim.goal.zero.min(1.0);
@@ -144,12 +148,14 @@ pub(super) fn search(
 
     let mut best = best.expect("an attempt was made");
     best.verdict = balanced.restore(&posed, best.verdict);
+    let pairs = posed.axes.pairs(&best.verdict.point);
+    posed.axes.straighten(&mut best.verdict.point);
     monitor.aim = posed.aim;
     let is_posed = balanced.step.is_none() && !posed.axes.is_turned.contains(&true);
     if !is_posed && best.verdict.errors.is_some() {
         best.verdict.errors = Some(monitor.errors(form, &best.verdict.point));
     }
-    Ok(best)
+    Ok((best, pairs))
 }
 
 fn remedy(view: &View, latest: &Attempt, earlier: Option<&Attempt>, monitor: &Monitor<'_>) -> Option<Remedy> {

@@ -179,6 +179,7 @@ impl<'de> Deserialize<'de> for Answer {
                 objectives,
                 growth: Growth::default(),
             },
+            pairs: Vec::new(),
             objectives,
             in_full: stored.objectives_in_full.map(|[own, dual]| (wide(own), wide(dual))),
             halt: stored.halt,

@@ -6,7 +6,7 @@ use super::layout::{Layout, Slot};
 use super::{Multipliers, Unknowns, Values};
 use crate::Result;
 use crate::conic::check::Cancellation;
-use crate::conic::form::{Entries, Entry, Owner, StandardForm};
+use crate::conic::form::{Axes, Entries, Entry, Owner, StandardForm};
 use crate::language::model::{Model, Set};
 
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ impl DualReading {
     }
 
     /// The standard form, whose optimum is minus that of the model as a minimisation.
-    pub fn compile(model: &Model) -> Result<(Self, StandardForm, Cancellation)> {
+    pub fn compile(model: &Model) -> Result<(Self, Axes, Cancellation)> {
         super::ensure_rows(model.unknowns)?;
         let mut layout = Layout::default();
         let bounded = model.blocks.iter().filter(|(_, set)| !matches!(set, Set::Free(_)));
@@ -50,7 +50,7 @@ impl DualReading {
             }
         }
         let cancellation = Cancellation::of(&form.cost, terms.into_iter());
-        Ok((reading, form, cancellation))
+        Ok((reading, Axes::given(form, layout.is_turned), cancellation))
     }
 
     pub fn recover(&self) -> Values {

@@ -1,6 +1,8 @@
 //! Giving sets their places among the blocks of a standard form.
 
-use crate::conic::form::{Block, Cone, Entry};
+use crate::conic::check::Reading;
+use crate::conic::form::{Cone, Entry};
+use crate::conic::solver::Answer;
 use crate::language::model::Set;
 
 /// The blocks so far. All free entries share one, and so do all non-negative ones.
@@ -9,6 +11,8 @@ pub(super) struct Layout {
     pub cones: Vec<Cone>,
     free: Option<usize>,
     nonneg: Option<usize>,
+    /// For each block, whether it is a rotated cone.
+    pub is_turned: Vec<bool>,
 }
 
 /// Where one set lies.
@@ -33,6 +37,7 @@ impl Layout {
         let offset = self.cones.get(block).map_or(0, |shared| shared.order());
         if block == next {
             self.cones.push(cone);
+            self.is_turned.push(matches!(set, Set::Rotated(_)));
         }
         self.cones[block] = cone.with_order(offset + cone.order());
         Slot { set, block: block as u32, offset: offset as u32 }
@@ -54,7 +59,7 @@ impl Slot {
         matches!(self.set, Set::Psd(1..)).then_some(self.block as usize)
     }
 
-    /// Lists a matrix in which the element is `value`.
+    /// Lists a matrix in which the element is `value`. The u and v of a rotated cone each keep an entry of their own.
     #[inline(always)]
     pub fn fill(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {
         let (block, offset) = (self.block as usize, self.offset as usize);
@@ -62,7 +67,10 @@ impl Slot {
             let image = cone.into_dual([0, 1, 2].map(|i| if i == element { value } else { 0.0 }));
             return (0..3).for_each(|i| emit(Entry::new(block, i, i, image[i])));
         }
-        let ((row, col), second) = self.set.places(element);
+        let ((row, col), second) = match self.set {
+            Set::Rotated(_) => ((element, element), None),
+            set => set.places(element),
+        };
         emit(Entry { block, row: offset + row, col: offset + col, value });
         if let Some((row, col, sign)) = second {
             emit(Entry { block, row, col, value: sign * value });
@@ -75,13 +83,17 @@ impl Slot {
         self.fill(element, value * self.share(element), emit);
     }
 
-    /// The element's value in these blocks.
-    pub fn mean(self, element: usize, blocks: &[Block]) -> f64 {
-        self.total(element, blocks) * self.share(element)
+    /// The element's value in an answer's X.
+    pub fn mean(self, element: usize, answer: &Answer) -> f64 {
+        self.total(element, answer, Reading::Primal) * self.share(element)
     }
 
-    /// The multiplier that these blocks put on the element.
-    pub fn total(self, element: usize, blocks: &[Block]) -> f64 {
+    /// The multiplier that an answer's X, or its Z on the dual `side`, puts on the element.
+    pub fn total(self, element: usize, answer: &Answer, side: Reading) -> f64 {
+        if let (Set::Rotated(_), ..2) = (self.set, element) {
+            return answer.pair(side, self.block as usize)[element];
+        }
+        let blocks = [answer.point().x(), answer.point().z()][side as usize];
         let mut total = 0.0;
         self.fill(element, 1.0, |Entry { block, row, col, value }| {
             total += value * blocks[block].get(row, col) * if row == col { 1.0 } else { 2.0 };

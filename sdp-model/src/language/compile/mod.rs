@@ -12,11 +12,11 @@ use dual::DualReading;
 use layout::Slot;
 use primal::{Aliases, Placement, PrimalReading};
 
-use crate::conic::check::{Cancellation, Reading};
+use crate::conic::check::Reading;
 use crate::conic::files::program::Program;
 use crate::conic::files::{SdpaFile, cbf};
-use crate::conic::form::{Point, StandardForm};
-use crate::conic::solver::{Answer, Sense, Settings, Solver};
+use crate::conic::form::StandardForm;
+use crate::conic::solver::{Answer, Provenance, Sense, Settings, Solver};
 use crate::language::model::{AsymmetricUse, Model, Set};
 use crate::{Error, Result};
 use sdp_linalg::memory::ensure_room;
@@ -26,7 +26,7 @@ use sdp_linalg::memory::ensure_room;
 pub struct Compiled {
     form: StandardForm,
     sense: Sense,
-    cancellation: Cancellation,
+    provenance: Provenance,
     map: Map,
     asymmetric_use: Option<AsymmetricUse>,
 }
@@ -57,11 +57,11 @@ pub(crate) enum Multipliers {
 }
 
 impl Multipliers {
-    pub fn get(self, element: usize, point: &Point) -> f64 {
+    pub fn get(self, element: usize, answer: &Answer) -> f64 {
         match self {
-            Self::InX(slot) => slot.total(element, point.x()),
-            Self::InZ(slot) => slot.total(element, point.z()),
-            Self::InY(first) => point.y()[first + element],
+            Self::InX(slot) => slot.total(element, answer, Reading::Primal),
+            Self::InZ(slot) => slot.total(element, answer, Reading::Dual),
+            Self::InY(first) => answer.point().y()[first + element],
         }
     }
 }
@@ -80,10 +80,10 @@ impl Values {
 }
 
 impl Unknowns {
-    pub fn get(&self, index: usize, point: &Point) -> Option<f64> {
+    pub fn get(&self, index: usize, answer: &Answer) -> Option<f64> {
         match self {
-            Self::InX(placement) => placement.value(index, point),
-            Self::InY => point.y().get(index).copied(),
+            Self::InX(placement) => placement.value(index, answer),
+            Self::InY => answer.point().y().get(index).copied(),
         }
     }
 
@@ -133,30 +133,26 @@ impl Model {
         let sign = self.objective.as_ref().map_or(1.0, |objective| objective.sign);
         let terms = self.objective.iter().flat_map(|objective| &objective.terms);
         let constant: f64 = terms.filter(|term| term.unknown.is_constant()).map(|term| term.value).sum();
-        Ok(match aliases {
+        let (axes, cancellation, sense, map) = match aliases {
             Some(aliases) => {
-                let (reading, form, cancellation) = PrimalReading::compile(self, aliases)?;
+                let (reading, axes, cancellation) = PrimalReading::compile(self, aliases)?;
                 let sense =
                     Sense { reading: Reading::Primal, sign, offset: constant + sign * reading.offset };
-                Compiled {
-                    form,
-                    sense,
-                    cancellation,
-                    map: Map::Primal(reading),
-                    asymmetric_use: self.asymmetric_use,
-                }
+                (axes, cancellation, sense, Map::Primal(reading))
             }
             None => {
-                let (reading, form, cancellation) = DualReading::compile(self)?;
-                Compiled {
-                    form,
-                    sense: Sense { reading: Reading::Dual, sign: -sign, offset: constant },
-                    cancellation,
-                    map: Map::Dual(reading),
-                    asymmetric_use: self.asymmetric_use,
-                }
+                let (reading, axes, cancellation) = DualReading::compile(self)?;
+                let sense = Sense { reading: Reading::Dual, sign: -sign, offset: constant };
+                (axes, cancellation, sense, Map::Dual(reading))
             }
-        })
+        };
+        let (form, turned) = if axes.is_turned.contains(&true) {
+            (axes.straightened(), Some(axes))
+        } else {
+            (axes.form, None)
+        };
+        let provenance = Provenance { cancellation, turned };
+        Ok(Compiled { form, sense, provenance, map, asymmetric_use: self.asymmetric_use })
     }
 
     fn aliases_if_primal(&self) -> Result<Option<Aliases>> {
@@ -208,7 +204,7 @@ impl Compiled {
     }
 
     pub(crate) fn solve(&self, solver: &dyn Solver, settings: &mut Settings<'_>) -> Result<Answer> {
-        self.form.solve_as(self.sense, &self.cancellation, solver, settings)
+        self.form.solve_as(self.sense, &self.provenance, solver, settings)
     }
 
     /// An answer in the terms of the model that was compiled.

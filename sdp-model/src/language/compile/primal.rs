@@ -10,7 +10,8 @@ use super::layout::{Layout, Slot};
 use super::{Multipliers, Unknowns, Values};
 use crate::Result;
 use crate::conic::check::Cancellation;
-use crate::conic::form::{Entries, Entry, Owner, Point, StandardForm};
+use crate::conic::form::{Axes, Entries, Entry, Owner, StandardForm};
+use crate::conic::solver::Answer;
 use crate::language::model::{Model, Requirement, Set};
 
 /// The largest constant that may shift an unknown onto its slack. A larger one would swell the
@@ -137,10 +138,10 @@ impl Placement {
         (index < self.count).then(|| &self.homes[self.homes.partition_point(|block| block.0 <= index) - 1])
     }
 
-    pub fn value(&self, index: usize, point: &Point) -> Option<f64> {
+    pub fn value(&self, index: usize, answer: &Answer) -> Option<f64> {
         let (first, homes) = self.block_of(index)?;
         let Home { slot, element, scale, shift } = homes.of(index - first);
-        Some(scale * slot.mean(element, point.x()) + if self.is_ray { 0.0 } else { shift.value })
+        Some(scale * slot.mean(element, answer) + if self.is_ray { 0.0 } else { shift.value })
     }
 
     pub fn block_from(&self, index: usize) -> Option<usize> {
@@ -165,7 +166,7 @@ pub(super) struct PrimalReading {
 }
 
 impl PrimalReading {
-    pub fn compile(model: &Model, aliases: Aliases) -> Result<(Self, StandardForm, Cancellation)> {
+    pub fn compile(model: &Model, aliases: Aliases) -> Result<(Self, Axes, Cancellation)> {
         super::ensure_rows(model.totals.elements)?;
         let mut layout = Layout::default();
         let wholes: Vec<Option<Slot>> = model
@@ -210,7 +211,7 @@ impl PrimalReading {
             &(&reading, model),
             model.terms() + model.totals.elements,
         )?;
-        Ok((reading, form, cancellation))
+        Ok((reading, Axes::given(form, layout.is_turned), cancellation))
     }
 
     #[inline]

@@ -2,15 +2,12 @@
 
 use super::{Call, Dims, Function, Grid, Term, Unknown};
 use crate::language::mistake::{Checked, ensure};
-use sdp_linalg::rounding::{ROUNDING, zero_below};
+use sdp_linalg::rounding::{ACCUMULATED, ROUNDING, zero_below};
 use sdp_linalg::sparse::counts_to_starts;
 use sdp_linalg::vector::largest;
 
 /// The entries of a computed matrix are each off by this share of its largest one, as the small entries of I − v vᵀ are.
 const NORMWISE_ROUNDING: f64 = 16.0 * ROUNDING;
-
-/// An entry of a product that keeps this share of its own terms is real, however small. The matrices may have many units.
-const SURVIVING: f64 = 1e-10;
 
 impl Grid {
     /// The matrix product, or the multiple by a scalar.
@@ -156,7 +153,8 @@ impl Grid {
             let normwise = NORMWISE_ROUNDING * largest_factor * largest(vector.iter().map(|term| term.value));
             for slot in touched.drain(..) {
                 let (total, magnitude) = std::mem::take(&mut sums[slot]);
-                let value = zero_below(normwise.min(SURVIVING * magnitude).max(ROUNDING * magnitude), total);
+                let value =
+                    zero_below(normwise.min(ACCUMULATED * magnitude).max(ROUNDING * magnitude), total);
                 largest_terms = largest_terms.max(magnitude);
                 if value != 0.0 {
                     product.terms.push(Term::new(slot / 2, col, unknown.part(slot % 2 == 1), value));

@@ -18,8 +18,8 @@ pub struct Imported {
     /// For each of the program's constraints, its bridge and the model's constraint for the first of its sets.
     bridges: Vec<(Bridge, usize)>,
     starts: Vec<usize>,
-    /// Says what was left out as noise.
-    note: Option<String>,
+    /// On what looks like rounding noise.
+    notes: Vec<String>,
 }
 
 impl Imported {
@@ -39,7 +39,8 @@ impl Imported {
 
         let (starts, mut objective) = (starts(&program.constraints), Terms::new());
         let coefficients = program.coefficients.iter().copied();
-        let noise = Noise::among(&coefficients);
+        let is_equation = |row: usize| matches!(program.constraints[locate(&starts, row).0], Domain::Zero(_));
+        let noise = Noise::among(&coefficients, &is_equation);
         let is_noise = |entry: Coefficient| noise.as_ref().is_some_and(|noise| noise.covers(entry));
         for Coefficient { row, col, value } in coefficients.filter(|&entry| !is_noise(entry)) {
             let unknown = if col == Coefficient::CONSTANT { Unknown::ONE } else { builder.unknown(col) };
@@ -69,7 +70,7 @@ impl Imported {
                 model.require_raw(set, terms)
             }
         }
-        Ok(Self { model, bridges, starts, note: noise.map(|noise| noise.note()) })
+        Ok(Self { model, bridges, starts, notes: noise.map(|noise| noise.notes()).unwrap_or_default() })
     }
 
     /// Any status is `Ok`. The `start` is a solution of a program of the same shape.
@@ -80,7 +81,7 @@ impl Imported {
         start: Option<&'a Solution>,
     ) -> Result<Solution> {
         let mut solution = self.model.solution_by(solver, settings, start)?;
-        solution.add_notes(self.note.as_slice());
+        solution.add_notes(&self.notes);
         Ok(solution)
     }
 

@@ -98,7 +98,7 @@ impl Solution {
         for element in 0..set.elements() {
             let Cell { row, col, is_imaginary } = cell(element);
             let value = if is_imaginary { c64::I } else { c64::ONE }
-                * (sign * multipliers.get(element, self.answer.point()));
+                * (sign * multipliers.get(element, &self.answer));
             if is_mirrored && row != col {
                 dual[(row, col)] += value * 0.5;
                 dual[(col, row)] += value.conj() * 0.5;

@@ -187,12 +187,12 @@ impl Solution {
     }
 
     pub(crate) fn unknown(&self, index: usize) -> f64 {
-        self.values.unknowns.get(index, self.answer.point()).unwrap_or(f64::NAN)
+        self.values.unknowns.get(index, &self.answer).unwrap_or(f64::NAN)
     }
 
     /// With the model taken as a minimisation.
     pub(crate) fn multiplier(&self, constraint: usize, element: usize) -> f64 {
-        self.values.multipliers[constraint].get(element, self.answer.point())
+        self.values.multipliers[constraint].get(element, &self.answer)
     }
 
     pub(crate) fn matrix_multiplier(&self, constraint: usize) -> Option<&Block> {
@@ -208,7 +208,7 @@ impl Solution {
             let value = self
                 .values
                 .unknowns
-                .get(unknown.index(), self.answer.point())
+                .get(unknown.index(), &self.answer)
                 .filter(|_| unknown.owner() == self.owner);
             value
                 .ok_or_else(|| Mistake::new("this uses a variable that was not in the model that was solved"))

@@ -37,7 +37,7 @@ pub(crate) fn primal_ray(
             let image: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
             (norm(&per_unit_row(&image, &norms)) * size_of_z <= REPAIRABLE).then_some(())?;
             let Some(hidden) = hidden_if_exact(form, &samples, &image) else {
-                meet_rows(form, |_| 0.0, &mut x);
+                meet_rows(form, &vec![0.0; form.rows()], &mut x);
                 continue;
             };
             let is_in_cone = |(block, x): (usize, &Block)| {

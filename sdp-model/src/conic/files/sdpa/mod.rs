@@ -8,10 +8,10 @@ pub(crate) mod write;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::conic::check::{Cancellation, Reading};
+use crate::conic::check::Reading;
 use crate::conic::files::text::Text;
 use crate::conic::form::{Block, StandardForm};
-use crate::conic::solver::{Answer, Sense, Settings, Solver};
+use crate::conic::solver::{Answer, Provenance, Sense, Settings, Solver};
 use crate::{Error, Result};
 
 /// A problem as an SDPA file states it: maximise ⟨F₀, X⟩ subject to ⟨Fᵢ, X⟩ = cᵢ and X ⪰ 0.
@@ -87,10 +87,10 @@ impl SdpaFile {
 
     /// Solves the problem. Here "infeasible" means that no X exists.
     pub fn solve(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Answer> {
-        let (cleaned, note) = self.form.without_noise().unzip();
+        let (cleaned, notes) = self.form.without_noise().unzip();
         let form = cleaned.as_ref().unwrap_or(&self.form);
-        let mut answer = form.solve_as(Self::SENSE, &Cancellation::default(), &solver, &mut settings)?;
-        answer.notes.extend(note);
+        let mut answer = form.solve_as(Self::SENSE, &Provenance::default(), &solver, &mut settings)?;
+        answer.notes.extend(notes.unwrap_or_default());
         let is_empty = |i: &usize| self.form.rows.row(*i).indices.is_empty();
         let last_empty = (0..self.form.rows()).rev().take_while(is_empty);
         if let Some(i) = last_empty.filter(|&i| self.form.rhs[i] != 0.0).last() {

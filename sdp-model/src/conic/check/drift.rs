@@ -1,0 +1,114 @@
+//! How far a point must move to meet its equations exactly. Small residuals don't bound that.
+//!
+//! Nearly dependent equations magnify a residual, and so do cones: 1e-14 in one corner of a power cone, or at the head of
+//! a chain of matrix entries, allows 0.1 elsewhere.
+
+use std::ops::Range;
+
+use sdp_linalg::rounding::ROUNDING;
+use sdp_linalg::sparse::SparseRows;
+use sdp_linalg::vector::largest;
+
+use super::corners::Cones;
+use super::repair::{dual_equations, rows_with_constants};
+use super::{Reading, Sampled};
+use crate::conic::form::{Axes, Cone};
+
+/// Each test takes sparse least-squares solves, so it is made only up to so many entries. The second is rarely needed.
+const MOST_TO_PROJECT: usize = 2000;
+const MOST_TO_COLLAPSE: usize = 100_000;
+
+/// A repair can take to zero only a corner that is at most this many times the residual.
+const WITHIN_REACH: f64 = 100.0;
+
+/// A corner that keeps less than this share of itself has fallen.
+const FALLEN: f64 = 1e-4;
+
+/// Each level of a face takes one or two.
+const MOST_ROUNDS: usize = 64;
+
+/// A move of less than this many units is harmless. So is one of ten times the root of the residual, which any face causes.
+const HARMLESS: f64 = 1e-2;
+
+/// The most by which an entry of one `side` moves, relative to 1 plus itself, unless that is harmless. `outside` is that
+/// side's distance from its cones, which don't bind the `exempt` entries: those at which the other side is known to vanish.
+pub(super) fn drift(
+    axes: &Axes,
+    point: Sampled<'_>,
+    side: Reading,
+    outside: f64,
+    exempt: &[usize],
+) -> Option<f64> {
+    let (form, is_primal) = (&axes.form, side == Reading::Primal);
+    let size = form.nonzeros() + form.cost.len();
+    (size <= MOST_TO_COLLAPSE).then_some(())?;
+    let (y, entries, residual) = if is_primal {
+        (&[][..], point.x, point.primal_residual)
+    } else {
+        (point.y, point.z, point.dual_residual)
+    };
+    let (cones, miss) =
+        (Cones { axes, side, exempt }, largest(residual.iter().copied()) + outside + f64::EPSILON);
+    let (projects, collapses) =
+        (size <= MOST_TO_PROJECT, cones.lean_on_small_corners(entries, WITHIN_REACH * miss));
+    (miss > 16.0 * ROUNDING && projects || collapses).then_some(())?;
+
+    let equations = match side {
+        Reading::Primal => rows_with_constants(&form.rows, &form.rhs),
+        Reading::Dual => rows_with_constants(&dual_equations(form), &form.cost),
+    };
+    let system = System {
+        cones,
+        equations,
+        point: [y, entries, &[1.0]].concat(),
+        entries: y.len()..y.len() + entries.len(),
+    };
+    let moves = [projects.then(|| system.distance(residual)), collapses.then(|| system.collapse())];
+    Some(largest(moves.into_iter().flatten())).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
+}
+
+/// One side's equations, over its y if it has one, its `entries` on the pattern, and a 1 for the constants.
+struct System<'a> {
+    cones: Cones<'a>,
+    equations: SparseRows,
+    point: Vec<f64>,
+    entries: Range<usize>,
+}
+
+impl System<'_> {
+    /// The distance to the nearest solution of the equations, whatever the cones say. A free block of Z stays zero.
+    fn distance(&self, residual: &[f64]) -> f64 {
+        let Self { cones: Cones { axes: Axes { form, .. }, side, .. }, equations, point, entries } = self;
+        let is_zero = |index: usize| {
+            *side == Reading::Dual && matches!(form.cones()[form.pattern.block_of(index)], Cone::Free(_))
+        };
+        let may_move = |k: usize| k < entries.start || (k < entries.end && !is_zero(k - entries.start));
+        let sizes: Vec<f64> = point.iter().map(|entry| 1.0 + entry.abs()).collect();
+        largest(equations.least_change(
+            &sizes,
+            residual,
+            &may_move,
+            equations.down_to_rounding(&sizes, residual),
+        ))
+    }
+
+    /// Facial reduction on the point itself, which finds faces that no single row shows. The point is repaired, each
+    /// corner that falls takes along the entries that its cone then forbids, and so on until nothing more falls.
+    fn collapse(&self) -> f64 {
+        let mut point = self.point.clone();
+        for _ in 0..MOST_ROUNDS {
+            let before = point[self.entries.clone()].to_vec();
+            self.equations.annihilate(&mut point, &|k| k != self.entries.end);
+            let (entries, mut has_fallen) = (&mut point[self.entries.clone()], false);
+            for index in self.cones.corners().filter(|&index| before[index] != 0.0) {
+                if entries[index] <= FALLEN * before[index].abs() {
+                    (entries[index], has_fallen) = (0.0, true);
+                }
+            }
+            if self.cones.clear_forbidden(entries) == 0.0 && !has_fallen {
+                break;
+            }
+        }
+        largest(self.point.iter().zip(point).map(|(start, end)| (end - start) / (1.0 + start.abs())))
+    }
+}

@@ -1,0 +1,50 @@
+// Problems that a point can meet to 1e-9, and still be far from their truth.
+use sdp_dsl::prelude::*;
+
+use crate::cases::Cases;
+
+fn main() -> sdp_dsl::Result<()> {
+    let mut cases = Cases::default();
+    let never = sdp! { var x: real; subject to { exp(x) <= 0; } }?;
+    cases.infeasible_or_stop("a positive function", &never);
+    for p in [0.05, 0.1, 0.25] {
+        let root = sdp! { var y, t: real; maximize t; subject to { power(y, p) >= t; y <= 0; t <= 0.1; } }?;
+        cases.optimum_or_stop(("the root of zero", p), &root, 0.0);
+    }
+    for bound in [0.1, 1.0] {
+        let edge = sdp! { var x, y: real; minimize y; subject to { norm([x, y]) <= x; y >= -bound; } }?;
+        cases.optimum_or_stop(("a cone's edge", bound), &edge, 0.0);
+    }
+    for tilt in [1e-6, 1e-8, 1e-10] {
+        let parallel = sdp! {
+            var x, y: real;
+            minimize 2 - x;
+            subject to { x + y == 1; x + (1.0 + tilt) * y == 1; abs(x) <= 5; }
+        }?;
+        crate::support::readings(&parallel).iter().for_each(|model| cases.optimum_or_stop(("parallel", tilt), model, 1.0));
+    }
+    for big in [1e3, 1e5] {
+        let switched = sdp! { var x, y, u: real; minimize x; subject to { x + y <= big * (1 - u); x >= 1; y >= 0; u == 1; } }?;
+        crate::support::readings(&switched).iter().for_each(|model| cases.infeasible(("big M", big), model));
+    }
+    for tilt in [1e-7, 1e-9, 1e-11] {
+        let wedge = sdp! { var x, y: real; minimize y; subject to { x - y >= 1; x <= (1.0 + tilt) * y; } }?;
+        cases.optimum_or_stop(("feasible only far out", tilt), &wedge, 1.0 / tilt);
+    }
+
+    // Moments on a half line, as in `half_line.rs`, with matrix variables that hide the face from every single row.
+    for r in [5, 7] {
+        let hidden = sdp! {
+            var M: psd(r + 1);
+            var L, Q: psd(r);
+            minimize 1 + M[0, 1];
+            subject to {
+                M[0, 0] == 1;
+                for i in 0..r { for j in i + 1..r { M[i, j + 1] == M[i + 1, j]; } }
+                for i in 0..r { for j in i..r { L[i, j] == M[i, j + 1]; Q[i, j] == M[i + 1, j + 1] - M[i, j]; } }
+            }
+        }?;
+        crate::support::readings(&hidden).iter().for_each(|model| cases.optimum_or_stop(("moments", r), model, 1.0));
+    }
+    cases.finish()
+}
