@@ -21,6 +21,9 @@ const MOST_TO_COLLAPSE: usize = 100_000;
 /// A repair can take to zero only a corner that is at most this many times the residual.
 const WITHIN_REACH: f64 = 100.0;
 
+/// An equation that is missed by this share of its own terms has not begun to hold.
+const UNMET: f64 = 1e-2;
+
 /// A corner that keeps less than this share of itself has fallen.
 const FALLEN: f64 = 1e-4;
 
@@ -49,9 +52,9 @@ pub(super) fn drift(
     };
     let (cones, miss) =
         (Cones { axes, side, exempt }, largest(residual.iter().copied()) + outside + f64::EPSILON);
-    let (projects, collapses) =
+    let (projects, leans) =
         (size <= MOST_TO_PROJECT, cones.lean_on_small_corners(entries, WITHIN_REACH * miss));
-    (miss > 16.0 * ROUNDING && projects || collapses).then_some(())?;
+    (miss > 16.0 * ROUNDING && projects || leans).then_some(())?;
 
     let equations = match side {
         Reading::Primal => rows_with_constants(&form.rows, &form.rhs),
@@ -63,6 +66,7 @@ pub(super) fn drift(
         point: [y, entries, &[1.0]].concat(),
         entries: y.len()..y.len() + entries.len(),
     };
+    let collapses = leans || system.has_unmet_small_equation(residual);
     let moves = [projects.then(|| system.distance(residual)), collapses.then(|| system.collapse())];
     Some(largest(moves.into_iter().flatten())).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
 }
@@ -90,6 +94,14 @@ impl System<'_> {
             &may_move,
             equations.down_to_rounding(&sizes, residual),
         ))
+    }
+
+    /// Whether an equation is missed by much of its own terms. They are then tiny, but others may be multiples of them.
+    fn has_unmet_small_equation(&self, residual: &[f64]) -> bool {
+        self.equations
+            .iter()
+            .zip(residual)
+            .any(|(row, residual)| residual.abs() > UNMET * row.magnitude(&self.point))
     }
 
     /// Facial reduction on the point itself, which finds faces that no single row shows. The point is repaired, each

@@ -14,6 +14,9 @@ use sdp_linalg::vector::{largest, norm};
 /// A point's size times its infeasibility, both relative to the data, from which its value means nothing.
 const MOST_LEVERAGE: f64 = 1e-2;
 
+/// The share of its diagonal that a huge point must have to spare. Less could come from the rounding of its rows.
+const MARGIN: f64 = 64.0 * ROUNDING;
+
 /// The size from which that product is looked at.
 const LARGE: f64 = 1e2;
 
@@ -46,10 +49,17 @@ impl Growth {
         let (of_x, of_z) = (curved_size(form, &point.x) / x_scale, curved_size(form, &point.z) / z_scale);
         let (own, other) = if reading == Reading::Primal { (of_x, of_z) } else { (of_z, of_x) };
         let outside = |blocks: &[Block], scale: f64| {
-            let allowed = 0.1 * MOST_LEVERAGE / own * scale;
-            let of_block =
-                |(block, value): (usize, &Block)| axes.outside(reading, block, value, allowed, threads);
-            largest(blocks.iter().enumerate().map(of_block)) / scale
+            let allowed = 0.5 * MOST_LEVERAGE / own * scale;
+            let of_block = |(block, value): (usize, &Block)| {
+                let cone = form.cones()[block];
+                let shrunk =
+                    |i: usize, j: usize| value.get(i, j) * (1.0 - MARGIN * f64::from(cone.identity_at(i, j)));
+                let value = if let Block::Factor(_) = value { value } else { &value.mapped(shrunk) };
+                axes.outside(reading, block, value, allowed, threads)
+            };
+            // Beside a huge entry, a factorisation tells only on which side of `allowed` the least eigenvalue lies.
+            let most = largest(blocks.iter().enumerate().map(of_block));
+            (if most > allowed { most.max(2.02 * allowed) } else { most }) / scale
         };
         // Each row's residual, with this share of its terms added.
         let misses = |x: &[Block], share: f64| -> Vec<f64> {

@@ -16,7 +16,7 @@ pub(crate) struct Faces {
     /// The sides that are reduced, and how many diagonal entries they lose.
     pub sides: Vec<Reading>,
     pub removed: usize,
-    /// The form's indices at which a matrix of X must vanish, and of Z, even where it is too large to reduce.
+    /// The form's indices at which X must vanish, and Z, even where it is too large to reduce.
     pub forced_zeros: [Vec<usize>; 2],
 }
 
@@ -25,7 +25,7 @@ impl Faces {
         let mut faces =
             Self { chain: Chain::new(form), sides: Vec::new(), removed: 0, forced_zeros: Default::default() };
         let own = Zeros::of(form, goal.reading);
-        faces.forced_zeros[goal.reading as usize] = own.in_matrices().collect();
+        faces.forced_zeros[goal.reading as usize] = own.indices().collect();
         let is_whole = own.proofs.is_empty();
         let face = Face::of(form, own, goal)?;
 
@@ -36,14 +36,14 @@ impl Faces {
             (has_objective && (is_whole || face.is_some())).then(|| Zeros::of(rest, goal.reading.other()));
         // Zeros on the diagonal alone can't make the value jump.
         let is_off_diagonal = |index: usize| rest.pattern.positions()[index].multiplicity() > 1.0;
-        let other = other.filter(|zeros| zeros.in_matrices().any(is_off_diagonal));
+        let other = other.filter(|zeros| zeros.indices().any(is_off_diagonal));
         let mut other_face = None;
         if let Some(zeros) = other {
             let in_form = |index: usize| match &face {
                 Some((_, face)) => face.index_in(form, zeros.place(index)),
                 None => Some(index),
             };
-            faces.forced_zeros[zeros.side as usize] = zeros.in_matrices().filter_map(in_form).collect();
+            faces.forced_zeros[zeros.side as usize] = zeros.indices().filter_map(in_form).collect();
             other_face = Face::of(rest, zeros, goal)?;
         }
 

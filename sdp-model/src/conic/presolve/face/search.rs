@@ -43,11 +43,9 @@ impl Zeros {
         self.levels.iter().flatten().filter(|&&level| level != KEPT).count()
     }
 
-    /// The pattern's indices that lie in a removed row or column of a matrix.
-    pub fn in_matrices(&self) -> impl Iterator<Item = usize> {
-        let is_reduced = |&block: &usize| {
-            self.form.cones()[block].is_matrix() && self.levels[block].iter().any(|&level| level != KEPT)
-        };
+    /// The pattern's indices that lie in a removed row or column.
+    pub fn indices(&self) -> impl Iterator<Item = usize> {
+        let is_reduced = |&block: &usize| self.levels[block].iter().any(|&level| level != KEPT);
         let indices =
             (0..self.levels.len()).filter(is_reduced).flat_map(|block| self.form.pattern.range(block));
         indices.filter(|&index| !self.is_kept(index))
