@@ -1,5 +1,6 @@
 //! The one place that knows both models and backends.
 
+use sdp_model::internal::methods::*;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;

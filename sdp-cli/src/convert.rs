@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use sdp_model::internal::methods::*;
 use sdp_model::{Error, Result};
 
 use crate::arguments::{Convert, Target};

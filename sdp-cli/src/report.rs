@@ -1,6 +1,7 @@
 //! What the commands print.
 
-use sdp_model::{Answer, Error, Format, ProblemFile, Result, Solver, Status};
+use sdp_model::internal::methods::*;
+use sdp_model::{Answer, Attempt, Error, Format, ProblemFile, Result, Solver, Status};
 use sdp_solvers::Backend;
 
 fn table(rows: &[(&str, String)]) -> String {
@@ -32,8 +33,22 @@ pub fn text(answer: &Answer, format: Format) -> String {
         answer.counts().map(|(name, count)| ("count", format!("{count} {}", name.replace('_', " ")))),
     );
     rows.push(("seconds", format!("{:.3}", answer.elapsed().as_secs_f64())));
+    let attempts = answer.attempts().iter().filter(|_| answer.attempts().len() > 1);
+    rows.extend(attempts.map(|attempt| ("attempt", attempt.to_string())));
     rows.extend(answer.notes().iter().map(|note| ("note", note.clone())));
     table(&rows)
+}
+
+fn attempt(attempt: &Attempt) -> serde_json::Value {
+    serde_json::json!({
+        "solver": attempt.solver(),
+        "setup": attempt.setup(),
+        "reason": attempt.reason(),
+        "status": attempt.status().map(|status| status.to_string()),
+        "result": attempt.result(),
+        "iterations": attempt.iterations(),
+        "seconds": attempt.elapsed().as_secs_f64(),
+    })
 }
 
 /// What is not a finite number becomes `null`.
@@ -49,6 +64,7 @@ pub fn json(answer: &Answer) -> String {
         "notes": answer.notes(),
         "accuracy": answer.accuracy(),
         "counts": answer.counts().map(|(name, count)| (name.into(), count.into())).collect::<serde_json::Map<_, _>>(),
+        "attempts": answer.attempts().iter().map(attempt).collect::<Vec<_>>(),
     });
     // A `Value` holds no more than a double, so longer numbers go in as text.
     let in_full =

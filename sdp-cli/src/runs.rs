@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use sdp_linalg::memory::ensure_room;
+use sdp_model::internal::methods::*;
 use sdp_model::{
     Error, FileAnswer, Format, Iteration, ProblemFile, Result, SdpaFile, Settings, Solver, Status,
 };

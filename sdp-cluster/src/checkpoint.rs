@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, Error, Monitor, Result, StandardForm};
 use sdp_solvers::internal::{Snapshot, Start};
 use xxhash_rust::xxh64::{Xxh64, xxh64};

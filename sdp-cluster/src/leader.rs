@@ -3,6 +3,7 @@
 use faer::MatMut;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::{Threads, alarm};
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 use sdp_solvers::internal::{Scalings, SchurMatrix};
 

@@ -27,20 +27,26 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use checkpoint::Checkpoints;
 use leader::Distributed;
-use sdp_model::{Canonical, Monitor, Outcome, Result, Solver, StandardForm};
+use sdp_model::internal::{Candidate, Portfolio, drive};
+use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result, Solver, StandardForm};
 use sdp_solvers::Backend;
-use sdp_solvers::internal::{Host, SchurMatrix, Snapshot};
+use sdp_solvers::internal::{Host, SchurMatrix, Snapshot, for_a_cluster, hosted};
 use share::Order;
 use world::{Session, World};
 
 /// The ranks of an MPI job, as a [`Solver`]. Dropping it lets them go.
 pub struct Cluster {
-    world: World,
-    backend: Backend,
-    checkpoints: Mutex<Checkpoints>,
-    /// Held during a solve, since the ranks can serve only one.
-    turn: Mutex<()>,
+    ranks: Ranks,
     _session: Session,
+}
+
+/// Keeps the internal traits out of the cluster's public interface.
+struct Ranks {
+    world: World,
+    ipm: Backend,
+    checkpoints: Mutex<Checkpoints>,
+    /// Held during a run, since the ranks can serve only one.
+    turn: Mutex<()>,
 }
 
 impl Cluster {
@@ -60,32 +66,32 @@ impl Cluster {
             return Ok(None);
         }
         let (checkpoints, turn) = Default::default();
-        Ok(Some(Self { world, backend: Backend::default(), checkpoints, turn, _session: session }))
+        let ipm = for_a_cluster(&Backend::default())?;
+        Ok(Some(Self { ranks: Ranks { world, ipm, checkpoints, turn }, _session: session }))
     }
 
     /// How many ranks there are.
     pub fn ranks(&self) -> usize {
-        self.world.size
+        self.ranks.world.size
     }
 
     /// Takes the options of an `ipm` backend, as in `ipm:direction=nt`.
     pub fn options_of(mut self, backend: Backend) -> Result<Self> {
-        backend.ensure_it_can_be_hosted()?;
-        self.backend = backend;
+        self.ranks.ipm = for_a_cluster(&backend)?;
         Ok(self)
     }
 
     /// Writes the iterate to this file at each step, whole or not at all.
     #[must_use]
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
-        lock(&self.checkpoints).target = Some(path.into());
+        lock(&self.ranks.checkpoints).target = Some(path.into());
         self
     }
 
     /// Makes the next solve go on from such a file. One of another problem is an error.
     #[must_use]
     pub fn resume(self, path: impl Into<PathBuf>) -> Self {
-        lock(&self.checkpoints).source = Some(path.into());
+        lock(&self.ranks.checkpoints).source = Some(path.into());
         self
     }
 }
@@ -94,7 +100,7 @@ impl Drop for Cluster {
     fn drop(&mut self) {
         // After a panic they may be within an order, and the session ends them by force.
         if !std::thread::panicking() {
-            Order::Leave.give(&self.world);
+            Order::Leave.give(&self.ranks.world);
         }
     }
 }
@@ -104,41 +110,52 @@ impl Solver for Cluster {
         "cluster".into()
     }
 
-    fn takes_asymmetric_cones(&self) -> bool {
-        self.backend.takes_asymmetric_cones()
+    fn __portfolio(&self) -> Option<&dyn Portfolio> {
+        Some(&self.ranks)
     }
 
-    fn __prepare(&self, posed: &StandardForm) -> Result<usize> {
+    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+        drive(&self.ranks, self.name(), problem, monitor)
+    }
+}
+
+impl Portfolio for Ranks {
+    fn candidates(&self, problem: &Canonical, monitor: &Monitor<'_>) -> Vec<Candidate<'_>> {
+        let [rows, columns] = self.world.axes(1).map(|axis| axis.parts);
+        monitor.log(format_args!("the ranks form a grid of {rows} × {columns}"));
+        vec![hosted(&self.ipm, self, problem.sparse())]
+    }
+
+    fn takes(&self, cone: Cone) -> bool {
+        self.ipm.takes(cone)
+    }
+
+    fn objection(&self, problem: &Canonical) -> Option<Error> {
+        self.ipm.objection(problem)
+    }
+
+    fn prepare(&self, posed: &StandardForm) -> Result<usize> {
         /// A dense Gram matrix of more rows would be as large a burden on rank 0 as the Schur matrix.
         const MOST_DENSE_ROWS: usize = 3000;
         lock(&self.checkpoints).prepare(posed).map(|()| MOST_DENSE_ROWS)
     }
-
-    fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        let _turn = lock(&self.turn);
-        monitor.log(format_args!(
-            "the ranks form a grid of {} × {}",
-            self.world.axes(1)[0].parts,
-            self.world.axes(1)[1].parts
-        ));
-        self.backend.solve_on(&Lent(self), problem, monitor)
-    }
 }
 
-/// Keeps `Host` out of the cluster's public interface.
-struct Lent<'a>(&'a Cluster);
+impl Host for Ranks {
+    fn reserve(&self) -> MutexGuard<'_, ()> {
+        lock(&self.turn)
+    }
 
-impl Host for Lent<'_> {
     fn matrix(&self, form: &StandardForm, threads: usize) -> Result<Box<dyn SchurMatrix>> {
-        Ok(Box::new(Distributed::new(&self.0.world, form, threads)?))
+        Ok(Box::new(Distributed::new(&self.world, form, threads)?))
     }
 
     fn resume(&self, form: &StandardForm, monitor: &mut Monitor<'_>) -> Option<Snapshot> {
-        lock(&self.0.checkpoints).resume(form, monitor)
+        lock(&self.checkpoints).resume(form, monitor)
     }
 
     fn keep(&self, form: &StandardForm, snapshot: &dyn Fn() -> Snapshot, monitor: &mut Monitor<'_>) {
-        lock(&self.0.checkpoints).keep(form, snapshot, monitor);
+        lock(&self.checkpoints).keep(form, snapshot, monitor);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 use sdp_linalg::sparse::SparseRows;
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, Entry, Result, StandardForm};
 use sdp_solvers::internal::{Scaling, Scalings};
 

@@ -76,6 +76,12 @@ pub fn has_time_for(step: Duration) -> bool {
     })
 }
 
+/// Whether to begin a method's first step. A quick one is taken whatever the limit, so that there is a point to report.
+pub fn may_begin(operations: f64, threads: crate::Threads) -> bool {
+    const QUICK: f64 = 1e10;
+    operations < QUICK || has_time_for_work(operations, threads)
+}
+
 /// The same for a step of so many operations, at a speed that flatters the machine.
 pub fn has_time_for_work(operations: f64, threads: crate::Threads) -> bool {
     has_time_for(

@@ -127,7 +127,6 @@ impl Error {
     }
 }
 
-#[doc(hidden)]
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         match failure {

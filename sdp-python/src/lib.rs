@@ -9,7 +9,8 @@ use std::sync::atomic::AtomicBool;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sdp_model::{Answer, FileAnswer, ProblemFile, Solution};
+use sdp_model::internal::methods::*;
+use sdp_model::{Answer, Attempt, FileAnswer, ProblemFile, Solution};
 use sdp_solvers::Backend;
 
 use scs::ScsProblem;
@@ -51,6 +52,20 @@ impl Solved {
         let is_stopped = answer.status() == sdp_model::Status::Stopped;
         fields.set_item("reason", is_stopped.then(|| answer.halt().to_string()))?;
         fields.set_item("met_limit", is_stopped && answer.halt().is_limit())?;
+        let attempt = |own: &Attempt| {
+            let [solver, setup, reason, result] =
+                [own.solver(), own.setup(), own.reason(), own.result()].map(String::from);
+            (
+                solver,
+                setup,
+                reason,
+                result,
+                own.status().map(|status| status.to_string()),
+                own.iterations(),
+                own.elapsed().as_secs_f64(),
+            )
+        };
+        fields.set_item("attempts", answer.attempts().iter().map(attempt).collect::<Vec<_>>())?;
         Ok(fields)
     }
 

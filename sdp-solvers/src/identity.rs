@@ -3,6 +3,7 @@
 use sdp_linalg::dense::factor_of;
 use sdp_linalg::simd::axpy;
 use sdp_linalg::vector::{dot, largest};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, StandardForm};
 
 /// A row that is missed by this share of the point's size is met.

@@ -8,6 +8,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sdp_linalg::dense::{eigenpairs, scaled_columns};
 use sdp_linalg::simd::{axpy, dot};
+use sdp_model::internal::methods::*;
 use sdp_model::{
     Block, Canonical, Cone, Entry, Halt, Monitor, Outcome, Result, SdpaFile, Settings, Solver, StandardForm,
 };

@@ -16,7 +16,7 @@ class Solved:
 def solve(
     a: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]],
     b: NDArray[np.float64],
-    c: NDArray[np.float64],
+    objective: tuple[NDArray[np.float64], float],
     cones: list[tuple[str, float]],
     options: object,
     start: Solved | None,

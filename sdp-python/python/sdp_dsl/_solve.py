@@ -42,6 +42,21 @@ class Options:
         object.__setattr__(self, "decompose", None if self.decompose is None else bool(self.decompose))
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """One run of one method within a solve. The wording of its texts may change."""
+
+    solver: str
+    setup: str
+    """Its reductions, start and precision. It is empty for a plain run."""
+    reason: str
+    result: str
+    status: str | None
+    """What the check found, unless the solver failed."""
+    iterations: int
+    seconds: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A checked answer. A certificate has no accuracy, and its objectives are NaN."""
@@ -60,6 +75,7 @@ class Result:
     """Whether that reason is a limit."""
     _solved: _native.Solved | None = field(repr=False)
     _data: tuple[Entries, Vector, Vector] | None = field(repr=False)
+    attempts: list[Attempt] = field(default_factory=list, repr=False)
 
     @cached_property
     def x(self) -> NDArray[Any] | None:
@@ -133,7 +149,7 @@ def solve(
     options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
     start = None if warm_start is None else warm_start._solved
     solved = _native.solve(entries, rhs, (cost, constant), _listed(cones), options, start)
-    return Result(**solved.summary(), _solved=solved, _data=(entries, rhs, cost))
+    return _result(solved, (entries, rhs, cost))
 
 
 def solve_file(
@@ -150,7 +166,7 @@ def solve_file(
     """Solves an SDPA, CBF or SeDuMi file, in its own sense."""
     options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
     solved = _native.solve_file(path, options)
-    return Result(**solved.summary(), _solved=solved, _data=None)
+    return _result(solved, None)
 
 
 def _vector(values: ArrayLike, name: str) -> Vector:
@@ -167,3 +183,9 @@ def _listed(cones: Cones) -> list[tuple[str, float]]:
         return [(kind, value) for kind, value in cones]
     kinds = [kind for kind in SCS_ORDER if kind in cones] + [kind for kind in cones if kind not in SCS_ORDER]
     return [(kind, value) for kind in kinds for value in np.ravel(cones[kind]).tolist()]
+
+
+def _result(solved: _native.Solved, data: tuple[Entries, Vector, Vector] | None) -> Result:
+    fields = solved.summary()
+    fields["attempts"] = [Attempt(*attempt) for attempt in fields["attempts"]]
+    return Result(**fields, _solved=solved, _data=data)

@@ -5,7 +5,8 @@
 
 use faer::{Mat, MatRef};
 use sdp_linalg::gram::RowSpace;
-use sdp_model::{Block, Error, Result, StandardForm};
+use sdp_model::internal::methods::*;
+use sdp_model::{Block, Canonical, Error, Result, StandardForm};
 
 use super::cut::{Cut, packed_entries};
 use sdp_linalg::Threads;
@@ -23,17 +24,23 @@ pub(super) struct Reduction<'a> {
     pub starts: Vec<usize>,
 }
 
+pub(crate) fn ensure_fixed_trace(problem: &Canonical) -> Result<()> {
+    Reduction::new(problem.plain()?.form(), None, Threads::ONE).map(drop)
+}
+
+fn no_fixed_trace() -> Error {
+    Error::unsupported(
+        "`accpm` needs constraints that fix the trace of X, over all its blocks together, and these don't; \
+         if you know a T above the trace of an optimal X, write `accpm:trace-bound=T`",
+    )
+}
+
 impl<'a> Reduction<'a> {
     pub fn new(form: &'a StandardForm, trace_bound: Option<f64>, threads: Threads) -> Result<Self> {
         let rows = form.row_space(threads)?;
         let identity_weights = rows.weights_of(form.matrix(), form.pattern().identity());
         let trace = identity_weights.as_ref().map(|weights| dot(weights, form.rhs())).or(trace_bound);
-        let trace = trace.ok_or_else(|| {
-            Error::unsupported(
-                "`accpm` needs constraints that fix the trace of X, over all its blocks together, and these don't; \
-                 if you know a T above the trace of an optimal X, write `accpm:trace-bound=T`",
-            )
-        })?;
+        let trace = trace.ok_or_else(no_fixed_trace)?;
         let mut starts = vec![0];
         form.cones().iter().for_each(|cone| starts.push(starts[starts.len() - 1] + cone.order()));
         Ok(Self { form, rows, trace, identity_weights, starts })

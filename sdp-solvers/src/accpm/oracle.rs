@@ -8,6 +8,7 @@ use super::eigenvalue::Reduction;
 use sdp_linalg::Threads;
 use sdp_linalg::lanczos::BlockLanczos;
 use sdp_linalg::sparse::BlockPattern;
+use sdp_model::internal::methods::*;
 
 /// Up to this order, a dense decomposition is quicker than Lanczos.
 const DENSE_ORDER: usize = 200;

@@ -10,6 +10,7 @@ use faer::Mat;
 use sdp_linalg::Threads;
 use sdp_linalg::dense::eigenvalues;
 use sdp_model::Block;
+use sdp_model::internal::methods::*;
 
 use super::cut::Cut;
 use super::eigenvalue::Reduction;

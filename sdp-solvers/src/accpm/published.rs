@@ -9,6 +9,7 @@ use std::time::Instant;
 use sdp_linalg::Threads;
 use sdp_linalg::memory::{ensure_room, has_room};
 use sdp_model::internal::Plain;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use super::eigenvalue::Reduction;

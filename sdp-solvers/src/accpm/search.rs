@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use sdp_linalg::simd::{axpy, dot};
 use sdp_model::internal::Plain;
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Halt, Iteration, Monitor, Point};
 
 use super::eigenvalue::Reduction;

@@ -9,6 +9,7 @@ use crate::naive::{Dense, Matrix, identity, inner, inverse, optimum, problem, so
 use faer::{Col, Mat};
 use sdp_linalg::Threads;
 use sdp_linalg::dense::eigenpairs;
+use sdp_model::internal::methods::*;
 
 const M: usize = 12;
 

@@ -7,6 +7,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::vector::norm;
 use sdp_model::internal::Plain;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use super::eigenvalue::Reduction;

@@ -2,16 +2,18 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use sdp_model::{Canonical, Error, Monitor, Outcome, Result};
+use sdp_model::internal::Brief;
+use sdp_model::internal::methods::*;
+use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result};
 
+use super::Backend;
 use super::options::{Parameter, Range, Values, option};
-use super::{Backend, auto, estimate};
 use crate::accpm::{self, Centering};
 use crate::barrier::{LogBarrier, Side};
 use crate::dominant::{self, Dominant, Inner};
 use crate::external::{self, Csdp, Sdpa};
 use crate::factor_width::{self, Width};
-use crate::ipm::{Digits, Following, Ipm, StepRule, Symmetrization};
+use crate::ipm::{Following, Ipm, StepRule, Symmetrization};
 use crate::low_rank::{self, LowRank};
 use crate::rescaling::Dominance;
 use crate::{clarabel_backend, dual_scaling, reduced, splitting};
@@ -22,7 +24,8 @@ pub(super) struct Method {
     pub summary: &'static str,
     pub options: &'static [Parameter],
     pub tolerance: f64,
-    pub run: fn(&Backend, &Canonical, &mut Monitor<'_>) -> Result<Outcome>,
+    pub takes: fn(&Backend, Cone) -> bool,
+    pub run: fn(&Backend, &Canonical, &Brief<'_>, &mut Monitor<'_>) -> Result<Outcome>,
 }
 
 const fn words(name: &'static str, words: &'static [&'static str]) -> Parameter {
@@ -50,6 +53,11 @@ const DOMINANT: &[Parameter] = &[
     share("shortfall", 0.1).only_published(),
 ];
 
+/// The cones that are their own duals, and free blocks.
+fn symmetric(_: &Backend, cone: Cone) -> bool {
+    cone.asymmetric().is_none()
+}
+
 /// The first is the default.
 pub(super) static METHODS: [Method; 14] = [
     Method {
@@ -57,7 +65,8 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "picks a method for you",
         options: &[],
         tolerance: 1e-7,
-        run: |_, problem, monitor| auto::solve(problem, monitor),
+        takes: |_, _| true,
+        run: |_, _, _, _| unreachable!("it offers other methods, and has none of its own"),
     },
     Method {
         name: "ipm",
@@ -71,7 +80,10 @@ pub(super) static METHODS: [Method; 14] = [
             words("schur", &["direct", "iterative"]).only_with("direction", &["hkm", "nt"]),
         ],
         tolerance: 1e-7,
-        run: run_ipm,
+        takes: |backend, cone| {
+            symmetric(backend, cone) || (backend.value("step") == "mehrotra" && !backend.is_double_double())
+        },
+        run: |backend, problem, brief, monitor| ipm_of(backend).solve(None, problem, brief, monitor),
     },
     Method {
         name: "reduced",
@@ -86,6 +98,7 @@ pub(super) static METHODS: [Method; 14] = [
             positive("rho", None).only_published(),
         ],
         tolerance: 1e-7,
+        takes: symmetric,
         run: run_reduced,
     },
     Method {
@@ -93,7 +106,8 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "dual scaling, for a sparse slack",
         options: &[VARIANT, option("rho", Values::Number(Range::AboveOne, Some(dual_scaling::RHO)))],
         tolerance: 1e-6,
-        run: |backend, problem, monitor| {
+        takes: symmetric,
+        run: |backend, problem, _, monitor| {
             let solve =
                 backend.choice("variant", [dual_scaling::tuned::solve, dual_scaling::published::solve]);
             solve(problem, monitor, backend.number("rho"))
@@ -104,6 +118,7 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "Burer and Monteiro's X = R R^T, for large sparse problems",
         options: &[option("rank", Values::Count(1)), option("seed", Values::AtLeast(0)), VARIANT],
         tolerance: 1e-5,
+        takes: symmetric,
         run: run_low_rank,
     },
     Method {
@@ -118,6 +133,7 @@ pub(super) static METHODS: [Method; 14] = [
             share("decrement", 1.0 / 14.0).only_published(),
         ],
         tolerance: 1e-5,
+        takes: symmetric,
         run: run_factor_width,
     },
     Method {
@@ -125,14 +141,16 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "decrease and centre by linear programs, with rescaling",
         options: DOMINANT,
         tolerance: 1e-4,
-        run: |backend, problem, monitor| run_dominant(backend, Dominance::Plain, problem, monitor),
+        takes: symmetric,
+        run: |backend, problem, _, monitor| run_dominant(backend, Dominance::Plain, problem, monitor),
     },
     Method {
         name: "sdd",
         summary: "decrease and centre by second-order cone programs, with rescaling",
         options: DOMINANT,
         tolerance: 1e-4,
-        run: |backend, problem, monitor| run_dominant(backend, Dominance::Scaled, problem, monitor),
+        takes: symmetric,
+        run: |backend, problem, _, monitor| run_dominant(backend, Dominance::Scaled, problem, monitor),
     },
     Method {
         name: "accpm",
@@ -147,6 +165,7 @@ pub(super) static METHODS: [Method; 14] = [
             share("epsilon", 1e-5).only_published(),
         ],
         tolerance: 1e-4,
+        takes: symmetric,
         run: run_accpm,
     },
     Method {
@@ -154,40 +173,44 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "the Clarabel crate, for large sparse LPs and SOCPs",
         options: &[],
         tolerance: 1e-7,
-        run: |_, problem, monitor| clarabel_backend::solve(problem, monitor),
+        takes: |_, cone| clarabel_backend::takes(cone),
+        run: |_, problem, _, monitor| clarabel_backend::solve(problem, monitor),
     },
     Method {
         name: "csdp",
         summary: "the installed program CSDP",
         options: &[option("command", Values::Command)],
         tolerance: 1e-7,
-        run: |backend, problem, monitor| external::solve::<Csdp>(&backend.value("command"), problem, monitor),
+        takes: symmetric,
+        run: |backend, problem, _, monitor| {
+            external::solve::<Csdp>(&backend.value("command"), problem, monitor)
+        },
     },
     Method {
         name: "sdpa",
         summary: "the installed program SDPA",
         options: &[option("command", Values::Command)],
         tolerance: 1e-7,
-        run: |backend, problem, monitor| external::solve::<Sdpa>(&backend.value("command"), problem, monitor),
+        takes: symmetric,
+        run: |backend, problem, _, monitor| {
+            external::solve::<Sdpa>(&backend.value("command"), problem, monitor)
+        },
     },
     Method {
         name: "splitting",
         summary: "alternating directions, for entrywise bounds and norms of large matrices",
         options: &[],
         tolerance: 1e-5,
-        run: |_, problem, monitor| {
-            let whole = estimate::splitting(problem.sparse(), monitor.tolerance());
-            auto::alone(whole, problem, monitor, &|_, problem, monitor, next| {
-                splitting::solve(problem, monitor, next)
-            })
-        },
+        takes: |_, _| true,
+        run: |_, problem, brief, monitor| splitting::solve(problem, monitor, brief.successor),
     },
     Method {
         name: "barrier",
         summary: "the primal or the dual logarithmic barrier method",
         options: &[words("side", &["primal", "dual"]), share("tau", 0.5), share("theta", 0.8)],
         tolerance: 1e-5,
-        run: |backend, problem, monitor| {
+        takes: symmetric,
+        run: |backend, problem, _, monitor| {
             let side = backend.choice("side", [Side::Primal, Side::Dual]);
             LogBarrier { tau: backend.number("tau"), theta: backend.number("theta") }
                 .solve(side, problem, monitor)
@@ -220,24 +243,12 @@ pub(super) fn ipm_of(backend: &Backend) -> Ipm {
     let following = Following { tau: backend.number("tau"), theta: backend.given("theta") };
     let rule =
         backend.choice("step", [StepRule::Mehrotra, StepRule::Long(following), StepRule::Short(following)]);
-    let digits = backend.choice("precision", [Digits::Double, Digits::DoubleDouble]);
     Ipm {
         symmetrization: backend.choice("direction", [Hkm, NesterovTodd, Aho, DualHkm]),
         rule,
-        digits,
+        is_double_double: backend.is_double_double(),
         iterates: !backend.is_first("schur"),
     }
-}
-
-fn run_ipm(backend: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-    let ipm = ipm_of(backend);
-    // Their Schur matrices are never sparse, so the cliques would gain nothing.
-    if !ipm.has_a_choice_of_system() {
-        return ipm.solve(problem, monitor);
-    }
-    auto::alone(estimate::ipm(problem.sparse()), problem, monitor, &|_, problem, monitor, _| {
-        ipm.solve(problem, monitor)
-    })
 }
 
 fn reduction(backend: &Backend) -> reduced::Parameters {
@@ -245,22 +256,37 @@ fn reduction(backend: &Backend) -> reduced::Parameters {
     reduced::Parameters { alpha, beta, q, reduces: backend.is_first("reduction") }
 }
 
-fn run_reduced(backend: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+fn run_reduced(
+    backend: &Backend,
+    problem: &Canonical,
+    brief: &Brief<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome> {
     let (mut tuned, mut published) =
         (reduced::Tuned::default(), reduced::Published { rho: backend.given("rho") });
     let variant: &mut dyn reduced::Variant = if backend.is_published() { &mut published } else { &mut tuned };
-    reduced::solve(problem, variant, reduction(backend), monitor)
+    reduced::solve(problem, variant, reduction(backend), brief.start, monitor)
 }
 
-fn run_low_rank(backend: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+fn run_low_rank(
+    backend: &Backend,
+    problem: &Canonical,
+    brief: &Brief<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome> {
     let (rank, seed) = (backend.given("rank"), backend.number("seed"));
     if backend.is_published() {
         return low_rank::published::solve(problem, monitor, rank, seed);
     }
-    LowRank { rank, seed, is_impatient: false }.solve(problem, monitor)
+    LowRank { rank, seed, is_impatient: brief.successor.is_some() }.solve(problem, monitor)
 }
 
-fn run_factor_width(backend: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+fn run_factor_width(
+    backend: &Backend,
+    problem: &Canonical,
+    _: &Brief<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome> {
     let (width, sigma) =
         (Width { k: backend.number("k"), parts: backend.given("parts") }, backend.number("sigma"));
     if backend.is_published() {
@@ -289,7 +315,12 @@ fn run_dominant(
     dominant::solve(problem, &dominant::Tuned { common, is_aligned: backend.is_first("basis") }, monitor)
 }
 
-fn run_accpm(backend: &Backend, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+fn run_accpm(
+    backend: &Backend,
+    problem: &Canonical,
+    _: &Brief<'_>,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome> {
     let centering = backend.choice("centering", [Centering::Dual, Centering::Primal]);
     let trace_bound = backend.given("trace-bound").map(|bound| problem.trace_bound(bound));
     if backend.is_published() {

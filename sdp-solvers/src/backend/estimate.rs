@@ -2,25 +2,24 @@
 
 use sdp_linalg::memory::has_room;
 use sdp_linalg::sort;
-use sdp_model::internal::{CliqueWork, newton_work};
+use sdp_model::internal::methods::*;
+use sdp_model::internal::{CliqueWork, Cost, newton_work};
 use sdp_model::{Canonical, Cone, StandardForm};
 
-use crate::ipm::Allowance;
 use crate::schur::{Coupling, dense_step_work};
 use crate::{clarabel_backend, dual_scaling, low_rank, splitting};
 
 /// Below this work, the choice saves less than the estimate costs.
 const TRIFLING: f64 = 1e8;
 
-pub(super) const A_SECOND: f64 = 3e10;
-
 /// By how much `splitting` at its best must beat `ipm`, to make up for the steps that are lost when it gives up.
 const RISK: f64 = 4.0 / 3.0;
 
 const IPM_STEPS: f64 = 16.0;
 
+/// The methods that `auto` chooses among.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Method {
+pub(super) enum Choice {
     Ipm,
     DualScaling,
     LowRank,
@@ -28,7 +27,9 @@ pub(super) enum Method {
     Splitting,
 }
 
-impl Method {
+impl Choice {
+    pub const ALL: [Self; 5] = [Self::Ipm, Self::DualScaling, Self::LowRank, Self::Clarabel, Self::Splitting];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Ipm => "ipm",
@@ -40,46 +41,39 @@ impl Method {
     }
 }
 
-/// What a method would take: operations, counted as those of a dense matrix product, and numbers in memory.
 #[derive(Clone, Copy)]
 pub(super) struct Estimate {
-    pub method: Method,
-    pub work: f64,
-    pub memory: f64,
+    pub choice: Choice,
+    pub cost: Cost,
 }
 
 impl Estimate {
-    pub fn fits(&self) -> bool {
-        has_room(self.memory)
-    }
-
-    /// `splitting` is often this much quicker than on average, and soon gives up if it is not. So it is ranked by that.
+    /// `splitting` often takes a quarter of its mean work, and soon gives up if it won't. So it is ranked by that.
     fn at_best(&self) -> f64 {
-        if self.method == Method::Splitting { 0.25 * self.work } else { self.work }
+        self.cost.work * if self.choice == Choice::Splitting { 0.25 } else { 1.0 }
     }
 }
 
 /// The quickest first. A method that doesn't suit the structure has infinite work, and is a last resort.
 pub(super) fn ranking(form: &StandardForm, tolerance: f64) -> Vec<Estimate> {
-    let ipm = ipm(form);
-    let is_flat = !form.cones().iter().any(|cone| cone.is_matrix());
-    let mut estimates = vec![ipm];
-    if is_flat {
-        estimates.push(clarabel(form, &ipm));
+    let (ipm, of) = (ipm(form), |choice: Choice, cost: Cost| Estimate { choice, cost });
+    let mut estimates = vec![of(Choice::Ipm, ipm)];
+    if form.matrix_orders().next().is_none() {
+        estimates.push(of(Choice::Clarabel, clarabel(form, &ipm)));
     } else if form.asymmetric_cone().is_none() {
         let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
-        estimates.push(dual_scaling(form, structure.is_some(), ipm.work > TRIFLING));
+        estimates.push(of(Choice::DualScaling, dual_scaling(form, structure.is_some(), ipm.work > TRIFLING)));
         if structure.is_some() || !ipm.fits() {
-            estimates.push(low_rank(form, structure, tolerance));
+            estimates.push(of(Choice::LowRank, low_rank(form, structure, tolerance)));
         }
     }
     if ipm.work > TRIFLING {
-        let splitting = splitting(form, tolerance);
+        let splitting = of(Choice::Splitting, splitting(form, tolerance));
         estimates.extend((RISK * splitting.at_best() < ipm.work || !ipm.fits()).then_some(splitting));
     }
     sort::by(&mut estimates, |a, b| a.at_best().total_cmp(&b.at_best()));
-    if estimates.iter().any(Estimate::fits) {
-        estimates.retain(Estimate::fits);
+    if estimates.iter().any(|estimate| estimate.cost.fits()) {
+        estimates.retain(|estimate| estimate.cost.fits());
     }
     estimates
 }
@@ -87,27 +81,27 @@ pub(super) fn ranking(form: &StandardForm, tolerance: f64) -> Vec<Estimate> {
 /// The problem in cliques for `ipm` or `splitting`, if that method would take less on it than the `rival`.
 pub(super) fn in_cliques(
     problem: &Canonical,
-    method: Method,
+    method: Choice,
     tolerance: f64,
-    rival: &Estimate,
-) -> Option<(Estimate, Canonical)> {
+    Estimate { choice: rival_method, cost: rival }: Estimate,
+) -> Option<(Cost, Canonical)> {
     /// The overlaps take `splitting` this many times the steps.
     const SLOWDOWN: f64 = 5.0;
     /// Setting up is dearer on cliques, and they may cost a digit, so they must save this factor.
     const MARGIN: f64 = 2.0;
     let saved =
-        if rival.method == Method::Ipm { IPM_STEPS * saved_by_a_sparse_slack(problem.sparse()) } else { 0.0 };
+        if rival_method == Choice::Ipm { IPM_STEPS * saved_by_a_sparse_slack(problem.sparse()) } else { 0.0 };
     let budget = Some(if rival.fits() { (rival.work - saved) / MARGIN } else { f64::MAX })
         .filter(|&work| work > TRIFLING)?;
     let (work, steps): (CliqueWork, f64) = match method {
-        Method::Splitting => (splitting::clique_work, SLOWDOWN * splitting_steps(tolerance)),
+        Choice::Splitting => (splitting::clique_work, SLOWDOWN * splitting_steps(tolerance)),
         _ => (newton_work, IPM_STEPS),
     };
     let decomposed = problem.decomposed(work, Some(budget / steps)).ok()??;
     let form = decomposed.sparse();
     let estimate = match method {
-        Method::Splitting => {
-            Estimate { work: steps * splitting::work_of_a_step(form), ..splitting(form, tolerance) }
+        Choice::Splitting => {
+            Cost { work: steps * splitting::work_of_a_step(form), ..splitting(form, tolerance) }
         }
         _ => ipm_on_cliques(form, budget / steps)?,
     };
@@ -122,36 +116,28 @@ fn orders(form: &StandardForm) -> impl Iterator<Item = (usize, f64)> {
         .map(|(block, cone)| (block, cone.order() as f64))
 }
 
-pub(super) fn ipm(form: &StandardForm) -> Estimate {
+pub(super) fn ipm(form: &StandardForm) -> Cost {
     let dense = (dense_step_work(form), 0.5 * (form.rows() as f64).powi(2));
     let (work, memory) = Coupling::if_sparse(form)
         .map(|coupling| coupling.pairs())
         .map_or(dense, |size| (dense.0.min(3000.0 * size), 10.0 * size));
     let cubes: f64 = orders(form).map(|(_, n)| n.powi(3)).sum();
-    Estimate {
-        method: Method::Ipm,
-        work: IPM_STEPS * (work + 12.0 * cubes),
-        memory: memory + 9.0 * form.dense_size(),
-    }
+    Cost { work: IPM_STEPS * (work + 12.0 * cubes), memory: memory + 9.0 * form.dense_size() }
 }
 
-/// Whether `ipm` would fit, but for that.
+/// Whether the blocks of `ipm` fit in memory, and its Schur matrix doesn't.
 pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
     has_room(9.0 * form.dense_size()) && !has_room((form.rows() as f64).powi(2))
 }
 
-/// The steps of `ipm` in double-double precision that fit in a second, or in the time that it has spent.
-pub(super) fn double_double_allowance(form: &StandardForm) -> Allowance {
+/// The work of a step of `ipm` in doubles and in double-double precision, if the latter is possible and fits.
+pub(super) fn double_double_steps(form: &StandardForm) -> Option<[f64; 2]> {
     const SLOWDOWN: f64 = 10.0;
-    let free: usize = form.cones().iter().map(|&cone| if let Cone::Free(n) = cone { n } else { 0 }).sum();
-    let (double, size) = (ipm(form), form.rows() + free);
-    if form.asymmetric_cone().is_some() || !has_room(2.0 * (double.memory + (size as f64).powi(2))) {
-        return Allowance::default();
-    }
-    // Its Schur matrix is always dense.
+    let (double, size) = (ipm(form), form.rows() + form.free_indices().count());
     let step = double.work / IPM_STEPS;
-    let wide_step = SLOWDOWN * step.max(Coupling::dense_work(size));
-    Allowance { outright: A_SECOND / wide_step, for_each_step: step / wide_step }
+    // Its Schur matrix is always dense.
+    (form.asymmetric_cone().is_none() && has_room(2.0 * (double.memory + (size as f64).powi(2))))
+        .then(|| [step, SLOWDOWN * step.max(Coupling::dense_work(size))])
 }
 
 /// A pattern with small cliques also has a sparse factor, which leaves a step on the whole block little but passes over memory.
@@ -161,32 +147,31 @@ fn saved_by_a_sparse_slack(form: &StandardForm) -> f64 {
 }
 
 /// Rows of the data that join distant cliques fill in the Schur factor, so here that is counted too.
-fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Estimate> {
+fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
     let blocks: f64 = orders(form).map(|(_, n)| newton_work(n, 0.0)).sum();
     let Some(coupling) = Coupling::if_sparse(form) else {
         let dense = ipm(form);
-        return Some(Estimate { work: dense.work + IPM_STEPS * blocks, ..dense });
+        return Some(Cost { work: dense.work + IPM_STEPS * blocks, ..dense });
     };
     let factor = coupling.ordering(most_for_a_step)?;
-    Some(Estimate {
-        method: Method::Ipm,
+    Some(Cost {
         work: IPM_STEPS * (blocks + coupling.work(&factor)),
         memory: 6.0 * coupling.pairs() + 1.5 * factor.entries + 9.0 * form.dense_size(),
     })
 }
 
 /// Its factor goes entry by entry, so it leads only where that stays sparse.
-fn clarabel(form: &StandardForm, ipm: &Estimate) -> Estimate {
+fn clarabel(form: &StandardForm, ipm: &Cost) -> Cost {
     /// The work of a solve, for each operation of one such factor.
     const SLOWDOWN: f64 = 300.0;
     let work = if !clarabel_backend::suits(form) {
         f64::INFINITY
-    } else if ipm.fits() && clarabel_backend::fills_in(form, ipm.work.max(A_SECOND) / SLOWDOWN) {
+    } else if ipm.fits() && clarabel_backend::fills_in(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN) {
         2.0 * ipm.work
     } else {
         0.5 * ipm.work.min(1e6 * form.nonzeros() as f64)
     };
-    Estimate { method: Method::Clarabel, work, memory: clarabel_backend::memory(form) }
+    Cost { work, memory: clarabel_backend::memory(form) }
 }
 
 fn splitting_steps(tolerance: f64) -> f64 {
@@ -194,19 +179,15 @@ fn splitting_steps(tolerance: f64) -> f64 {
     STEPS_FOR_A_DIGIT * (-tolerance.log10()).max(2.0)
 }
 
-pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Estimate {
+pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Cost {
     let work = splitting_steps(tolerance) * splitting::work_of_a_step(form);
-    Estimate { method: Method::Splitting, work, memory: splitting::memory(form) }
+    Cost { work, memory: splitting::memory(form) }
 }
 
 /// It gains where the slack is sparse, and either the trace is fixed, so that its start is feasible, or the rows fill the pattern.
-fn dual_scaling(form: &StandardForm, has_trace: bool, is_worth_a_look: bool) -> Estimate {
+fn dual_scaling(form: &StandardForm, has_trace: bool, is_worth_a_look: bool) -> Cost {
     let memory = 0.5 * (form.rows() as f64).powi(2);
-    let last_resort = Estimate {
-        method: Method::DualScaling,
-        work: f64::INFINITY,
-        memory: memory + 2.0 * form.dense_size(),
-    };
+    let last_resort = Cost { work: f64::INFINITY, memory: memory + 2.0 * form.dense_size() };
     let is_plain = form.cones().iter().all(|cone| matches!(cone, Cone::Psd(_) | Cone::Nonneg(_)));
     let has_full_rows =
         is_worth_a_look && orders(form).any(|(block, _)| dual_scaling::may_sweep(form, block));
@@ -218,15 +199,14 @@ fn dual_scaling(form: &StandardForm, has_trace: bool, is_worth_a_look: bool) -> 
     if !has_trace && !costs.iter().any(|costs| costs.is_swept) {
         return last_resort;
     }
-    Estimate {
-        method: Method::DualScaling,
+    Cost {
         work: if has_trace { 20.0 } else { 30.0 }
             * (Coupling::dense_work(form.rows()) + costs.iter().map(|costs| costs.step).sum::<f64>()),
         memory: memory + costs.iter().map(|costs| costs.memory).sum::<f64>(),
     }
 }
 
-fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, tolerance: f64) -> Estimate {
+fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, tolerance: f64) -> Cost {
     let (m, entries) = (form.rows() as f64, 2.0 * form.cost().len() as f64);
     let order: f64 = form.cones().iter().map(|cone| cone.order() as f64).sum();
     let (rank, copies, work) = match structure {
@@ -245,5 +225,5 @@ fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, toleran
         }
         None => (m.powf(0.3) + 8.0, 16.0, f64::INFINITY),
     };
-    Estimate { method: Method::LowRank, work: rank * work, memory: copies * rank * order + 10.0 * entries }
+    Cost { work: rank * work, memory: copies * rank * order + 10.0 * entries }
 }

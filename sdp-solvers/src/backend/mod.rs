@@ -1,20 +1,18 @@
 //! The built-in methods, by name.
 
-mod auto;
 mod catalog;
 mod estimate;
 mod options;
+pub(crate) mod portfolio;
 
 use std::fmt;
 use std::str::FromStr;
 
 use catalog::{METHODS, Method};
+use estimate::Choice;
 use options::{Parameter, Values};
-use sdp_model::internal::{CliqueWork, newton_work};
+use sdp_model::internal::{Portfolio, drive};
 use sdp_model::{Canonical, Error, Monitor, Outcome, Result, Solver};
-
-use crate::ipm::Ipm;
-use crate::ipm::host::Host;
 
 /// One of the built-in solvers, with its options.
 ///
@@ -52,43 +50,13 @@ impl Backend {
         self.method().options.iter().map(Parameter::describe).collect()
     }
 
-    /// Fails unless this is a form of `ipm` whose Schur matrix a cluster can hold. `auto` stands for its default.
-    #[doc(hidden)]
-    pub fn ensure_it_can_be_hosted(&self) -> Result<()> {
-        self.hosted_ipm().map(drop)
+    fn named(name: &str) -> Self {
+        name.parse().expect("there is such a backend")
     }
 
-    #[doc(hidden)]
-    pub fn solve_on(
-        &self,
-        host: &dyn Host,
-        problem: &Canonical,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome> {
-        self.ensure_it_takes(problem)?;
-        auto::hosted(self.hosted_ipm()?, host, problem, monitor)
-    }
-
-    fn hosted_ipm(&self) -> Result<Ipm> {
-        let ipm = match self.method().name {
-            "auto" => Some(Ipm::DEFAULT),
-            "ipm" => Some(catalog::ipm_of(self)).filter(|ipm| ipm.has_a_choice_of_system() && !ipm.iterates),
-            _ => None,
-        };
-        ipm.ok_or_else(|| {
-            Error::setting(format!(
-                "a cluster runs only `ipm`, in double precision and without direction=aho|dual-hkm or schur=iterative, and not `{self}`"
-            ))
-        })
-    }
-
-    fn ensure_it_takes(&self, problem: &Canonical) -> Result<()> {
-        match problem.sparse().asymmetric_cone().filter(|_| !self.takes_asymmetric_cones()) {
-            Some(cone) => {
-                Err(Error::unsupported(format!("`{self}` doesn't take {cone}; use `ipm` or `splitting`")))
-            }
-            None => Ok(()),
-        }
+    /// Which of the methods that `auto` chooses among it is, if any.
+    fn as_choice(&self) -> Option<Choice> {
+        Choice::ALL.into_iter().find(|choice| choice.name() == self.method().name)
     }
 
     fn method(&self) -> &'static Method {
@@ -206,32 +174,11 @@ impl Solver for Backend {
         self.method().tolerance
     }
 
-    fn clique_work(&self) -> CliqueWork {
-        if self.method().name == "splitting" { crate::splitting::clique_work } else { newton_work }
-    }
-
-    fn takes_asymmetric_cones(&self) -> bool {
-        match self.method().name {
-            "ipm" => self.value("step") == "mehrotra" && !self.is_double_double(),
-            name => ["auto", "splitting", "clarabel"].contains(&name),
-        }
-    }
-
-    fn has_more_digits(&self) -> bool {
-        self.method().name == "auto" || self.is_double_double()
+    fn __portfolio(&self) -> Option<&dyn Portfolio> {
+        Some(self)
     }
 
     fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        self.ensure_it_takes(problem)?;
-        if self.default_tolerance() > 1e-6 {
-            monitor.pursue_digits();
-        }
-        (self.method().run)(self, problem, monitor).map_err(|mut error| {
-            if let Error::TooLarge { alternative, suits_a_cluster, .. } = &mut error {
-                *suits_a_cluster = estimate::lacks_only_the_schur_matrix(problem.sparse());
-                *alternative = auto::alternative(problem.sparse(), self.method().name);
-            }
-            error
-        })
+        drive(self, self.name(), problem, monitor)
     }
 }

@@ -10,6 +10,7 @@ use clarabel::solver::{SolverStatus, SupportedConeT};
 pub(crate) use conic::Conic;
 use sdp_linalg::sort;
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
+use sdp_model::internal::methods::*;
 use sdp_model::internal::{Asymmetric, Triple, triple};
 use sdp_model::{
     Block, Canonical, Cone, Entry, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm,
@@ -47,7 +48,11 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     const MARGIN: f64 = 1e-2;
     let form = problem.sparse();
     sdp_linalg::memory::ensure_room(memory(form), || format!("`clarabel` on this problem ({form})"))?;
-    let cones = form.cones().iter().map(|&cone| translate(cone)).collect::<Result<_>>()?;
+    let cones = form
+        .cones()
+        .iter()
+        .map(|&cone| translate(cone).ok_or_else(|| refusal(cone)))
+        .collect::<Result<_>>()?;
     let mut starts = vec![0];
     form.cones().iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + length(cone)));
     let coordinates = |Entry { block, row, col, value, .. }: Entry| {
@@ -92,18 +97,26 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     ))
 }
 
-fn translate(cone: Cone) -> Result<SupportedConeT<f64>> {
+pub(crate) fn takes(cone: Cone) -> bool {
+    translate(cone).is_some()
+}
+
+pub(crate) fn refusal(cone: Cone) -> sdp_model::Error {
+    sdp_model::Error::unsupported(format!(
+        "`clarabel` takes a {cone} block only with the cargo feature `clarabel-sdp`, which links OpenBLAS; enable it, or use `ipm`"
+    ))
+}
+
+fn translate(cone: Cone) -> Option<SupportedConeT<f64>> {
     match cone {
-        Cone::Free(n) => Ok(SupportedConeT::ZeroConeT(n)),
-        Cone::Nonneg(n) | Cone::SecondOrder(n @ 1) => Ok(SupportedConeT::NonnegativeConeT(n)),
-        Cone::SecondOrder(n) => Ok(SupportedConeT::SecondOrderConeT(n)),
-        Cone::Exponential => Ok(SupportedConeT::ExponentialConeT()),
-        Cone::Power(alpha) => Ok(SupportedConeT::PowerConeT(alpha.get())),
+        Cone::Free(n) => Some(SupportedConeT::ZeroConeT(n)),
+        Cone::Nonneg(n) | Cone::SecondOrder(n @ 1) => Some(SupportedConeT::NonnegativeConeT(n)),
+        Cone::SecondOrder(n) => Some(SupportedConeT::SecondOrderConeT(n)),
+        Cone::Exponential => Some(SupportedConeT::ExponentialConeT()),
+        Cone::Power(alpha) => Some(SupportedConeT::PowerConeT(alpha.get())),
         #[cfg(feature = "clarabel-sdp")]
-        Cone::Psd(n) => Ok(SupportedConeT::PSDTriangleConeT(n)),
-        _ => Err(sdp_model::Error::unsupported(format!(
-            "`clarabel` takes a {cone} block only with the cargo feature `clarabel-sdp`, which links OpenBLAS; enable it, or use `ipm`"
-        ))),
+        Cone::Psd(n) => Some(SupportedConeT::PSDTriangleConeT(n)),
+        _ => None,
     }
 }
 

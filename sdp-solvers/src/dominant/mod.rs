@@ -17,6 +17,7 @@ use std::ops::ControlFlow;
 
 use program::Program;
 pub(crate) use published::Published;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 pub(crate) use tuned::Tuned;
 

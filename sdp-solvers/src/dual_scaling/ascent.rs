@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use sdp_linalg::simd::dot;
 use sdp_linalg::vector::largest;
 use sdp_model::internal::Plain;
+use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Monitor, Point};
 
 use super::barrier::Barrier;

@@ -2,6 +2,7 @@
 //!
 //! The box |yᵢ| ≤ U keeps a centre in existence where the dual's level sets are unbounded.
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Result, StandardForm};
 
 use super::slack::Slack;

@@ -2,6 +2,7 @@
 
 use sdp_linalg::sparse::SparseCholesky;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Costs {

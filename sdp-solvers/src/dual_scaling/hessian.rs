@@ -13,6 +13,7 @@ use sdp_linalg::lanes::Lanes;
 use sdp_linalg::simd::{LANES, axpy, vectorized};
 use sdp_linalg::sparse::{CliqueTree, Position, SelectedInverse, SparseColumns, SparseRow};
 use sdp_linalg::{Threads, alarm};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Factor, StandardForm};
 
 pub(super) struct Hessian<'a> {

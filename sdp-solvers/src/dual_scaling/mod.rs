@@ -26,6 +26,7 @@ use sdp_linalg::Threads;
 
 pub(crate) use costs::{Costs, may_sweep};
 use sdp_linalg::vector::largest;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 use start::Start;
 

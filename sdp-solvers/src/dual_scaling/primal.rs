@@ -1,5 +1,6 @@
 //! Forming X, which happens only at the end.
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Iteration, Point};
 
 use super::barrier::Barrier;

@@ -3,6 +3,7 @@
 use faer::{Mat, MatMut};
 use sdp_linalg::dense::divide_upper;
 use sdp_linalg::sparse::{SelectedInverse, Sides, SparseCholesky, SparseColumns};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Factor, Result, StandardForm};
 
 use super::costs::Costs;

@@ -2,6 +2,7 @@
 
 use sdp_linalg::Threads;
 use sdp_linalg::vector::largest;
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, Entry, Result, StandardForm};
 
 use sdp_linalg::simd::axpy;

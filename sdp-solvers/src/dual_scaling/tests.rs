@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use faer::Col;
+use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Monitor};
 
 use super::{Ascent, RHO, ascend, published};

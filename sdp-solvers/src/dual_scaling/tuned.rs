@@ -1,5 +1,6 @@
 //! The tuned variant. It searches for the best bound at each y, guards μ, and reuses each Schur factor for correctors.
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Monitor, Outcome, Result};
 
 use super::{Ascent, Barrier, Newton};

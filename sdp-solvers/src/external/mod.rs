@@ -15,6 +15,7 @@ pub(crate) use command::CommandLine;
 pub(crate) use csdp::Csdp;
 use process::Ended;
 use sdp_linalg::memory::ensure_room;
+use sdp_model::internal::methods::*;
 use sdp_model::internal::write_problem;
 use sdp_model::{
     Canonical, Cone, Entry, Error, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm,

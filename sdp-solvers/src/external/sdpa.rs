@@ -4,6 +4,7 @@ use std::process::ExitStatus;
 
 use faer::Mat;
 use sdp_linalg::vector::largest;
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, Halt, Iteration, Point, StandardForm};
 
 use super::{PROBLEM, Program, Request, SOLUTION};

@@ -2,6 +2,7 @@
 
 use sdp_linalg::real::Real;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 /// A direction. The cones hold the whole of ΔX, and `dx` is its samples.
 pub(crate) struct Direction<T = f64> {

@@ -1,5 +1,7 @@
 //! What a cluster lends to `ipm`.
 
+use std::sync::MutexGuard;
+
 use sdp_model::{Monitor, Result, StandardForm};
 
 use super::matrix::SchurMatrix;
@@ -7,6 +9,9 @@ use super::start::Start;
 
 /// A place for the Schur matrix, and one for the iterates.
 pub trait Host: Sync {
+    /// Waits until no other run uses it, and keeps others out until the guard is dropped.
+    fn reserve(&self) -> MutexGuard<'_, ()>;
+
     /// That of a problem, for which each process uses at most so many threads.
     fn matrix(&self, form: &StandardForm, threads: usize) -> Result<Box<dyn SchurMatrix>>;
 

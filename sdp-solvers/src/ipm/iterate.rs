@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use sdp_linalg::vector::{largest, magnitude};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, StandardForm};
 
 use super::cones::{Algebra, Cones, Precision, Slack, Steps, View};

@@ -27,12 +27,13 @@ use cones::{Algebra, Precision, Steps};
 use host::{Host, Snapshot};
 use iterate::{Iterate, free_indices};
 use newton::{Chosen, Equations, Newton};
-pub(crate) use progress::Allowance;
 use progress::Progress;
 pub(crate) use rules::{Following, StepRule};
 use rules::{Stepper, predict_and_correct};
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::real::Wide;
+use sdp_model::internal::Brief;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
 use start::Start;
 use system::System;
@@ -47,31 +48,23 @@ const MATRICES_PER_BLOCK: f64 = 8.0;
 pub(crate) struct Ipm {
     pub symmetrization: Symmetrization,
     pub rule: StepRule,
-    pub digits: Digits,
+    /// Double-double precision has only the HKM direction and Mehrotra's rule.
+    pub is_double_double: bool,
     /// Whether conjugate gradients stand in for a dense Schur factor while they are cheaper.
     pub iterates: bool,
-}
-
-/// Double-double precision has only the HKM direction and Mehrotra's rule.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Digits {
-    Double,
-    DoubleDouble,
-    /// The first, and after a stall the second, if that is within the allowance.
-    AsNeeded(Allowance),
 }
 
 impl Ipm {
     pub const DEFAULT: Self = Self {
         symmetrization: Symmetrization::Hkm,
         rule: StepRule::Mehrotra,
-        digits: Digits::Double,
+        is_double_double: false,
         iterates: false,
     };
 
     /// Whether its Schur matrix is a symmetric one of doubles, which may be sparse or lie elsewhere.
     pub fn has_a_choice_of_system(self) -> bool {
-        self.symmetrization.is_kronecker() && self.digits != Digits::DoubleDouble
+        self.symmetrization.is_kronecker() && !self.is_double_double
     }
 
     /// The default, with conjugate gradients if the factor would cost many of their products.
@@ -82,38 +75,31 @@ impl Ipm {
         }
     }
 
-    pub fn solve(self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        self.solve_on(None, problem, monitor)
-    }
-
-    pub fn solve_on(
+    /// A `host` holds the Schur matrix elsewhere.
+    pub fn solve(
         self,
         host: Option<&dyn Host>,
         problem: &Canonical,
+        brief: &Brief<'_>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome> {
-        let pace = self.rule.pace(start::degree(problem.sparse()));
-        from_each_start(problem, monitor, pace, host.is_none(), |attempt, progress, monitor, threads| {
-            let (start, mut run) =
-                (Start::new(problem, attempt), Run { problem, host, progress, monitor, threads });
-            if self.digits == Digits::DoubleDouble {
-                return run.in_double_double(start);
-            }
-            if let Digits::AsNeeded(allowance) = self.digits {
-                run.progress.allowance = allowance;
-            }
-            let halt = run.in_double(self, start)?;
-            if halt != Halt::Stalled
-                || run.monitor.overdue().is_some()
-                || !run.progress.can_go_on_in_more_digits()
-                || run.progress.would_waste_digits(run.monitor)
-            {
-                return Ok(halt);
-            }
-            run.monitor.log(format_args!("stalled, so going on in double-double precision"));
-            let start = run.progress.resume().recentred(&Start::new(problem, attempt), problem.sparse());
-            run.in_double_double(start)
-        })
+        let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
+        let _turn = host.map(|host| host.reserve());
+        if !has_time_for_a_step(form, host.is_none(), threads)? {
+            return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
+        }
+        let mut progress =
+            Progress::new(problem, monitor.tolerance(), self.rule.pace(start::degree(form))).under(brief);
+        let (start, mut run) = (
+            Start::new(problem, brief.start),
+            Run { problem, host, progress: &mut progress, monitor, threads },
+        );
+        let halt = match brief.resume {
+            Some((point, _)) => run.in_double_double(Start::of_point(point, form).recentred(&start, form))?,
+            None if self.is_double_double => run.in_double_double(start)?,
+            None => run.in_double(self, start)?,
+        };
+        Ok(progress.into_outcome(halt))
     }
 }
 
@@ -193,36 +179,14 @@ impl Run<'_, '_, '_> {
     }
 }
 
-/// Runs a primal-dual method, and after a stall runs it again. Each attempt has its number.
-/// Unless it `is_local`, others see to the time that its Schur matrix takes.
-pub(crate) fn from_each_start(
-    problem: &Canonical,
-    monitor: &mut Monitor<'_>,
-    pace: usize,
-    is_local: bool,
-    mut run: impl FnMut(usize, &mut Progress<'_>, &mut Monitor<'_>, Threads) -> Result<Halt>,
-) -> Result<Outcome> {
-    /// An iteration's work for each n³. With less work in all than `QUICK`, the start is reported whatever the limit.
+/// Fails if the blocks of a primal-dual method don't fit. Unless it `is_local`, the host sees to the Schur matrix's time.
+pub(crate) fn has_time_for_a_step(form: &StandardForm, is_local: bool, threads: Threads) -> Result<bool> {
+    /// An iteration's work for each n³.
     const WORK_OF_A_CUBE: f64 = 30.0;
-    const QUICK: f64 = 3e10;
-    let form = problem.sparse();
     ensure_room(MATRICES_PER_BLOCK * form.dense_size(), || {
         format!("a primal-dual method on this problem ({form})")
     })?;
-    let cubes: f64 =
-        form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| (cone.order() as f64).powi(3)).sum();
+    let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
     let rows = if !is_local || Coupling::if_sparse(form).is_some() { 0.0 } else { form.rows() as f64 };
-    let work = WORK_OF_A_CUBE * cubes + rows.powi(3) / 3.0;
-    if work > QUICK && !alarm::has_time_for_work(work, Threads::new(monitor.threads())) {
-        return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
-    }
-    let mut progress = Progress::new(problem, monitor.tolerance(), pace);
-    for attempt in 0..start::ATTEMPTS {
-        let halt = run(attempt, &mut progress, monitor, Threads::new(monitor.threads()))?;
-        if halt != Halt::Stalled || monitor.overdue().is_some() || !progress.begin_again() {
-            return Ok(Outcome::new(progress.into_best(), halt));
-        }
-        monitor.log(format_args!("stalled"));
-    }
-    Ok(Outcome::new(progress.into_best(), Halt::Stalled))
+    Ok(alarm::may_begin(WORK_OF_A_CUBE * cubes + rows.powi(3) / 3.0, threads))
 }

@@ -3,8 +3,9 @@
 use std::ops::ControlFlow;
 
 use sdp_linalg::vector::largest;
-use sdp_model::internal::{RAY_TOLERANCE, Sampled};
-use sdp_model::{Canonical, Halt, Iteration, Monitor, Point, StandardForm};
+use sdp_model::internal::methods::*;
+use sdp_model::internal::{Allowance, Brief, RAY_TOLERANCE, Sampled, Stall};
+use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, StandardForm};
 
 use super::cones::Precision;
 use super::iterate::Iterate;
@@ -27,22 +28,6 @@ const MOST_ITERATIONS: usize = 500;
 /// The share of the tolerance down to which an optimum is told from zero. Each digit costs about one iteration.
 const SHARPER_ZERO: f64 = 1e-3;
 
-/// An error above this says nothing of a point. The latest iterate then shows the solution's size best.
-const MEANINGLESS: f64 = 1e-2;
-
-/// The steps in double-double precision that a stalled run may go on with: so many, or so many for each that it has taken.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Allowance {
-    pub outright: f64,
-    pub for_each_step: f64,
-}
-
-impl Allowance {
-    fn after(self, steps: f64) -> f64 {
-        self.outright.max(self.for_each_step * steps)
-    }
-}
-
 pub(crate) struct Progress<'a> {
     problem: &'a Canonical,
     tolerance: f64,
@@ -59,7 +44,7 @@ pub(crate) struct Progress<'a> {
     /// The worst error, the primal and dual infeasibility, μ, and each ray's error, at their last real gain.
     records: [f64; 6],
     idle: usize,
-    pub allowance: Allowance,
+    allowance: Allowance,
     /// The work of this run, in steps with a factor.
     pub effort: f64,
     /// The steps after which a run gives up, at its pace.
@@ -104,6 +89,11 @@ impl<'a> Progress<'a> {
         }
     }
 
+    pub fn under(self, brief: &Brief<'_>) -> Self {
+        let most_steps = brief.resume.map_or(MOST_ITERATIONS, |(_, steps)| steps.min(MOST_ITERATIONS));
+        Self { allowance: brief.allowance, most_steps, ..self }
+    }
+
     /// Measures and reports a new point, and says whether to go on.
     pub fn review<T: Precision>(
         &mut self,
@@ -129,7 +119,7 @@ impl<'a> Progress<'a> {
         let gap = self.problem.sharp_gap(primal, dual, doubt, SHARPER_ZERO);
         self.gap_rate = gap / doubt.max(f64::MIN_POSITIVE);
         self.latest.gap = self.gap_rate * difference.abs();
-        let is_close = self.complementarity.min(gap) < MEANINGLESS || self.wants_any_point();
+        let is_close = self.complementarity.min(gap) < Stall::FAR || self.wants_any_point();
         let checked = if is_close { self.problem.checked_error(point, doubt) } else { gap };
         let is_enough = self.wants_any_point() && checked <= 1e-3 * self.tolerance;
         let error = if is_enough { checked } else { largest([primal_error, dual_error, gap, checked]) };
@@ -148,7 +138,7 @@ impl<'a> Progress<'a> {
         if is_optimal
             || is_ray
             || rank < self.best_error
-            || (self.best_error.0 > MEANINGLESS && error.is_finite() && !is_spoilt)
+            || (self.best_error.0 > Stall::FAR && error.is_finite() && !is_spoilt)
         {
             self.best_error = if is_ray { (0.0, 0.0) } else { rank };
             iterate.save(0, &mut self.best);
@@ -211,52 +201,18 @@ impl<'a> Progress<'a> {
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
     }
 
-    fn begin_a_run(&mut self, most_steps: usize) {
-        (self.records, self.idle, self.count, self.most_steps) = ([f64::INFINITY; 6], 0, 0, most_steps);
-        self.effort = 0.0;
+    /// Whether the driver would go on in double-double precision after a stall.
+    fn can_go_on_in_more_digits(&self) -> bool {
+        !self.is_wide && self.allowance.covers(self.stall(), self.tolerance)
     }
 
-    /// After a stall: whether to try another start. That doubles the time, so a large problem must be far from solved.
-    pub fn begin_again(&mut self) -> bool {
-        const SMALL: usize = 20_000;
-        let form = self.problem.sparse();
-        let size = form.rows().pow(2)
-            + form
-                .cones()
-                .iter()
-                .map(|cone| if cone.is_matrix() { cone.order().pow(2) } else { cone.order() })
-                .sum::<usize>();
-        self.begin_a_run(MOST_ITERATIONS);
-        let near = if self.is_wide { 1.0 } else { 10.0 };
-        self.best_error.0
-            > if size < SMALL { near * self.tolerance } else { (100.0 * self.tolerance).max(1e-6) }
-    }
-
-    /// Whether the digits that are missing would take no more steps than are allowed.
-    pub fn can_go_on_in_more_digits(&self) -> bool {
-        let missing = (self.best_error.0.min(1.0) / self.tolerance).log10().max(0.0);
-        let earned = if self.is_good_enough() { 0.0 } else { self.effort };
-        !self.is_wide && 3.0 + missing <= self.allowance.after(earned)
-    }
-
-    /// Whether more digits are dear, and would go into a point on a face that doesn't carry over.
-    pub fn would_waste_digits(&self, monitor: &Monitor<'_>) -> bool {
-        const CHEAP: f64 = 30.0;
-        self.allowance.outright < CHEAP
-            && monitor.is_stranded(self.problem, self.best.clone().into_point(self.problem.sparse()))
+    fn stall(&self) -> Stall {
+        Stall { error: self.best_error.0, steps: if self.is_good_enough() { 0.0 } else { self.effort } }
     }
 
     /// Whether the best point will pass the check, and only the errors as posed lack a digit.
     fn is_good_enough(&self) -> bool {
         self.best_error.0 <= self.tolerance && self.best_error.1 <= 10.0 * self.tolerance
-    }
-
-    /// After a stall: the best point, to go on from.
-    pub fn resume(&mut self) -> Start {
-        /// By how much the steps may outrun their estimate.
-        const LEEWAY: f64 = 2.0;
-        self.begin_a_run(MOST_ITERATIONS.min((LEEWAY * self.allowance.after(self.effort)) as usize));
-        self.best.clone()
     }
 
     /// Whether the latest point is optimal, many digits are wanted, and further steps take next to no time.
@@ -319,7 +275,7 @@ impl<'a> Progress<'a> {
 
     /// The best point with its errors, unless they are meaningless.
     pub fn best(&self) -> Option<(Start, [f64; 2])> {
-        (self.best_error.0 <= MEANINGLESS).then(|| (self.best.clone(), self.best_error.into()))
+        (self.best_error.0 <= Stall::FAR).then(|| (self.best.clone(), self.best_error.into()))
     }
 
     /// Takes that from an earlier job.
@@ -329,9 +285,10 @@ impl<'a> Progress<'a> {
         }
     }
 
-    pub fn into_best(self) -> Point {
-        let form = self.problem.sparse();
-        self.best.into_point(form).with_tail(self.best_tail.map(|tail| tail.into_point(form)))
+    pub fn into_outcome(self, halt: Halt) -> Outcome {
+        let (form, stall) = (self.problem.sparse(), self.stall());
+        let point = self.best.into_point(form).with_tail(self.best_tail.map(|tail| tail.into_point(form)));
+        Outcome::new(point, halt).with_stall(stall)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Monitor};
 
 use super::centrality::{Centrality, best_step};

@@ -6,6 +6,7 @@
 use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::sparse::{Ordering, SparseCholesky};
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use super::system::{conic_rows, typical_entry};

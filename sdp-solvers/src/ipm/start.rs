@@ -3,23 +3,24 @@
 
 use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::vector::largest;
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Canonical, Cone, Point, StandardForm};
 
 use crate::identity::feasible_neighbour;
 use crate::schur::Coupling;
 
-/// How far beyond the data Z starts, in each attempt.
+/// How far beyond the data Z starts, in each of the starts.
 ///
 /// Where no X is strictly feasible, y ends up about as large as Z began. If the dual optimum is not
 /// attained, y must be large, and gets there best while the path is well conditioned. If it is, a
 /// large y only costs digits. The data don't show which, and other problems hardly mind.
-const SLACK_MARGINS: [f64; ATTEMPTS] = [1e3, 1.0, 1e-3];
+const SLACK_MARGINS: [f64; COUNT] = [1e3, 1.0, 1e-3];
 
 /// With a dense Schur matrix this large, lost digits can't be bought back, so the modest start goes first.
 const ROWS_FOR_A_MODEST_START: usize = 1000;
 
 /// How many different starts there are.
-pub(crate) const ATTEMPTS: usize = 3;
+pub(crate) const COUNT: usize = 3;
 
 /// A point as the method holds it.
 #[derive(Clone)]
@@ -33,7 +34,7 @@ pub struct Start {
 }
 
 impl Start {
-    pub(crate) fn new(problem: &Canonical, attempt: usize) -> Self {
+    pub(crate) fn new(problem: &Canonical, number: usize) -> Self {
         let (form, pattern) = (problem.sparse(), problem.sparse().pattern());
         let identity = pattern.identity();
         // A feasible start shows that the dual optimum is attained, and saves the iterations that becoming feasible takes.
@@ -41,10 +42,10 @@ impl Start {
         let is_large = form.rows() >= ROWS_FOR_A_MODEST_START
             && Coupling::if_sparse(form).is_none()
             && problem.overlaps().is_empty();
-        let margin = match attempt {
-            _ if feasible.is_some() => SLACK_MARGINS[(attempt + 1) % ATTEMPTS],
-            0 | 1 if is_large => SLACK_MARGINS[1 - attempt],
-            _ => SLACK_MARGINS[attempt],
+        let margin = match number {
+            _ if feasible.is_some() => SLACK_MARGINS[(number + 1) % COUNT],
+            0 | 1 if is_large => SLACK_MARGINS[1 - number],
+            _ => SLACK_MARGINS[number],
         };
         let largest_rhs = largest(form.rhs().iter().copied());
         let cost_norm = pattern.norm(form.cost().iter().copied().enumerate());
@@ -92,13 +93,17 @@ impl Start {
         self
     }
 
+    pub(crate) fn of_point(point: &Point, form: &StandardForm) -> Self {
+        Self { x: point.x().to_vec(), y: point.y().to_vec(), z: form.pattern().entries(point.z()) }
+    }
+
     pub(crate) fn into_point(self, form: &StandardForm) -> Point {
         Point::new(self.x, self.y, form.pattern().compact_blocks(&self.z))
     }
 
     /// A start on the central path, for short steps. They pay for every digit of μ, so it is first no larger than the data.
-    pub(crate) fn central(form: &StandardForm, attempt: usize) -> Self {
-        let (margin, (x_size, z_size)) = (100_f64.powi(attempt as i32), Self::sizes_of_data(form));
+    pub(crate) fn central(form: &StandardForm, number: usize) -> Self {
+        let (margin, (x_size, z_size)) = (100_f64.powi(number as i32), Self::sizes_of_data(form));
         Self::multiples(form, margin * x_size, margin * z_size)
     }
 

@@ -10,6 +10,7 @@
 
 use faer::{Accum, Mat};
 use sdp_linalg::memory::ensure_room;
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use super::cones::Cones;

@@ -8,6 +8,7 @@ use faer::{Accum, Mat};
 use sdp_linalg::Threads;
 use sdp_linalg::dense::{REGULARIZATIONS, congruence, divide_upper, factor_of, multiply};
 use sdp_model::internal::Overlap;
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, Result, StandardForm};
 
 use super::cones::Cones;

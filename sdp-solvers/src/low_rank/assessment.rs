@@ -2,6 +2,7 @@
 
 use sdp_linalg::vector::{largest, magnitude};
 use sdp_model::Iteration;
+use sdp_model::internal::methods::*;
 
 use super::Method;
 use super::lagrangian::Lagrangian;

@@ -5,6 +5,7 @@ use sdp_linalg::dense::eigenpairs;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::vector::scattered;
 use sdp_model::Result;
+use sdp_model::internal::methods::*;
 
 use super::lagrangian::Lagrangian;
 use super::rows::Rows;

@@ -5,6 +5,7 @@
 
 use sdp_linalg::sparse::SparseRows;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::rows::{Rows, Symmetric, for_each_row};
 use super::spheres::Spheres;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Factor, StandardForm};
 
 use super::rows::Rows;

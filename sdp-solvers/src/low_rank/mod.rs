@@ -23,6 +23,7 @@ use lagrangian::Lagrangian;
 use layout::Layout;
 use rows::Rows;
 use sdp_linalg::vector::norm;
+use sdp_model::internal::methods::*;
 use sdp_model::{Point, Result, StandardForm};
 use spectrum::Shifted;
 use spheres::Spheres;

@@ -4,6 +4,7 @@ use sdp_linalg::dense::{eigenpairs, eigenvalues};
 use sdp_linalg::sparse::{Position, SparseCholesky};
 use sdp_linalg::vector::norm;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::layout::Layout;
 use super::rows::Symmetric;

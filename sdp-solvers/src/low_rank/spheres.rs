@@ -4,6 +4,7 @@
 
 use sdp_linalg::sort;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::rows::Rows;
 use sdp_linalg::simd::{axpy, dot, vectorized};

@@ -3,6 +3,7 @@
 use faer::{Col, Mat};
 use sdp_linalg::Threads;
 use sdp_model::internal::Plain;
+use sdp_model::internal::methods::*;
 
 use super::descent::Descent;
 use super::published::{iterate, pataki_rank};

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use sdp_linalg::Threads;
 use sdp_linalg::vector::norm;
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use super::descent::Descent;

@@ -5,6 +5,7 @@
 use faer::{Accum, Mat, MatMut, MatRef};
 use sdp_linalg::dense::triangular_congruence;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use crate::ipm::cones::View;
 use crate::ipm::direction::Direction;

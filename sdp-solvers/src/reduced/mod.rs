@@ -17,7 +17,8 @@ use measures::Measurer;
 use partial::PartialSchur;
 pub(crate) use published::Published;
 use sdp_linalg::Threads;
-use sdp_model::{Canonical, Monitor, Outcome, Result, StandardForm};
+use sdp_model::internal::methods::*;
+use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
 pub(crate) use tuned::Tuned;
 
 use crate::ipm::cones::Steps;
@@ -25,7 +26,7 @@ use crate::ipm::iterate::Iterate;
 use crate::ipm::newton::Newton;
 use crate::ipm::progress::Progress;
 use crate::ipm::start::{Start, degree};
-use crate::ipm::{Symmetrization, from_each_start};
+use crate::ipm::{Symmetrization, has_time_for_a_step};
 use crate::or_stall;
 
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +55,7 @@ impl Parameters {
 }
 
 pub(crate) trait Variant: Send {
-    fn start(&mut self, form: &StandardForm, attempt: usize) -> Start;
+    fn start(&mut self, form: &StandardForm, number: usize) -> Start;
 
     /// How many of its iterations make the headway of one of Mehrotra's, for blocks of this total order.
     fn pace(&self, degree: f64) -> usize;
@@ -69,38 +70,34 @@ pub(crate) fn solve(
     problem: &Canonical,
     variant: &mut dyn Variant,
     parameters: Parameters,
+    start: usize,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
-    let (form, mut added, mut offered) = (problem.sparse(), 0, 0);
-    let outcome = from_each_start(
-        problem,
-        monitor,
-        variant.pace(degree(form)),
-        true,
-        |attempt, progress, monitor, threads| {
-            let mut state = State::new(form, variant.start(form, attempt), parameters, threads)?;
-            let halt = threads.repeat(|| {
-                progress.review(&state.iterate, monitor)?;
-                let theta = or_stall(variant.predict(&mut state, progress))?;
-                let by_predictor = state.schur.active;
-                monitor.count("predictor_steps", 1);
-                or_stall(variant.correct(&mut state, progress))?;
-                monitor.count("corrector_steps", 1);
-                let (by_corrector, blocks) = (state.schur.active, state.schur.blocks());
-                monitor.log(format_args!(
-                    "     theta {theta:.4e}, blocks {by_predictor} and {by_corrector} of {blocks}"
-                ));
-                std::ops::ControlFlow::Continue(())
-            });
-            (added, offered) = (added + state.schur.added, offered + state.schur.offered);
-            Ok(halt)
-        },
-    )?;
+    let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
+    if !has_time_for_a_step(form, true, threads)? {
+        return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
+    }
+    let mut progress = Progress::new(problem, monitor.tolerance(), variant.pace(degree(form)));
+    let mut state = State::new(form, variant.start(form, start), parameters, threads)?;
+    let halt = threads.repeat(|| {
+        progress.review(&state.iterate, monitor)?;
+        let theta = or_stall(variant.predict(&mut state, &mut progress))?;
+        let by_predictor = state.schur.active;
+        monitor.count("predictor_steps", 1);
+        or_stall(variant.correct(&mut state, &mut progress))?;
+        monitor.count("corrector_steps", 1);
+        let (by_corrector, blocks) = (state.schur.active, state.schur.blocks());
+        monitor.log(format_args!(
+            "     theta {theta:.4e}, blocks {by_predictor} and {by_corrector} of {blocks}"
+        ));
+        std::ops::ControlFlow::Continue(())
+    });
+    let (added, offered) = (state.schur.added, state.schur.offered);
     monitor.count("blocks_used", added);
     monitor.count("blocks_left_out", offered - added);
     let share = 100.0 * added as f64 / offered.max(1) as f64;
     monitor.note(format!("the Schur matrices took {added} of {offered} blocks ({share:.1}%)"));
-    Ok(outcome)
+    Ok(progress.into_outcome(halt))
 }
 
 pub(crate) struct State<'a> {

@@ -7,6 +7,7 @@ use sdp_linalg::dense::divide_lower;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::{alarm, sort};
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, Result, StandardForm};
 
 use crate::ipm::cones::View;

@@ -14,10 +14,10 @@ pub(crate) struct Published {
 }
 
 impl Variant for Published {
-    /// Step 2. After a stall, the next attempt has a larger ρ, as remark 1 advises.
-    fn start(&mut self, form: &StandardForm, attempt: usize) -> Start {
+    /// Step 2. After a stall, the next number has a larger ρ, as remark 1 advises.
+    fn start(&mut self, form: &StandardForm, number: usize) -> Start {
         let (x_size, z_size) = Start::sizes_of_data(form);
-        let rho = 100_f64.powi(attempt as i32) * self.rho.unwrap_or(x_size.max(z_size));
+        let rho = 100_f64.powi(number as i32) * self.rho.unwrap_or(x_size.max(z_size));
         Start::multiples(form, rho, rho)
     }
 

@@ -15,9 +15,9 @@ pub(crate) struct Tuned {
 }
 
 impl Variant for Tuned {
-    fn start(&mut self, form: &StandardForm, attempt: usize) -> Start {
+    fn start(&mut self, form: &StandardForm, number: usize) -> Start {
         self.counts = [usize::MAX; 2];
-        Start::central(form, attempt)
+        Start::central(form, number)
     }
 
     fn pace(&self, degree: f64) -> usize {

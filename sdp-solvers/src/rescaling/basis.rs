@@ -6,6 +6,7 @@ use sdp_linalg::dense::{
 };
 use sdp_linalg::simd::{axpy, dot, vectorized};
 use sdp_linalg::{Threads, sort};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, StandardForm};
 
 use super::scaled::{Part, Scaled};

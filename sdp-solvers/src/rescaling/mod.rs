@@ -31,6 +31,7 @@ pub(crate) use scaled::{Part, Scaled};
 use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::vector::{largest, norm};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm};
 pub(crate) use tuned::Tuning;
 
@@ -65,8 +66,7 @@ pub(crate) fn solve(
     const BOUNDS: [f64; 4] = [1e1, 1e3, 1e6, 1e9];
     let lowered = view.form.lowered()?;
     let form = lowered.form();
-    let squares: f64 =
-        form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| (cone.order() as f64).powi(2)).sum();
+    let squares: f64 = form.matrix_orders().map(|n| n * n).sum();
     ensure_room(16.0 * squares, || format!("a rescaling method on this problem ({form})"))?;
     let has_constant_trace = form.cones() == view.form.cones() && problem.constant_trace()?.is_some();
 

@@ -9,6 +9,7 @@ use faer::{Accum, Mat};
 use sdp_linalg::Threads;
 use sdp_linalg::dense::{Cholesky, outer_square, solve_lower, solve_lower_transposed, symmetric_product};
 use sdp_linalg::simd::{axpy, vectorized};
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Result, StandardForm};
 
 use super::basis::{Basis, for_order, pieces};

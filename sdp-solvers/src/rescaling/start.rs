@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use sdp_linalg::vector::largest;
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, Entry, Halt, Iteration, Monitor, Result, StandardForm};
 
 use super::Method;

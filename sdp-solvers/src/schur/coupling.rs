@@ -1,6 +1,7 @@
 //! Which rows meet in the Schur matrix: those that touch one block. Each entry of a non-negative or free block counts as a block.
 
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, StandardForm};
 
 use super::plan::parts_by_block;

@@ -6,6 +6,7 @@ use sdp_linalg::dense::multiply;
 use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::sparse::BlockPattern;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::{Scaling, Scalings};
 

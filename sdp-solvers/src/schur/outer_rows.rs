@@ -5,6 +5,7 @@
 
 use faer::Mat;
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use sdp_linalg::Threads;
 use sdp_linalg::dense::for_each_column;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use sdp_linalg::real::Real;
 use sdp_linalg::sort;
 use sdp_linalg::sparse::{Position, SparseRow, SparseRows};
+use sdp_model::internal::methods::*;
 use sdp_model::{Cone, StandardForm};
 
 use super::Cyclic;

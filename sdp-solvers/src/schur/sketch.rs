@@ -16,6 +16,7 @@ use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::sparse::{Position, SparseRow, SparseRows};
 use sdp_linalg::vector::{norm, scattered};
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::plan::parts_by_block;
 use super::{Scaling, Scalings};

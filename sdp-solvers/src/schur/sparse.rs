@@ -4,6 +4,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::simd::LANES;
 use sdp_linalg::sparse::{Position, SparseRows};
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::batch::{Columns, Workspace};
 use super::coupling::{Coupling, is_entrywise};

@@ -1,5 +1,6 @@
 //! The projections onto the exponential and the power cone. Each is the root of an equation in one unknown.
 
+use sdp_model::internal::methods::*;
 use sdp_model::internal::{Asymmetric, Triple};
 
 use crate::triples::{dot, increasing_root, scaled};

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use sdp_linalg::Threads;
 use sdp_linalg::vector::fast_dot;
 use sdp_model::Cone;
+use sdp_model::internal::methods::*;
 use sdp_model::internal::triple;
 
 use super::asymmetric;

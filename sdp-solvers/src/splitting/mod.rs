@@ -27,6 +27,7 @@ use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::Users;
 use sdp_linalg::vector::{fast_dot, norm};
 use sdp_linalg::{Threads, alarm};
+use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Monitor, Outcome, Point, Result, StandardForm};
 use space::Space;
 
@@ -38,9 +39,6 @@ const ROUND: usize = 10;
 /// The error that a projection onto a matrix cone may have, as a share of ‖g‖. A smaller one takes more sweeps, and no fewer steps.
 const INEXACTNESS: f64 = 0.05;
 
-/// A first step of less work than this is taken whatever the limit, so that there is a point to report.
-const QUICK: f64 = 1e10;
-
 /// The numbers that it holds, besides the factor of the rows.
 pub(crate) fn memory(form: &StandardForm) -> f64 {
     (9.0 + anderson::MEMORY as f64) * Space::length(form)
@@ -50,7 +48,7 @@ pub(crate) fn memory(form: &StandardForm) -> f64 {
 
 /// The work of one step, as that of a dense matrix product. Passes over memory weigh as much as the eigenvalues.
 pub(crate) fn work_of_a_step(form: &StandardForm) -> f64 {
-    let orders = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64);
+    let orders = form.matrix_orders();
     let users = Users::new(form.matrix());
     let pairs: f64 = (0..form.cost().len()).map(|column| (users.count(column) as f64).powi(2)).sum();
     let rows = 25.0 * pairs.min((form.rows() as f64).powi(2)) + 100.0 * form.nonzeros() as f64;
@@ -71,8 +69,7 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Opti
     let mut pace = Pace::new(budget.map(|work| work / work_of_a_step(form)));
     let halt = threads.repeat(|| {
         if method.steps == 0 {
-            let work = method.cones.work();
-            or_stall((work < QUICK || alarm::has_time_for_work(work, threads)).then_some(()))?;
+            or_stall(alarm::may_begin(method.cones.work(), threads).then_some(()))?;
             or_stall(method.evaluate())?;
         }
         method.review(&mut pace, monitor)?;

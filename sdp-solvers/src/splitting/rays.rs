@@ -6,6 +6,7 @@
 
 use sdp_linalg::simd::axpy;
 use sdp_linalg::vector::{fast_dot, norm};
+use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Outcome, Point};
 
 use super::Splitting;

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use sdp_linalg::vector::{fast_dot, largest, magnitude};
 use sdp_model::internal::Sampled;
+use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Iteration, Monitor, Outcome, Status};
 
 use super::{ROUND, Splitting};
@@ -30,12 +31,9 @@ impl Splitting<'_> {
     /// Asks the check, which also sees the rows that presolve removed. If it wants more, so does the method from here on.
     fn passes(&mut self, monitor: &Monitor<'_>) -> bool {
         const MOST_REFUSALS: usize = 4;
-        let Ok(checked) = monitor.check(self.problem, Outcome::new(self.point(), Halt::Finished)) else {
-            return true;
-        };
-        if checked.status() == Status::Optimal || self.refusals == MOST_REFUSALS {
-            self.outcome = Some(checked.into_outcome());
-        }
+        let mut outcome = Outcome::new(self.point(), Halt::Finished);
+        let is_open = monitor.check(self.problem, &mut outcome).is_ok_and(|status| status != Status::Optimal);
+        self.outcome = (!is_open || self.refusals == MOST_REFUSALS).then_some(outcome);
         (self.tolerance, self.refusals) = (0.3 * self.tolerance, self.refusals + 1);
         self.outcome.is_some()
     }

@@ -7,6 +7,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::dense::symmetrize_with;
 use sdp_linalg::gram::Gram;
 use sdp_linalg::sparse::SparseRows;
+use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, Result, StandardForm};
 
 pub(super) fn length_of(cone: Cone) -> usize {

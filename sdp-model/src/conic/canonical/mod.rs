@@ -35,6 +35,7 @@ pub struct Canonical {
     pub(crate) serial: u64,
     pub(crate) aim: Aim,
     has_objective: bool,
+    is_decomposed: bool,
     overlaps: Vec<Overlap>,
     /// What the source's errors are relative to.
     scales: Scales,
@@ -78,6 +79,7 @@ impl Canonical {
                 .then(|form| Split::apply(form, threads))?
                 .then(|form| rows(form, aim.most_dense_rows, threads))?,
             serial: next_serial(),
+            is_decomposed: false,
             overlaps: Vec::new(),
             has_objective,
             aim,
@@ -98,29 +100,39 @@ impl Canonical {
     }
 
     /// Computes the view with only semidefinite and non-negative blocks.
-    #[doc(hidden)]
-    pub fn plain(&self) -> Result<Plain<'_>> {
+    pub(crate) fn plain(&self) -> Result<Plain<'_>> {
         Plain::new(self)
     }
 
     /// The problem with its sparse blocks cut into cliques, which are merged by a method's `work`. With a
     /// `budget` for one of its steps, only if that pays.
-    #[doc(hidden)]
-    pub fn decomposed(&self, work: CliqueWork, budget: Option<f64>) -> Result<Option<Self>> {
+    pub(crate) fn decomposed(&self, work: CliqueWork, budget: Option<f64>) -> Result<Option<Self>> {
         if self.aim.wants_all_digits {
             return Ok(None);
         }
         let Some(applied) = Decompose::apply(self.sparse(), work, budget)? else { return Ok(None) };
         let overlaps = applied.1.overlaps.clone();
         let chain = self.chain.clone().then(|_| Ok(Some(applied)))?;
+        Ok(Some(Self { overlaps, is_decomposed: true, ..self.derived(chain) }))
+    }
+
+    /// The problem at the end of a longer chain.
+    fn derived(&self, chain: Chain) -> Self {
         let (serial, aim, row_space) = (next_serial(), self.aim.clone(), OnceLock::new());
-        Ok(Some(Self { chain, serial, aim, row_space, overlaps, ..*self }))
+        Self { chain, serial, aim, row_space, overlaps: self.overlaps.clone(), ..*self }
+    }
+
+    pub(crate) fn duplicate(&self) -> Self {
+        Self { serial: self.serial, ..self.derived(self.chain.clone()) }
+    }
+
+    pub(crate) fn is_decomposed(&self) -> bool {
+        self.is_decomposed
     }
 
     /// The problem without the directions in which its equations force X or Z to vanish, if any show. Its X is no longer
     /// in the user's basis, so this is for a method that is the same in every basis.
-    #[doc(hidden)]
-    pub fn on_a_face(&self) -> Result<Option<Self>> {
+    pub(crate) fn on_a_face(&self) -> Result<Option<Self>> {
         const MOST_ROUNDS: usize = 2;
         if self.aim.wants_all_digits || self.aim.wants_no_face || !self.overlaps.is_empty() {
             return Ok(None);
@@ -143,19 +155,16 @@ impl Canonical {
         if [self.sparse().cones(), &[]].contains(&chain.form().cones()) || chain.evident_rays().is_some() {
             return Ok(None);
         }
-        let (serial, aim, row_space) = (next_serial(), self.aim.clone(), OnceLock::new());
-        Ok(Some(Self { chain, serial, aim, row_space, overlaps: Vec::new(), ..*self }))
+        Ok(Some(self.derived(chain)))
     }
 
     /// How its blocks overlap, if they are cliques. These rows are the last.
-    #[doc(hidden)]
-    pub fn overlaps(&self) -> &[Overlap] {
+    pub(crate) fn overlaps(&self) -> &[Overlap] {
         &self.overlaps
     }
 
     /// Whether a dropped row contradicts the rows that it depends on.
-    #[doc(hidden)]
-    pub fn is_contradictory(&self) -> bool {
+    pub(crate) fn is_contradictory(&self) -> bool {
         self.chain.evident_rays().is_some_and(|rays| rays.y.iter().any(|&y| y != 0.0))
     }
 
@@ -167,8 +176,7 @@ impl Canonical {
     }
 
     /// The y with C = Σ yᵢAᵢ, if there is one. The objective is then the same at every feasible X.
-    #[doc(hidden)]
-    pub fn constant_objective(&self) -> Result<Option<Vec<f64>>> {
+    pub(crate) fn constant_objective(&self) -> Result<Option<Vec<f64>>> {
         Ok(self.row_space()?.weights_of(&self.sparse().rows, self.sparse().cost.clone()))
     }
 
@@ -181,8 +189,7 @@ impl Canonical {
     }
 
     /// Whether the y or the X of a point of the sparse view would pass the check as a ray.
-    #[doc(hidden)]
-    pub fn holds_ray(&self, point: &Point) -> bool {
+    pub(crate) fn holds_ray(&self, point: &Point) -> bool {
         let (axes, mut point) = (Axes::of(self.sparse()), point.clone());
         axes.turn(&mut point);
         [dual_ray, primal_ray]
@@ -208,27 +215,26 @@ impl Canonical {
 }
 
 /// The errors that a method is to bring within its tolerance. They count those of the problem as posed too.
-#[doc(hidden)]
 impl Canonical {
     /// Given the residual of the sparse view. `scratch` spares a loop the allocation.
-    pub fn primal_error(&self, residual: &[f64], scratch: &mut Vec<f64>) -> f64 {
+    pub(crate) fn primal_error(&self, residual: &[f64], scratch: &mut Vec<f64>) -> f64 {
         residual.clone_into(scratch);
         self.chain.restore_residual(scratch);
         self.aim.primal_error(norm(residual) / (1.0 + largest(self.sparse().rhs.iter().copied())), scratch)
     }
 
     /// Given ‖C − Σ yᵢAᵢ − Z‖.
-    pub fn dual_error(&self, residual_norm: f64) -> f64 {
+    pub(crate) fn dual_error(&self, residual_norm: f64) -> f64 {
         self.aim.dual_error(residual_norm / self.scales.cost, residual_norm)
     }
 
     /// Given ⟨C, X⟩, bᵀy, and the most by which they may be off.
-    pub fn gap(&self, primal: f64, dual: f64, doubt: f64) -> f64 {
+    pub(crate) fn gap(&self, primal: f64, dual: f64, doubt: f64) -> f64 {
         self.sharp_gap(primal, dual, doubt, 1.0)
     }
 
     /// The same for a method that can afford to tell a small optimum from zero, down to this `share` of the tolerance.
-    pub fn sharp_gap(&self, primal: f64, dual: f64, doubt: f64, share: f64) -> f64 {
+    pub(crate) fn sharp_gap(&self, primal: f64, dual: f64, doubt: f64, share: f64) -> f64 {
         let (primal, dual) = (primal + self.chain.offset(), dual + self.chain.offset());
         if self.has_objective {
             self.aim.gap(primal, dual, doubt, share)
@@ -238,7 +244,7 @@ impl Canonical {
     }
 
     /// About the error that the check will find in a point that lies in the cones, which may be less than the others.
-    pub fn checked_error(&self, point: Sampled<'_>, doubt: f64) -> f64 {
+    pub(crate) fn checked_error(&self, point: Sampled<'_>, doubt: f64) -> f64 {
         let ((primal, dual), misses) = (point.objectives(self.sparse()), point.misses(self.sparse()));
         if !self.has_objective {
             return misses[usize::from(self.aim.goal.reading == Reading::Dual)];
@@ -249,22 +255,22 @@ impl Canonical {
     }
 
     /// Whether the user's side has one.
-    pub fn has_objective(&self) -> bool {
+    pub(crate) fn has_objective(&self) -> bool {
         self.has_objective
     }
 
     /// Whether any feasible point will do, whatever its dual.
-    pub fn wants_any_point(&self) -> bool {
+    pub(crate) fn wants_any_point(&self) -> bool {
         self.aim.wants_any_point
     }
 
     /// Whether a point should come with its [tail](Point::with_tail).
-    pub fn wants_all_digits(&self) -> bool {
+    pub(crate) fn wants_all_digits(&self) -> bool {
         self.aim.wants_all_digits
     }
 
     /// A bound on the trace of X that cuts off no point within the `posed` one.
-    pub fn trace_bound(&self, posed: f64) -> f64 {
+    pub(crate) fn trace_bound(&self, posed: f64) -> f64 {
         posed / self.aim.least_unit
     }
 }

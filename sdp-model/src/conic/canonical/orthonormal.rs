@@ -96,8 +96,7 @@ impl Orthonormal {
     }
 
     /// The same for a point whose y and Z are a ray, in which the cost has no part.
-    #[doc(hidden)]
-    pub fn restore_ray(&self, mut point: Point) -> Point {
+    pub(crate) fn restore_ray(&self, mut point: Point) -> Point {
         for (members, r) in &self.triangles {
             solve_on(members, &mut point.y, |y| divide_upper(r.as_ref(), y, Threads::ONE));
         }

@@ -58,10 +58,20 @@ impl Referee {
                 let [primal, dual] = if *side == Reading::Primal { [on_face, &own] } else { [&own, on_face] };
                 let mixed =
                     judge.verdict(Point::new(primal.x.clone(), dual.y.clone(), dual.z.clone()), could_go_on);
-                best = if mixed.is_better_than(&best) { mixed } else { best };
+                best = if mixed.grade().is_better_than(best.grade()) { mixed } else { best };
             }
         }
         best
+    }
+
+    /// Its verdict on what the referee of one of its problem's faces has judged.
+    pub fn lift(&self, face: &Self, on_face: Verdict, could_go_on: bool, threads: Threads) -> Verdict {
+        let point = face.way_back.forward(on_face.point);
+        if on_face.errors.is_some() {
+            return self.verdict(point, could_go_on, threads);
+        }
+        let nothing = || self.verdict(self.way_back.form().zero_point(), true, threads);
+        self.certificate(point, threads).unwrap_or_else(nothing)
     }
 
     pub fn certificate(&self, ray: Point, threads: Threads) -> Option<Verdict> {

@@ -27,8 +27,3 @@ pub(crate) struct Facts {
     /// A residual of ε lets such an entry be √ε, and one that is k reductions deep the 2ᵏ-th root. So it is checked by itself.
     pub forced_zeros: [Vec<usize>; 2],
 }
-
-impl Facts {
-    pub const NONE: &Self =
-        &Self { cancellation: Cancellation(Vec::new()), forced_zeros: [Vec::new(), Vec::new()] };
-}

@@ -32,7 +32,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::vector::largest;
 pub(crate) use wide::WidePoint;
 
-use crate::conic::form::{Axes, Block, Point};
+use crate::conic::form::{Axes, Block, Point, StandardForm};
 
 /// The worst error of a point that is still called nearly optimal.
 const NEARLY_OPTIMAL: f64 = 1e-4;
@@ -107,13 +107,38 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    pub fn is_better_than(&self, other: &Self) -> bool {
-        let rank = |verdict: &Self| {
-            let &Self { status, error, is_blurred, .. } = verdict;
+    pub fn without_measures(status: Status, point: Point, error: f64) -> Self {
+        let (objectives, growth) = ((f64::NAN, f64::NAN), Growth::default());
+        Self { status, point, errors: None, error, is_zero: false, is_blurred: false, objectives, growth }
+    }
+
+    pub fn grade(&self) -> Grade {
+        Grade { status: self.status, error: self.error, is_blurred: self.is_blurred }
+    }
+}
+
+/// The part of a verdict by which it is compared with another.
+#[derive(Clone, Copy)]
+pub(crate) struct Grade {
+    pub status: Status,
+    pub error: f64,
+    pub is_blurred: bool,
+}
+
+impl Grade {
+    pub fn is_better_than(self, other: Self) -> bool {
+        let rank = |Self { status, error, is_blurred }: Self| {
             let error = if is_blurred { error.max(10.0 * BLURRED) } else { error };
             (status == Status::Stopped, status == Status::NearlyOptimal || is_blurred, error)
         };
         rank(self) < rank(other)
+    }
+}
+
+impl StandardForm {
+    /// The DIMACS errors of a point.
+    pub(crate) fn errors(&self, point: &Point, goal: Goal, threads: Threads) -> Errors {
+        Errors::of(self, &Measures::of(&Axes::unturned(self), point, goal, threads))
     }
 }
 
@@ -209,11 +234,6 @@ impl Judge<'_> {
         })
     }
 
-    /// The DIMACS errors alone.
-    pub fn errors(&self, point: &Point) -> Errors {
-        Errors::of(&self.axes.form, &Measures::of(self.axes, point, self.goal, self.threads))
-    }
-
     /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
     pub fn certificate(&self, point: &Point) -> Option<Verdict> {
         (point.y.iter().any(|&y| y != 0.0) || point.x.iter().any(|x| x.numbers().norm_max() != 0.0))
@@ -222,18 +242,7 @@ impl Judge<'_> {
             Reading::Primal => [dual_ray, primal_ray],
             Reading::Dual => [primal_ray, dual_ray],
         };
-        let proved = |status: Status| {
-            move |point: Point| Verdict {
-                status,
-                point,
-                errors: None,
-                error: 0.0,
-                is_zero: false,
-                is_blurred: false,
-                objectives: (f64::NAN, f64::NAN),
-                growth: Growth::default(),
-            }
-        };
+        let proved = |status: Status| move |point: Point| Verdict::without_measures(status, point, 0.0);
         infeasibility(self.axes, point, &self.facts.cancellation, self.threads)
             .map(proved(Status::Infeasible))
             .or_else(|| {

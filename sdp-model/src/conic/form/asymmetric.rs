@@ -23,8 +23,7 @@ impl Exponent {
     }
 
     /// α and 1 − α.
-    #[doc(hidden)]
-    pub fn weights(self) -> [f64; 2] {
+    pub(crate) fn weights(self) -> [f64; 2] {
         [self.get(), 1.0 - self.get()]
     }
 }

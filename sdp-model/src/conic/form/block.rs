@@ -232,8 +232,7 @@ impl Block {
     }
 
     /// Adds `factor` times a block of the same shape. The result is dense.
-    #[doc(hidden)]
-    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+    pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
         match (&mut *self, other) {
             (Self::Matrix(matrix), Self::Matrix(other)) => *matrix += other * factor,
             (Self::Vector(vector), _) => {

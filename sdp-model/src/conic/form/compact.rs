@@ -21,8 +21,7 @@ impl Factor {
     }
 
     /// From `order` rows of one length, one after the other.
-    #[doc(hidden)]
-    pub fn from_rows(order: usize, entries: Vec<f64>) -> Self {
+    pub(crate) fn from_rows(order: usize, entries: Vec<f64>) -> Self {
         Self { order, rank: entries.len() / order.max(1), entries }
     }
 

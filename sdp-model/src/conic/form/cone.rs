@@ -32,13 +32,16 @@ impl Cone {
     }
 
     /// Its geometry, if it is an exponential or a power cone.
-    #[doc(hidden)]
-    pub fn asymmetric(self) -> Option<Asymmetric> {
+    pub(crate) fn asymmetric(self) -> Option<Asymmetric> {
         match self {
             Self::Exponential => Some(Asymmetric::Exponential),
             Self::Power(alpha) => Some(Asymmetric::Power(alpha)),
             _ => None,
         }
+    }
+
+    pub(crate) fn title(self) -> String {
+        self.asymmetric().map_or_else(|| self.to_string(), |kind| kind.to_string())
     }
 
     /// Whether the block holds a matrix.
@@ -52,8 +55,7 @@ impl Cone {
     }
 
     /// Whether the cone has an identity, the centre of its barrier, with a one at this entry.
-    #[doc(hidden)]
-    pub fn identity_at(self, row: usize, col: usize) -> bool {
+    pub(crate) fn identity_at(self, row: usize, col: usize) -> bool {
         match self {
             Self::Psd(_) | Self::Nonneg(_) => row == col,
             Self::SecondOrder(_) => row == 0,
@@ -115,8 +117,7 @@ impl Point {
     }
 
     /// The sum of the two, in double-double precision.
-    #[doc(hidden)]
-    pub fn with_tail(self, tail: Option<Self>) -> Self {
+    pub(crate) fn with_tail(self, tail: Option<Self>) -> Self {
         Self { tail: tail.map(Box::new), ..self }
     }
 
@@ -135,8 +136,7 @@ impl Point {
     }
 
     /// X, y and Z.
-    #[doc(hidden)]
-    pub fn into_parts(self) -> (Vec<Block>, Vec<f64>, Vec<Block>) {
+    pub(crate) fn into_parts(self) -> (Vec<Block>, Vec<f64>, Vec<Block>) {
         (self.x, self.y, self.z)
     }
 

@@ -60,8 +60,7 @@ pub struct Entry {
 
 impl Entry {
     /// The entry at `row` and `col` of a block.
-    #[doc(hidden)]
-    pub fn new(block: usize, row: usize, col: usize, value: f64) -> Self {
+    pub(crate) fn new(block: usize, row: usize, col: usize, value: f64) -> Self {
         Self { block, row, col, value }
     }
 }
@@ -124,16 +123,14 @@ impl StandardForm {
         self.pattern.compact_blocks(&self.slack_on_pattern(y))
     }
 
-    #[doc(hidden)]
-    pub fn slack_on_pattern(&self, y: &[f64]) -> Vec<f64> {
+    pub(crate) fn slack_on_pattern(&self, y: &[f64]) -> Vec<f64> {
         let mut slack = self.cost.clone();
         self.rows.add_transposed(-1.0, y, &mut slack);
         slack
     }
 
     /// ⟨Aᵢ, M⟩ for every row, where M is given on the pattern.
-    #[doc(hidden)]
-    pub fn inner_products(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn inner_products(&self, values: &[f64]) -> Vec<f64> {
         let samples: Vec<f64> = values
             .iter()
             .zip(self.pattern.positions())
@@ -152,22 +149,30 @@ impl StandardForm {
         self.pattern.norm(self.cost.iter().copied().enumerate())
     }
 
-    #[doc(hidden)]
-    pub fn zero_point(&self) -> Point {
+    pub(crate) fn zero_point(&self) -> Point {
         let zeros = self.pattern.compact_blocks(&vec![0.0; self.cost.len()]);
         Point::new(zeros.clone(), vec![0.0; self.rows()], zeros)
     }
 
     /// The first of its exponential and power cones.
-    #[doc(hidden)]
-    pub fn asymmetric_cone(&self) -> Option<Asymmetric> {
+    pub(crate) fn asymmetric_cone(&self) -> Option<Asymmetric> {
         self.cones().iter().find_map(|cone| cone.asymmetric())
     }
 
     /// How many numbers a dense X takes.
-    #[doc(hidden)]
-    pub fn dense_size(&self) -> f64 {
+    pub(crate) fn dense_size(&self) -> f64 {
         self.cones().iter().map(|cone| cone.dense_size() as f64).sum()
+    }
+
+    /// The pattern's indices of the free unknowns, ascending.
+    pub(crate) fn free_indices(&self) -> impl Iterator<Item = usize> + Clone {
+        let blocks = (0..self.cones().len()).filter(|&block| matches!(self.cones()[block], Cone::Free(_)));
+        blocks.flat_map(|block| self.pattern.range(block))
+    }
+
+    /// The order of each block that is a matrix.
+    pub(crate) fn matrix_orders(&self) -> impl Iterator<Item = f64> + Clone {
+        self.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64)
     }
 
     /// The same blocks and cost under other rows.
@@ -176,8 +181,7 @@ impl StandardForm {
     }
 
     /// The factor for projections onto the rows, which must be independent.
-    #[doc(hidden)]
-    pub fn row_space(&self, threads: Threads) -> crate::Result<RowSpace> {
+    pub(crate) fn row_space(&self, threads: Threads) -> crate::Result<RowSpace> {
         let weights = self.pattern.positions.iter().map(|position| position.multiplicity()).collect();
         Ok(RowSpace::new(&self.rows, weights, threads)?)
     }
@@ -199,10 +203,9 @@ impl StandardForm {
 }
 
 /// The storage itself, for the backends of this workspace.
-#[doc(hidden)]
 impl StandardForm {
     /// Each entry belongs to the row given, or to C.
-    pub fn from_entries(
+    pub(crate) fn from_entries(
         cones: &[Cone],
         rhs: Vec<f64>,
         entries: Vec<(Option<usize>, Entry)>,
@@ -212,17 +215,17 @@ impl StandardForm {
         Self::assemble(cones, rhs, &owned[..], owned.len())
     }
 
-    pub fn pattern(&self) -> &Pattern {
+    pub(crate) fn pattern(&self) -> &Pattern {
         &self.pattern
     }
 
     /// C on the pattern.
-    pub fn cost(&self) -> &[f64] {
+    pub(crate) fn cost(&self) -> &[f64] {
         &self.cost
     }
 
     /// Row i is Aᵢ on the pattern.
-    pub fn matrix(&self) -> &SparseRows {
+    pub(crate) fn matrix(&self) -> &SparseRows {
         &self.rows
     }
 }

@@ -79,7 +79,7 @@ impl Pattern {
     }
 
     /// The entries that blocks have at the positions.
-    pub(crate) fn entries(&self, blocks: &[Block]) -> Vec<f64> {
+    pub fn entries(&self, blocks: &[Block]) -> Vec<f64> {
         let mut entries = Vec::with_capacity(self.positions.len());
         blocks
             .iter()

@@ -4,26 +4,27 @@ use std::time::Duration;
 
 use sdp_linalg::real::Wide;
 
-use super::Halt;
+use super::{Attempt, Halt};
 use crate::conic::check::{Errors, Reading, Status, Verdict};
 use crate::conic::form::Point;
 
 /// What [`Axes::pairs`](crate::conic::form::Axes::pairs) gives.
-pub(super) type Pairs = Vec<(usize, [[f64; 2]; 2])>;
+pub(crate) type Pairs = Vec<(usize, [[f64; 2]; 2])>;
 
 /// A solver's answer to a [`StandardForm`](crate::StandardForm), with the status that the check gave it.
 #[derive(Clone, Debug)]
 pub struct Answer {
-    pub(super) verdict: Verdict,
-    pub(super) pairs: Pairs,
-    pub(super) objectives: (f64, f64),
-    pub(super) in_full: Option<(Wide, Wide)>,
-    pub(super) halt: Halt,
-    pub(super) solver: String,
-    pub(super) iterations: usize,
-    pub(super) elapsed: Duration,
+    pub(crate) verdict: Verdict,
+    pub(crate) pairs: Pairs,
+    pub(crate) objectives: (f64, f64),
+    pub(crate) in_full: Option<(Wide, Wide)>,
+    pub(crate) halt: Halt,
+    pub(crate) solver: String,
+    pub(crate) iterations: usize,
+    pub(crate) elapsed: Duration,
     pub(crate) notes: Vec<String>,
-    pub(super) counts: Vec<(String, usize)>,
+    pub(crate) counts: Vec<(String, usize)>,
+    pub(crate) attempts: Vec<Attempt>,
 }
 
 impl Answer {
@@ -100,6 +101,11 @@ impl Answer {
     /// One of those counts, if the method keeps it.
     pub fn count(&self, name: &str) -> Option<usize> {
         self.counts().find(|count| count.0 == name).map(|count| count.1)
+    }
+
+    /// Each run of a method that the solve made, in order. An answer that was read back with `serde` lists none.
+    pub fn attempts(&self) -> &[Attempt] {
+        &self.attempts
     }
 
     /// The time from the standard form to the checked answer.

@@ -1,11 +1,10 @@
-//! The trait that backends implement, and the run that surrounds one.
+//! The trait that backends implement, what they are told, and what a solve returns.
 
 mod answer;
 mod attempt;
+mod method;
 mod monitor;
 mod outcome;
-mod run;
-mod search;
 mod settings;
 #[cfg(feature = "serde")]
 mod stored;
@@ -13,15 +12,17 @@ mod stored;
 use std::fmt;
 
 pub use answer::Answer;
+pub(crate) use answer::Pairs;
+pub use attempt::Attempt;
+pub(crate) use method::Undeclared;
+pub use method::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
+pub(crate) use monitor::Sense;
 pub use monitor::{Iteration, Monitor};
-pub use outcome::{Checked, Outcome};
-pub(crate) use run::{Provenance, Sense};
+pub use outcome::Outcome;
 pub use settings::Settings;
 
 use crate::Result;
 use crate::conic::canonical::Canonical;
-use crate::conic::form::StandardForm;
-use crate::conic::presolve::{CliqueWork, newton_work};
 
 /// A method for semidefinite programs. Implement it to use your own.
 ///
@@ -60,29 +61,10 @@ pub trait Solver: Sync {
         1e-7
     }
 
-    /// What the cliques of a decomposition are merged by.
+    /// The declarations of a built-in solver. The name keeps clear of users' own methods.
     #[doc(hidden)]
-    fn clique_work(&self) -> CliqueWork {
-        newton_work
-    }
-
-    /// Whether it may be given exponential and power cones. If not, a model that needs one is told which of its functions does.
-    #[doc(hidden)]
-    fn takes_asymmetric_cones(&self) -> bool {
-        true
-    }
-
-    /// Whether it can go beyond double precision. For a tolerance that needs that, presolve then rounds nothing.
-    #[doc(hidden)]
-    fn has_more_digits(&self) -> bool {
-        false
-    }
-
-    /// Sees the problem as it was posed, once before each solve. Returns the most rows whose dense Gram matrix
-    /// presolve may hold. The name keeps clear of users' own methods.
-    #[doc(hidden)]
-    fn __prepare(&self, _posed: &StandardForm) -> Result<usize> {
-        Ok(usize::MAX)
+    fn __portfolio(&self) -> Option<&dyn Portfolio> {
+        None
     }
 
     /// Works on `problem`, and calls [`Monitor::report`] once for each iterate.
@@ -102,20 +84,8 @@ impl<S: Solver + ?Sized> Solver for &S {
         (**self).default_tolerance()
     }
 
-    fn clique_work(&self) -> CliqueWork {
-        (**self).clique_work()
-    }
-
-    fn has_more_digits(&self) -> bool {
-        (**self).has_more_digits()
-    }
-
-    fn __prepare(&self, posed: &StandardForm) -> Result<usize> {
-        (**self).__prepare(posed)
-    }
-
-    fn takes_asymmetric_cones(&self) -> bool {
-        (**self).takes_asymmetric_cones()
+    fn __portfolio(&self) -> Option<&dyn Portfolio> {
+        (**self).__portfolio()
     }
 
     fn solve(&self, problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
@@ -148,8 +118,7 @@ pub enum Halt {
 
 impl Halt {
     /// Whether a limit, and not the method, ended the run.
-    #[doc(hidden)]
-    pub fn is_limit(self) -> bool {
+    pub(crate) fn is_limit(self) -> bool {
         !matches!(self, Self::Finished | Self::Stalled | Self::NoInterior | Self::IllPosed)
     }
 }

@@ -4,15 +4,32 @@ use std::io::Write;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use sdp_linalg::alarm;
+use sdp_linalg::real::Real;
+use sdp_linalg::{Threads, alarm};
 
-use super::{Halt, Sense, Settings};
-use crate::conic::canonical::{Aim, Canonical, Plain, Referee};
+use super::{Attempt, Cost, Halt, Portfolio, Settings};
+use crate::conic::canonical::{Aim, Canonical, Plain};
 use crate::conic::check::Reading;
-use crate::conic::form::Point;
+use crate::conic::form::{Point, StandardForm};
 
 /// By how much a step may run over the time limit.
 const GRACE: Duration = Duration::from_millis(200);
+
+/// How a standard form's objectives relate to the user's: `sign · value + offset`, on the side read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sense {
+    pub reading: Reading,
+    pub sign: f64,
+    pub offset: f64,
+}
+
+impl Sense {
+    /// The user's objective and its dual, from ⟨C, X⟩ and bᵀy.
+    pub fn objectives<T: Real>(self, primal: T, dual: T) -> (T, T) {
+        let [primal, dual] = [primal, dual].map(|value| value.scaled(self.sign) + self.offset.into());
+        if self.reading == Reading::Primal { (primal, dual) } else { (dual, primal) }
+    }
+}
 
 /// The state of a solve at one iterate. A callback sees it in terms of the user's problem.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +64,7 @@ impl Iteration {
     }
 
     /// The largest of its errors. NaN counts as infinite.
-    #[doc(hidden)]
-    pub fn worst_error(&self) -> f64 {
+    pub(crate) fn worst_error(&self) -> f64 {
         let worst = sdp_linalg::vector::largest([self.gap, self.primal_error, self.dual_error]);
         if worst.is_nan() { f64::INFINITY } else { worst }
     }
@@ -70,42 +86,72 @@ impl Plain<'_> {
 
 /// Tells a [`Solver`](super::Solver) what is asked of it, and when to stop.
 pub struct Monitor<'a> {
-    pub(super) settings: Settings<'a>,
+    pub(crate) settings: Settings<'a>,
     /// What the solver is asked for, which may be less than the check allows.
-    pub(super) tolerance: f64,
-    pub(super) aim: Aim,
-    pub(super) threads: usize,
-    pub(super) sense: Sense,
-    pub(super) started: Instant,
-    pub(super) reports: usize,
+    pub(crate) tolerance: f64,
+    pub(crate) aim: Aim,
+    pub(crate) threads: usize,
+    pub(crate) sense: Sense,
+    pub(crate) started: Instant,
+    pub(crate) reports: usize,
     /// While digits are pursued, the first iteration that was within the tolerance, or the largest number.
-    pub(super) passed_at: Option<usize>,
-    pub(super) last_report: Duration,
+    pub(crate) passed_at: Option<usize>,
+    pub(crate) last_report: Duration,
     /// The point to start from, in the units of the current attempt, and whether a solver has asked for it.
-    pub(super) start: Option<Point>,
-    pub(super) has_asked_for_start: bool,
-    /// While a face is being solved, the referee of the whole problem.
-    pub(super) whole: Option<Referee>,
+    pub(crate) start: Option<Point>,
+    pub(crate) has_asked_for_start: bool,
     /// The constant that presolve has taken from the objective.
-    pub(super) offset: f64,
-    pub(super) notes: Vec<String>,
-    pub(super) counts: Vec<(&'static str, usize)>,
+    pub(crate) offset: f64,
+    pub(crate) notes: Vec<String>,
+    pub(crate) counts: Vec<(&'static str, usize)>,
+    pub(crate) attempts: Vec<Attempt>,
 }
 
-impl Monitor<'_> {
+impl<'a> Monitor<'a> {
+    pub(crate) fn new(
+        form: &StandardForm,
+        sense: Sense,
+        default_tolerance: f64,
+        settings: Settings<'a>,
+        threads: usize,
+        started: Instant,
+    ) -> Self {
+        let tolerance = settings.tolerance.unwrap_or(default_tolerance);
+        Self {
+            aim: Aim::new(form, sense.reading, tolerance, sense.sign * sense.offset),
+            settings,
+            tolerance,
+            threads,
+            sense,
+            started,
+            reports: 0,
+            passed_at: None,
+            last_report: Duration::ZERO,
+            start: None,
+            has_asked_for_start: false,
+            offset: 0.0,
+            notes: Vec::new(),
+            counts: Vec::new(),
+            attempts: Vec::new(),
+        }
+    }
+
+    pub(crate) fn pool(&self) -> Threads {
+        Threads::new(self.threads)
+    }
+
     /// The largest relative error to aim at. If the check wants more of an answer, the solver is asked again with a smaller one.
     pub fn tolerance(&self) -> f64 {
         self.tolerance
     }
 
-    /// For a method whose default tolerance is loose. Unless the user has chosen one, it goes on to five sure
-    /// digits, for at most twice as long again as it took to pass.
-    #[doc(hidden)]
-    pub fn pursue_digits(&mut self) {
+    /// Sets the tolerance of the next runs. Unless the user has chosen one, a solver with a loose default goes on to five
+    /// sure digits, for at most twice as long again as it took to pass.
+    pub(crate) fn aim_at(&mut self, tolerance: f64, solver: &dyn Portfolio) {
         const FIVE_DIGITS: f64 = 2e-6;
-        if self.settings.tolerance.is_none() {
-            (self.tolerance, self.passed_at) = (self.tolerance.min(FIVE_DIGITS), Some(usize::MAX));
-        }
+        let refines = solver.refines_past_tolerance() && self.settings.tolerance.is_none();
+        self.tolerance = if refines { tolerance.min(FIVE_DIGITS) } else { tolerance };
+        self.passed_at = refines.then_some(usize::MAX);
     }
 
     /// How many threads the solver may use. With more than one, it runs in a rayon pool of that size.
@@ -178,8 +224,7 @@ impl Monitor<'_> {
     }
 
     /// How many steps a method may take from its next start, if there is a limit.
-    #[doc(hidden)]
-    pub fn iterations_left(&self) -> Option<usize> {
+    pub(crate) fn iterations_left(&self) -> Option<usize> {
         self.settings.max_iterations.map(|limit| limit.saturating_sub(self.reports))
     }
 
@@ -197,32 +242,33 @@ impl Monitor<'_> {
     }
 
     /// Sets a count that describes the last attempt alone.
-    #[doc(hidden)]
-    pub fn recount(&mut self, name: &'static str, value: usize) {
+    pub(crate) fn recount(&mut self, name: &'static str, value: usize) {
         self.counts.retain(|count| count.0 != name);
         self.count(name, value);
     }
 
     /// Whether the user has left it to the method whether to decompose.
-    #[doc(hidden)]
-    pub fn may_decompose(&self) -> bool {
+    pub(crate) fn may_decompose(&self) -> bool {
         self.settings.decompose.is_none()
     }
 
-    /// Logs and counts what a decomposition has made.
-    #[doc(hidden)]
-    pub fn announce_cliques(&mut self, decomposed: &Canonical) {
-        let orders =
-            decomposed.sparse().cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order());
-        self.log(format_args!("the cliques of the pattern give {}", decomposed.sparse()));
-        self.recount("cliques", orders.clone().count());
-        self.recount("largest_clique", orders.max().unwrap_or(0));
+    /// Logs the problem that a method is about to get, and counts its cliques if it has any.
+    pub(crate) fn announce(&mut self, problem: &Canonical, Cost { work, memory }: Cost) {
+        self.log(format_args!("after presolve: {}", problem.sparse()));
+        if work.is_finite() {
+            self.log(format_args!("estimated at {work:.1e} operations and {:.0} MB", 8e-6 * memory));
+        }
+        if problem.is_decomposed() {
+            let orders =
+                problem.sparse().cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order());
+            self.recount("cliques", orders.clone().count());
+            self.recount("largest_clique", orders.max().unwrap_or(0));
+        }
     }
 
-    /// Whether the user asked for a log.
-    #[doc(hidden)]
-    pub fn is_verbose(&self) -> bool {
-        self.settings.verbose
+    pub(crate) fn record(&mut self, attempt: Attempt) {
+        self.log(format_args!("attempt {}: {attempt}", self.attempts.len() + 1));
+        self.attempts.push(attempt);
     }
 
     /// Prints a line to standard error, if the user asked for a log.

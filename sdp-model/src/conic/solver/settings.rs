@@ -8,21 +8,21 @@ use super::{Answer, Iteration};
 use crate::conic::form::{Point, StandardForm};
 use crate::{Error, Result};
 
-pub(super) type Callback<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
+pub(crate) type Callback<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 
 /// Tolerance, limits and reporting. The default has no limits and prints nothing.
 #[derive(Default)]
 #[must_use]
 pub struct Settings<'a> {
-    pub(super) tolerance: Option<f64>,
-    pub(super) time_limit: Option<Duration>,
-    pub(super) max_iterations: Option<usize>,
-    pub(super) threads: Option<usize>,
-    pub(super) decompose: Option<bool>,
-    pub(super) verbose: bool,
-    pub(super) callback: Option<Callback<'a>>,
-    pub(super) interrupt: Option<&'a AtomicBool>,
-    pub(super) start: Option<&'a Point>,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) max_iterations: Option<usize>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) decompose: Option<bool>,
+    pub(crate) verbose: bool,
+    pub(crate) callback: Option<Callback<'a>>,
+    pub(crate) interrupt: Option<&'a AtomicBool>,
+    pub(crate) start: Option<&'a Point>,
 }
 
 impl<'a> Settings<'a> {
@@ -76,11 +76,11 @@ impl<'a> Settings<'a> {
         self.time_limit = self.time_limit.map(|limit| limit.saturating_sub(time));
     }
 
-    pub(super) fn is_interrupted(&self) -> bool {
+    pub(crate) fn is_interrupted(&self) -> bool {
         self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
-    pub(super) fn validate(&self, form: &StandardForm) -> Result<()> {
+    pub(crate) fn validate(&self, form: &StandardForm) -> Result<()> {
         if self.start.is_some_and(|start| !start.has_blocks_of(form)) {
             return Err(Error::setting(format!(
                 "the point to start from is of another shape than this problem ({form})"

@@ -8,7 +8,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Answer, Halt};
-use crate::conic::check::{Errors, Growth, Status, Verdict};
+use crate::conic::check::{Errors, Status, Verdict};
 use crate::conic::form::{Block, Factor, Point, Position, Sparse};
 
 const VERSION: u32 = 1;
@@ -170,14 +170,13 @@ impl<'de> Deserialize<'de> for Answer {
         let wide = |[head, tail]: [Number; 2]| Wide::sum_of(number(head), number(tail));
         Ok(Self {
             verdict: Verdict {
-                status: stored.status,
-                point: point.with_tail(tail),
                 errors: stored.errors.map(|errors| Errors(errors.map(number))),
-                error: stored.accuracy.unwrap_or(f64::INFINITY),
-                is_zero: false,
-                is_blurred: false,
                 objectives,
-                growth: Growth::default(),
+                ..Verdict::without_measures(
+                    stored.status,
+                    point.with_tail(tail),
+                    stored.accuracy.unwrap_or(f64::INFINITY),
+                )
             },
             pairs: Vec::new(),
             objectives,
@@ -188,6 +187,7 @@ impl<'de> Deserialize<'de> for Answer {
             elapsed: stored.elapsed,
             notes: stored.notes,
             counts: stored.counts,
+            attempts: Vec::new(),
         })
     }
 }

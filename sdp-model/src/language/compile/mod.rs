@@ -13,10 +13,11 @@ use layout::Slot;
 use primal::{Aliases, Placement, PrimalReading};
 
 use crate::conic::check::Reading;
+use crate::conic::driver::Posed;
 use crate::conic::files::program::Program;
 use crate::conic::files::{SdpaFile, cbf};
 use crate::conic::form::StandardForm;
-use crate::conic::solver::{Answer, Provenance, Sense, Settings, Solver};
+use crate::conic::solver::{Answer, Sense};
 use crate::language::model::{AsymmetricUse, Model, Set};
 use crate::{Error, Result};
 use sdp_linalg::memory::ensure_room;
@@ -24,9 +25,7 @@ use sdp_linalg::memory::ensure_room;
 /// A model as a [`StandardForm`], to which it dereferences.
 #[derive(Clone, Debug)]
 pub struct Compiled {
-    form: StandardForm,
-    sense: Sense,
-    provenance: Provenance,
+    pub(crate) posed: Posed,
     map: Map,
     asymmetric_use: Option<AsymmetricUse>,
 }
@@ -151,8 +150,11 @@ impl Model {
         } else {
             (axes.form, None)
         };
-        let provenance = Provenance { cancellation, turned };
-        Ok(Compiled { form, sense, provenance, map, asymmetric_use: self.asymmetric_use })
+        Ok(Compiled {
+            posed: Posed { form, sense, cancellation, turned },
+            map,
+            asymmetric_use: self.asymmetric_use,
+        })
     }
 
     fn aliases_if_primal(&self) -> Result<Option<Aliases>> {
@@ -168,11 +170,11 @@ impl Model {
             .filter(|aliases| self.reading.is_some() || aliases.size(self) <= dual_size))
     }
 
-    /// The dual reading, where `compiled` is the primal one that nobody asked for, and the dual is affordable.
-    pub(crate) fn second_reading(&self, compiled: &Compiled) -> Option<Result<Compiled>> {
+    /// The dual reading, unless the user chose the reading or the dual is too large.
+    pub(crate) fn dualised(&self) -> Option<Compiled> {
         const MOST_ROWS: usize = 20_000;
-        let is_open = (self.reading, compiled.reading()) == (None, Reading::Primal);
-        (is_open && DualReading::size(self) <= MOST_ROWS).then(|| self.compile_with(None))
+        (self.reading.is_none() && DualReading::size(self) <= MOST_ROWS)
+            .then(|| self.compile_with(None).ok())?
     }
 
     /// Each unknown's coefficients in the objective as a minimisation. Repeats add up.
@@ -200,11 +202,7 @@ fn ensure_rows(count: usize) -> Result<()> {
 impl Compiled {
     /// Which side of the standard form the model is.
     pub fn reading(&self) -> Reading {
-        self.sense.reading
-    }
-
-    pub(crate) fn solve(&self, solver: &dyn Solver, settings: &mut Settings<'_>) -> Result<Answer> {
-        self.form.solve_as(self.sense, &self.provenance, solver, settings)
+        self.posed.sense.reading
     }
 
     /// An answer in the terms of the model that was compiled.
@@ -223,17 +221,17 @@ impl Compiled {
         if let Some(function) = self.asymmetric_use {
             return Err(function.declined_by("the SDPA format"));
         }
-        if let Some(cone) = self.form.asymmetric_cone() {
+        if let Some(cone) = self.posed.form.asymmetric_cone() {
             return Err(Error::unsupported(format!(
                 "this problem has {cone}, which the SDPA format can't hold; CBF can"
             )));
         }
-        SdpaFile::standing_for(&self.form, self.sense.sign, self.sense.offset)
+        SdpaFile::standing_for(&self.posed.form, self.posed.sense.sign, self.posed.sense.offset)
     }
 
     /// Writes the problem in the Conic Benchmark Format, with every digit. It has the model's own sense and optimum.
     pub fn write_cbf(&self, out: impl Write) -> io::Result<()> {
-        cbf::write(&Program::of_form(&self.form, self.sense), out)
+        cbf::write(&Program::of_form(&self.posed.form, self.posed.sense), out)
     }
 }
 
@@ -241,7 +239,7 @@ impl Deref for Compiled {
     type Target = StandardForm;
 
     fn deref(&self) -> &StandardForm {
-        &self.form
+        &self.posed.form
     }
 }
 
@@ -251,7 +249,7 @@ impl fmt::Display for Compiled {
             f,
             "as the {}: {}",
             if self.reading() == Reading::Primal { "primal" } else { "dual" },
-            self.form
+            self.posed.form
         )
     }
 }

@@ -93,7 +93,7 @@ pub(crate) struct Requirement {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct AsymmetricUse {
     function: &'static str,
-    cone: Asymmetric,
+    pub cone: Asymmetric,
     place: Place,
 }
 

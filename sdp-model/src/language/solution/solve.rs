@@ -1,17 +1,18 @@
 //! From a model to its solution, or to the error that stands for one.
 
+use std::sync::LazyLock;
 use std::time::Instant;
 
 use super::{Conflict, Solution};
 use crate::conic::check::Status;
+use crate::conic::form::Cone;
 use crate::conic::solver::{Settings, Solver};
 use crate::language::model::Model;
 use crate::{Error, Result};
 
 impl Model {
     /// Compiles the model, solves it with `solver`, and checks the answer.
-    #[doc(hidden)]
-    pub fn solve_from<'a>(
+    pub(crate) fn solve_from<'a>(
         &self,
         solver: &dyn Solver,
         settings: Settings<'a>,
@@ -33,26 +34,20 @@ impl Model {
         start: Option<&'a Solution>,
     ) -> Result<Solution> {
         self.check()?;
-        if let Some(function) = self.asymmetric_use.filter(|_| !solver.takes_asymmetric_cones()) {
+        let declines = |cone: Cone| solver.__portfolio().is_some_and(|solver| !solver.takes(cone));
+        if let Some(function) = self.asymmetric_use.filter(|function| declines(function.cone.into())) {
             return Err(function.declined_by(&format!("`{}`", solver.name())));
         }
         let started = Instant::now();
-        let mut compiled = self.compile_to_solve(start.map(|start| start.values.reading()))?;
+        let compiled = self.compile_to_solve(start.map(|start| start.values.reading()))?;
         settings.spend(started.elapsed());
         if let Some(start) = start {
             settings = settings.start_from(&start.answer);
         }
-        let mut answer = compiled.solve(solver, &mut settings);
-        // The cheaper reading can hide what a method needs, such as the constant trace behind a `lambda_max`.
-        if matches!(answer, Err(Error::Unsupported { .. }))
-            && start.is_none()
-            && let Some(second) = self.second_reading(&compiled)
-        {
-            compiled = second?;
-            answer = compiled.solve(solver, &mut settings).or(answer);
-        }
-        let answer = answer?;
-        let values = compiled.recover(self, &answer);
+        let dual = LazyLock::new(|| start.is_none().then(|| self.dualised()).flatten());
+        let (answer, reading) = compiled.posed.solve(&|| Some(&dual.as_ref()?.posed), solver, settings)?;
+        let solved = if reading == compiled.reading() { None } else { dual.as_ref() };
+        let values = solved.unwrap_or(&compiled).recover(self, &answer);
         Ok(Solution::new(self, answer, values))
     }
 }

@@ -3,6 +3,7 @@
 //! With the cone's ceiling m(x₀, x₁), each is F = −Σ ln(m ± x₂) − w₀ ln x₀ − w₁ ln x₁. Since m is homogeneous, its
 //! Hessian is −κ r rᵀ for r = (1 / x₀, −1 / x₁, 0). So that of F is a sum of squares, and has an accurate factor even at the boundary.
 
+use sdp_model::internal::methods::*;
 use sdp_model::internal::{Asymmetric, Triple};
 
 use crate::triples::{Triangle, combine, dot, increasing_root, scaled};

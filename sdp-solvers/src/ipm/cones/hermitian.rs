@@ -8,6 +8,7 @@ use sdp_linalg::dense::column_mut;
 use sdp_linalg::real::Real;
 use sdp_linalg::sparse::{Position, SparseRow};
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 /// Below this order, copying the half costs what computing it would.
 const LEAST_ORDER: usize = 48;

@@ -18,6 +18,7 @@ use std::sync::{Mutex, PoisonError};
 
 use faer::Mat;
 
+use sdp_model::internal::methods::*;
 use sdp_model::internal::{Asymmetric, Triple, triple};
 use sdp_model::{Block, Cone, StandardForm};
 use slack_factor::{DenseFactor, SlackFactor};

@@ -4,6 +4,7 @@
 
 use faer::{Accum, Mat};
 use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 use super::slack_factor::{SMALL, SlackFactor};
 use super::symmetrization::Symmetrization;

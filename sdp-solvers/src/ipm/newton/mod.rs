@@ -13,6 +13,7 @@ mod refinement;
 use std::ops::Range;
 
 pub(crate) use equations::{Chosen, Equations};
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use super::cones::{DualStep, Precision, Target};

@@ -9,9 +9,10 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::conic::check::Reading;
+use crate::conic::driver::Posed;
 use crate::conic::files::text::Text;
 use crate::conic::form::{Block, StandardForm};
-use crate::conic::solver::{Answer, Provenance, Sense, Settings, Solver};
+use crate::conic::solver::{Answer, Sense, Settings, Solver};
 use crate::{Error, Result};
 
 /// A problem as an SDPA file states it: maximise ⟨F₀, X⟩ subject to ⟨Fᵢ, X⟩ = cᵢ and X ⪰ 0.
@@ -69,8 +70,7 @@ impl SdpaFile {
     }
 
     /// The same with the way back to the problem that this one stands for.
-    #[doc(hidden)]
-    pub fn orthonormal_to_the_original(&self) -> Result<Self> {
+    pub(crate) fn orthonormal_to_the_original(&self) -> Result<Self> {
         self.orthonormal_by(self.relation.unwrap_or([1.0, 0.0]))
     }
 
@@ -86,10 +86,12 @@ impl SdpaFile {
     }
 
     /// Solves the problem. Here "infeasible" means that no X exists.
-    pub fn solve(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Answer> {
+    pub fn solve(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Answer> {
         let (cleaned, notes) = self.form.without_noise().unzip();
         let form = cleaned.as_ref().unwrap_or(&self.form);
-        let mut answer = form.solve_as(Self::SENSE, &Provenance::default(), &solver, &mut settings)?;
+        let posed =
+            Posed { form: form.clone(), sense: Self::SENSE, cancellation: Default::default(), turned: None };
+        let (mut answer, _) = posed.solve(&|| None, &solver, settings)?;
         answer.notes.extend(notes.unwrap_or_default());
         let is_empty = |i: &usize| self.form.rows.row(*i).indices.is_empty();
         let last_empty = (0..self.form.rows()).rev().take_while(is_empty);

@@ -1,0 +1,160 @@
+//! Which attempt comes next. The rules go from the cheapest change to the dearest, and the first that applies wins.
+
+use super::plan::{Plan, Reason};
+use super::{Driver, History, Stage, Task};
+use crate::Error;
+use crate::conic::check::Status::{NearlyOptimal, Optimal, Stopped, Unbounded};
+use crate::conic::solver::{Allowance, Brief, Cost, Halt, Monitor};
+
+/// With fewer steps than this in a second, double-double precision is not spent on a face whose answer has no proof.
+const CHEAP_STEPS: f64 = 30.0;
+/// By how much the steps in double-double precision may overrun their allowance.
+const LEEWAY: f64 = 2.0;
+/// Below this many numbers in the blocks and the Schur matrix, another start costs next to nothing.
+const SMALL_PROBLEM: f64 = 2e4;
+/// Within this multiple of the tolerance, rounding is what stalls a primal-dual method, and it would stall any other too.
+const ROUNDING_LIMITED: f64 = 100.0;
+/// From this many rows on, such a stall is not worth another round.
+const MANY_ROWS: usize = 1000;
+/// A nearly optimal answer to a reduced problem is kept if the whole would take this many times the work.
+const MUCH_DEARER: f64 = 10.0;
+/// By how many bits a point must differ from its units for a rescaling to pay.
+const WORTH_RESCALING: i32 = 10;
+const MOST_ROUNDS: usize = 6;
+
+pub(super) fn next(
+    Driver { task, stage, history, .. }: &Driver<'_>,
+    plan: &Plan,
+    monitor: &Monitor<'_>,
+) -> Option<Plan> {
+    let may_go_on =
+        monitor.overdue().is_none() && history.last.as_ref().is_none_or(|last| !last.halt.is_limit());
+    let (stage, open_task) = (stage.as_ref().filter(|_| may_go_on), task.as_ref().filter(|_| may_go_on));
+    None.or_else(|| double_double(stage?, history, plan, monitor.tolerance()))
+        .or_else(|| another_start(stage?, history, plan, monitor.tolerance()))
+        .or_else(|| next_method(stage?, history, plan, monitor.tolerance()))
+        .or_else(|| whole_problem(stage?, history, plan))
+        .or_else(|| another_round(open_task?, history, plan, monitor.tolerance()))
+        .or_else(|| another_formulation(open_task?, history, plan))
+        .or_else(|| {
+            let has_ray =
+                task.is_some() && history.best()?.verdict.status == Unbounded && !plan.seeks_feasibility;
+            has_ray.then(|| Plan { seeks_feasibility: true, ..plan.because(Reason::Feasibility) })
+        })
+}
+
+/// Tells a method what would follow if it gave up.
+pub(super) fn brief<'a>(stage: &Stage<'_>, plan: &Plan, history: &'a History) -> Brief<'a> {
+    let allowance = allowance(stage);
+    let resume = || {
+        let steps = LEEWAY * allowance.steps(history.last.as_ref()?.stall?);
+        Some((history.of_method.as_ref()?.point.as_ref()?, steps as usize))
+    };
+    let resume = plan.is_double_double.then(resume).flatten();
+    Brief { start: plan.start, resume, allowance, successor: stage.successor() }
+}
+
+/// Double-double precision may take a second, or as long again as the doubles took.
+fn allowance(stage: &Stage<'_>) -> Allowance {
+    let of = |[narrow, wide]: [f64; 2]| Allowance {
+        outright: Cost::A_SECOND / wide,
+        for_each_step: narrow / wide,
+    };
+    stage.double_double_steps().map(of).unwrap_or_default()
+}
+
+fn double_double(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
+    let (last, allowance) = (history.last.as_ref().filter(|_| !plan.is_double_double)?, allowance(stage));
+    let lacks_proof = last.verdict.status == Stopped || last.verdict.is_blurred;
+    let is_wasted = stage.is_face()
+        && last.local.error <= 10.0 * tolerance
+        && lacks_proof
+        && allowance.outright < CHEAP_STEPS;
+    (allowance.covers(last.stall?, tolerance) && !is_wasted)
+        .then(|| Plan { is_double_double: true, ..plan.because(Reason::DoubleDouble) })
+}
+
+/// That doubles the time, so a large problem must be far from solved.
+fn another_start(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
+    let (last, best) = (history.last.as_ref()?, history.of_method.as_ref()?);
+    let (error, form) = (last.stall?.error.min(best.stall?.error), last.problem.sparse());
+    let near = match form.dense_size() + (form.rows() as f64).powi(2) < SMALL_PROBLEM {
+        true if plan.is_double_double => tolerance,
+        true => 10.0 * tolerance,
+        false => (ROUNDING_LIMITED * tolerance).max(1e-6),
+    };
+    (plan.start + 1 < stage.method()?.starts() && error > near)
+        .then(|| Plan { start: plan.start + 1, ..plan.because(Reason::AnotherStart) })
+}
+
+fn next_method(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
+    let (next_work, method) = (stage.successor()?, stage.method()?);
+    let is_open = history.of_method.as_ref().is_none_or(|best| match best.local.status {
+        NearlyOptimal if stage.is_reduced() => next_work <= (MUCH_DEARER * stage.work()).max(Cost::A_SECOND),
+        NearlyOptimal => !method.is_primal_dual() || best.local.error > ROUNDING_LIMITED * tolerance,
+        Optimal => stage.is_reduced() && best.local.is_blurred,
+        status => status == Stopped,
+    });
+    is_open.then(|| match stage.is_on_rotated_face() {
+        true => Plan { seeks_rotated_face: false, ..plan.because(Reason::WithoutRotatedFace) },
+        false => Plan { rank: plan.rank + 1, ..plan.because(Reason::NextMethod) },
+    })
+}
+
+/// The other side's point on a face can't always be completed to a proof for the whole problem.
+fn whole_problem(stage: &Stage<'_>, history: &History, plan: &Plan) -> Option<Plan> {
+    let best = history.of_stage.as_ref().filter(|_| stage.is_face())?;
+    (best.verdict.status != best.local.status || best.verdict.is_blurred)
+        .then(|| Plan { drops_forced_zeros: false, ..plan.because(Reason::WithoutFace) })
+}
+
+/// Rescales by the best point if that lies far from its units, and otherwise asks for a smaller error.
+fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
+    let (latest, earlier) = (history.of_round.as_ref()?, history.of_earlier_rounds.as_ref());
+    let (verdict, view) = (&latest.verdict, task.view()?);
+    let has_gained = earlier.is_none_or(|earlier| verdict.error < 0.1 * earlier.verdict.error);
+    let is_open = match verdict.status {
+        Stopped => !history.is_ill_posed() && (has_gained || verdict.error > 1e-3),
+        NearlyOptimal if latest.halt == Halt::Stalled && view.form.rows() >= MANY_ROWS => {
+            has_gained && verdict.error > ROUNDING_LIMITED * view.aim.goal.tolerance
+        }
+        NearlyOptimal => has_gained,
+        Optimal => {
+            verdict.is_zero
+                && earlier.is_none_or(|it| it.verdict.status != Optimal)
+                && view.may_hide_a_small_optimum()
+        }
+        _ => false,
+    };
+    (is_open && matches!(latest.halt, Halt::Finished | Halt::Stalled) && plan.round + 1 < MOST_ROUNDS)
+        .then_some(())?;
+
+    let units = view.units_of(&verdict.point).filter(|units| match verdict.status {
+        Optimal => units.of_objective() <= -WORTH_RESCALING,
+        Stopped => units.distance().max(units.of_objective()) >= WORTH_RESCALING,
+        _ => units.distance() >= WORTH_RESCALING,
+    });
+    if let Some(units) = units {
+        let units = Some(plan.units.as_ref().map_or(units.clone(), |own| own.then(&units)));
+        return Some(Plan { units, ..plan.because(Reason::Rescaled) });
+    }
+    let factor = (0.3 * view.aim.goal.tolerance / verdict.error).clamp(1e-3, 0.3);
+    (latest.halt == Halt::Finished
+        && verdict.status != Optimal
+        && has_gained
+        && factor * tolerance >= view.aim.attainable())
+    .then(|| Plan { tightening: plan.tightening * factor, ..plan.because(Reason::Tightened) })
+}
+
+/// Unequal units, or the cheaper reading, can hide structure that a solver needs, such as a fixed trace.
+fn another_formulation(task: &Task<'_>, history: &History, plan: &Plan) -> Option<Plan> {
+    (history.best().is_none() && matches!(history.refusal, Some(Error::Unsupported { .. }))).then_some(())?;
+    match task.uniform_units().filter(|_| plan.round == 0) {
+        Some(units) => Some(Plan { units: Some(units), ..plan.because(Reason::UniformUnits) }),
+        None => (!plan.is_dualised && task.can_be_dualised()).then(|| Plan {
+            is_dualised: true,
+            seeks_feasibility: false,
+            ..plan.because(Reason::Dualised)
+        }),
+    }
+}

@@ -1,0 +1,151 @@
+//! The start and the end of a solve: its budget and threads, and the answer in the user's terms.
+
+use std::collections::HashSet;
+use std::time::Instant;
+
+use sdp_linalg::{Threads, alarm};
+
+use super::{Driver, Dualise, History, Task};
+use crate::conic::check::{Cancellation, Reading, Status, Verdict, WidePoint};
+use crate::conic::form::{Axes, StandardForm};
+use crate::conic::solver::{Answer, Halt, Monitor, Sense, Settings, Solver, Undeclared};
+use crate::{Error, Result};
+
+/// Below this many numbers, starting a thread takes longer than it saves.
+const WORTH_THREADS: f64 = 4000.0;
+
+/// A standard form, with what it no longer shows of the user's problem.
+#[derive(Clone, Debug)]
+pub(crate) struct Posed {
+    pub form: StandardForm,
+    pub sense: Sense,
+    pub cancellation: Cancellation,
+    /// The data with its rotated cones in their own coordinates, if it has any.
+    pub turned: Option<Axes>,
+}
+
+impl Posed {
+    /// Also returns the reading that was solved.
+    pub fn solve<'a>(
+        &'a self,
+        dualise: &'a Dualise<'a>,
+        solver: &dyn Solver,
+        settings: Settings<'_>,
+    ) -> Result<(Answer, Reading)> {
+        let (started, form) = (Instant::now(), &self.form);
+        settings.validate(form)?;
+        let is_large =
+            form.dense_size() + (form.rows() as f64).powi(2) + form.nonzeros() as f64 >= WORTH_THREADS;
+        let cores = if is_large { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+        let threads = settings.threads.map_or(cores, |asked| asked.min(cores));
+        let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
+        let flag = settings.interrupt.filter(|_| is_large);
+
+        let mut monitor =
+            Monitor::new(form, self.sense, solver.default_tolerance(), settings, threads, started);
+        monitor.log(format_args!("{}: {form}", solver.name()));
+        let mut result = None;
+        alarm::under(deadline, flag, &mut || {
+            result = Some(Threads::new(threads).install(|| {
+                let own = Undeclared(solver);
+                let dualise = || dualise();
+                let (name, task) = (solver.name(), Some(Task::new(self, &dualise)));
+                let solver = solver.__portfolio().unwrap_or(&own);
+                let mut driver = Driver { solver, name, task, stage: None, history: History::default() };
+                driver.run(&mut monitor);
+                driver.into_answer(&mut monitor)
+            }))
+        });
+        result
+            .expect("the solve has run")
+            .map_err(|error| Error::setting(format!("can't start {threads} threads: {error}")))?
+    }
+
+    /// The problem of finding any feasible point on the user's side.
+    pub(super) fn without_objective(&self) -> Self {
+        let mut posed = self.clone();
+        for form in [&mut posed.form].into_iter().chain(posed.turned.as_mut().map(|axes| &mut axes.form)) {
+            if self.sense.reading == Reading::Primal { &mut form.cost } else { &mut form.rhs }.fill(0.0);
+        }
+        posed
+    }
+}
+
+impl Driver<'_> {
+    fn into_answer(self, monitor: &mut Monitor<'_>) -> Result<(Answer, Reading)> {
+        let Self { name, task: Some(task), stage, mut history, .. } = self else {
+            unreachable!("the problem was posed")
+        };
+        drop(stage);
+        let (form, ray) = (&task.posed.form, history.ray.take());
+        if history.is_ill_posed() {
+            monitor.note(ill_posed_remark(
+                task.forced_zeros(),
+                history.status_on_face == Some(Status::Infeasible),
+            ));
+        }
+        let (verdict, pairs, mut halt, solver) = match (history.into_best(), ray) {
+            // The limit was reached in presolve.
+            (Err(_), _) if let Some(halt) = monitor.overdue() => {
+                (task.stopped(form.zero_point(), monitor), Vec::new(), halt, None)
+            }
+            (Err(error), _) => return Err(error),
+            (Ok((best, _)), Some(ray))
+                if matches!(best.verdict.status, Status::Optimal | Status::NearlyOptimal) =>
+            {
+                let (verdict, pairs) = task.restore(ray.verdict.clone(), true, monitor);
+                (verdict, pairs, ray.halt, ray.solver.clone())
+            }
+            (Ok((best, halt)), ray) => {
+                let (mut verdict, pairs) = task.restore(best.verdict, false, monitor);
+                if ray.is_some() && verdict.status != Status::Infeasible {
+                    monitor.note(
+                        "a ray improves the objective, but no feasible point was found to start it from",
+                    );
+                    verdict = Verdict { growth: verdict.growth, ..task.stopped(verdict.point, monitor) };
+                }
+                (verdict, pairs, halt, best.solver)
+            }
+        };
+        if verdict.status != Status::Stopped || !halt.is_limit() {
+            monitor.notes.extend(verdict.growth.remark(verdict.status, monitor.aim.goal.tolerance));
+            if verdict.growth.is_spurious() && matches!(halt, Halt::Finished | Halt::Stalled) {
+                halt = Halt::IllPosed;
+            }
+        }
+        let solver = solver.unwrap_or(name);
+        if monitor.settings.start.is_some() && !monitor.has_asked_for_start {
+            monitor.note(format!("`{solver}` can't use a starting point, so it started afresh"));
+        }
+        let (mut notes, mut seen) = (std::mem::take(&mut monitor.notes), HashSet::new());
+        // Each attempt may make the same remark with another figure.
+        notes.retain(|note| seen.insert(note.replace(|c: char| c.is_ascii_digit() || c == '-', "")));
+        let sense = task.posed.sense;
+        let in_full = WidePoint::of(form, &verdict.point)
+            .filter(|_| verdict.errors.is_some())
+            .map(|point| point.objectives(form));
+        let answer = Answer {
+            objectives: sense.objectives(verdict.objectives.0, verdict.objectives.1),
+            in_full: in_full.map(|[primal, dual]| sense.objectives(primal, dual)),
+            iterations: monitor.reports.saturating_sub(1),
+            elapsed: monitor.started.elapsed(),
+            counts: monitor.counts.iter().map(|&(name, count)| (name.into(), count)).collect(),
+            attempts: std::mem::take(&mut monitor.attempts),
+            verdict,
+            pairs,
+            halt,
+            solver,
+            notes,
+        };
+        Ok((answer, sense.reading))
+    }
+}
+
+fn ill_posed_remark(zeros: usize, is_face_infeasible: bool) -> String {
+    let entries = if zeros == 1 { "1 entry".into() } else { format!("{zeros} entries") };
+    let rest = match is_face_infeasible {
+        true => ", and then can't be met, but no ray proves that: the problem seems weakly infeasible",
+        false => "; the rest was solved, but no dual point proves that for the whole problem",
+    };
+    format!("the constraints force {entries} of the diagonal to zero{rest}")
+}

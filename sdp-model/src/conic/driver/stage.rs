@@ -1,0 +1,202 @@
+//! One presolved problem, with the methods that may run on it.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::history::Trial;
+use super::plan::{Plan, Scope};
+use crate::Result;
+use crate::conic::canonical::{Canonical, Referee};
+use crate::conic::check::Verdict;
+use crate::conic::presolve::Kind;
+use crate::conic::solver::{Brief, Candidate, Cost, Halt, Method, Monitor, Outcome, Portfolio};
+
+pub(super) struct Stage<'a> {
+    problem: Rc<Canonical>,
+    /// If the problem is a face: the referee of the whole.
+    whole: Option<Referee>,
+    /// Whether a user's solver wants the point itself, and not only its verdict.
+    is_delegated: bool,
+    /// The answer, if presolve found one.
+    settled: Option<Verdict>,
+    /// The methods that have not had their turn, the quickest first.
+    waiting: std::vec::IntoIter<Candidate<'a>>,
+    current: Option<Current<'a>>,
+}
+
+struct Current<'a> {
+    method: Box<dyn Method + 'a>,
+    cost: Cost,
+    /// The stage's problem, or its cliques.
+    problem: Rc<Canonical>,
+    /// A face in a rotated basis that the method is given first, and the cost there.
+    face: Option<(Rc<Canonical>, Cost)>,
+}
+
+impl Current<'_> {
+    fn subject(&self) -> (&Rc<Canonical>, Cost) {
+        self.face.as_ref().map_or((&self.problem, self.cost), |(face, cost)| (face, *cost))
+    }
+}
+
+impl<'a> Stage<'a> {
+    pub fn delegated(problem: &Canonical) -> Self {
+        Self { is_delegated: true, ..Self::of(problem.duplicate(), None, None) }
+    }
+
+    fn of(problem: Canonical, whole: Option<Referee>, settled: Option<Verdict>) -> Self {
+        let waiting = Vec::new().into_iter();
+        Self { problem: Rc::new(problem), whole, is_delegated: false, settled, waiting, current: None }
+    }
+
+    /// Presolves the last form of the `referee`'s chain.
+    pub fn new(
+        referee: Referee,
+        whole: Option<Referee>,
+        solver: &dyn Portfolio,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Self> {
+        let (referee, threads, mut aim) = (Arc::new(referee), monitor.pool(), monitor.aim.clone());
+        aim.referee = Some(referee.clone());
+        let form = referee.way_back.form();
+        let mut problem = Canonical::for_a_solve(form, aim, threads)?;
+        monitor.offset = problem.chain.offset();
+        let settled = if let Some(ray) =
+            problem.chain.evident_rays().and_then(|rays| referee.certificate(rays, threads))
+        {
+            Some(ray)
+        } else if problem.sparse().cones().is_empty() {
+            Some(referee.verdict(
+                problem.chain.restore(problem.sparse().zero_point(), Kind::Point),
+                false,
+                threads,
+            ))
+        } else {
+            (monitor.aim.wants_any_point && !form.has_objective_on(monitor.aim.goal.reading.other()))
+                .then(|| referee.verdict(form.zero_point(), false, threads))
+        };
+        if settled.is_none()
+            && monitor.settings.decompose == Some(true)
+            && let Some(cliques) = problem.decomposed(solver.clique_work(), None)?
+        {
+            problem = cliques;
+        }
+        Ok(Self::of(problem, whole, settled))
+    }
+
+    /// Takes up the method that the plan names, on the reduction that it names.
+    pub fn choose(
+        &mut self,
+        plan: &Plan,
+        solver: &'a dyn Portfolio,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<()> {
+        let scope = plan.reason.scope();
+        if scope == Scope::Run || self.settled.is_some() {
+            return Ok(());
+        } else if let Some(current) = self.current.as_mut().filter(|_| !plan.seeks_rotated_face) {
+            current.face = None;
+            return Ok(());
+        } else if scope >= Scope::Stage {
+            solver.objection(&self.problem).map_or(Ok(()), Err)?;
+            self.waiting = solver.candidates(&self.problem, monitor).into_iter();
+        }
+        let Candidate { method, cost, cliques } = self.waiting.next().expect("a solver has a method");
+        let problem = cliques.map_or_else(|| self.problem.clone(), Rc::new);
+        let face =
+            method.is_primal_dual().then(|| problem.on_a_face().ok()).flatten().flatten().map(|face| {
+                let cost = method.cost(face.sparse(), monitor.tolerance());
+                (Rc::new(face), cost)
+            });
+        self.current = Some(Current { method, cost, problem, face });
+        Ok(())
+    }
+
+    pub fn run(
+        &self,
+        plan: &Plan,
+        brief: &Brief<'_>,
+        name: &str,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Trial> {
+        let Some(current) = &self.current else {
+            let verdict = self.settled.clone().expect("a stage has a method unless presolve has settled it");
+            let outcome =
+                Outcome::new(self.problem.sparse().zero_point(), Halt::Finished).found_by("presolve");
+            return self.check(
+                &self.problem,
+                Outcome { verdict: Some((self.problem.serial, verdict)), ..outcome },
+                name,
+                monitor,
+            );
+        };
+        let (problem, cost) = current.subject();
+        if plan.reason.scope() > Scope::Run {
+            monitor.announce(problem, cost);
+        }
+        let outcome = match current.method.run(problem, brief, monitor) {
+            // A factorisation that the time limit has cut short fails.
+            Err(_) if monitor.overdue().is_some() => {
+                Outcome::new(problem.sparse().zero_point(), Halt::Stalled)
+            }
+            result => result?,
+        };
+        self.check(problem, outcome, name, monitor)
+    }
+
+    fn check(
+        &self,
+        problem: &Rc<Canonical>,
+        outcome: Outcome,
+        name: &str,
+        monitor: &Monitor<'_>,
+    ) -> Result<Trial> {
+        // A step that a limit has cut short looks like a stall to its method.
+        let halt = monitor.overdue().filter(|_| outcome.halt == Halt::Stalled).unwrap_or(outcome.halt);
+        let (stall, solver) = (outcome.stall.filter(|_| halt == Halt::Stalled), outcome.solver.clone());
+        let may_resume = stall.is_some() && self.double_double_steps().is_some();
+        let point = (self.is_delegated || may_resume).then(|| outcome.point().clone());
+        let mut verdict = Outcome { halt, ..outcome }.into_verdict(problem, monitor, name)?;
+        let local = verdict.grade();
+        if let Some(whole) = &self.whole {
+            verdict = whole.lift(&monitor.referee_of(problem), verdict, halt.is_limit(), monitor.pool());
+        }
+        let is_on_face = self.is_face() || self.is_on_rotated_face();
+        Ok(Trial { verdict, local, is_on_face, halt, stall, solver, problem: problem.clone(), point })
+    }
+
+    /// Whether rows and columns that are forced to zero have been removed.
+    pub fn is_face(&self) -> bool {
+        self.whole.is_some()
+    }
+
+    pub fn method(&self) -> Option<&dyn Method> {
+        Some(&*self.current.as_ref()?.method)
+    }
+
+    pub fn is_on_rotated_face(&self) -> bool {
+        self.current.as_ref().is_some_and(|current| current.face.is_some())
+    }
+
+    /// Whether the current method works on cliques or on a rotated face.
+    pub fn is_reduced(&self) -> bool {
+        self.current.as_ref().is_some_and(|current| !Rc::ptr_eq(current.subject().0, &self.problem))
+    }
+
+    /// That of the current method.
+    pub fn work(&self) -> f64 {
+        self.current.as_ref().map_or(0.0, |current| current.subject().1.work)
+    }
+
+    /// The work of what is next in line: the same method off its rotated face, or another method.
+    pub fn successor(&self) -> Option<f64> {
+        let current = self.current.as_ref()?;
+        let next = if current.face.is_some() { current.cost } else { self.waiting.as_slice().first()?.cost };
+        Some(next.work)
+    }
+
+    pub fn double_double_steps(&self) -> Option<[f64; 2]> {
+        let current = self.current.as_ref()?;
+        current.method.double_double_steps(current.subject().0.sparse())
+    }
+}

@@ -1,0 +1,123 @@
+//! All that the other crates of this workspace use of this one, beyond its public interface. It may change in any release.
+
+pub use crate::conic::canonical::Plain;
+pub use crate::conic::check::{RAY_TOLERANCE, Sampled};
+pub use crate::conic::driver::drive;
+pub use crate::conic::files::program::{Coefficient, Domain, Program};
+pub use crate::conic::files::sdpa::write::problem as write_problem;
+pub use crate::conic::files::text::{Line, Text, number};
+pub use crate::conic::form::{Asymmetric, Triple, triangle, triangle_entry, triple};
+pub use crate::conic::presolve::{CliqueWork, Overlap, newton_work};
+pub use crate::conic::solver::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
+pub use crate::language::Imported;
+pub use crate::language::expr::{accumulate, at, indeterminates_named, pick, sum_of_family};
+
+/// Declares a trait for each type, whose methods call the crate-private ones of the same names.
+macro_rules! expose {
+    ($($name:ident for $owner:ty {
+        $(fn $method:ident$(<$life:lifetime>)?($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*
+    })*) => {$(
+        pub trait $name: Sized {
+            $(fn $method$(<$life>)?($($argument: $kind),*) $(-> $result)?;)*
+        }
+
+        impl $name for $owner {
+            $(#[inline]
+            fn $method$(<$life>)?($($argument: $kind),*) $(-> $result)? {
+                <$owner>::$method($($argument),*)
+            })*
+        }
+    )*};
+}
+
+/// Import all of it to call these methods of public types. Each is documented where it is defined.
+#[allow(missing_docs, clippy::needless_arbitrary_self_type, reason = "the macro only forwards")]
+pub mod methods {
+    use sdp_linalg::Threads;
+    use sdp_linalg::gram::RowSpace;
+    use sdp_linalg::sparse::SparseRows;
+
+    use super::*;
+    use crate::conic::form::Pattern;
+    use crate::*;
+
+    expose! {
+        OfBlock for Block {
+            fn add_scaled(self: &mut Self, factor: f64, other: &Self);
+        }
+        OfCanonical for Canonical {
+            fn plain(self: &Self) -> Result<Plain<'_>>;
+            fn decomposed(self: &Self, work: CliqueWork, budget: Option<f64>) -> Result<Option<Self>>;
+            fn overlaps(self: &Self) -> &[Overlap];
+            fn is_contradictory(self: &Self) -> bool;
+            fn constant_objective(self: &Self) -> Result<Option<Vec<f64>>>;
+            fn holds_ray(self: &Self, point: &Point) -> bool;
+            fn primal_error(self: &Self, residual: &[f64], scratch: &mut Vec<f64>) -> f64;
+            fn dual_error(self: &Self, residual_norm: f64) -> f64;
+            fn gap(self: &Self, primal: f64, dual: f64, doubt: f64) -> f64;
+            fn sharp_gap(self: &Self, primal: f64, dual: f64, doubt: f64, share: f64) -> f64;
+            fn checked_error(self: &Self, point: Sampled<'_>, doubt: f64) -> f64;
+            fn has_objective(self: &Self) -> bool;
+            fn wants_any_point(self: &Self) -> bool;
+            fn wants_all_digits(self: &Self) -> bool;
+            fn trace_bound(self: &Self, posed: f64) -> f64;
+        }
+        OfCone for Cone {
+            fn asymmetric(self: Self) -> Option<Asymmetric>;
+            fn identity_at(self: Self, row: usize, col: usize) -> bool;
+            fn title(self: Self) -> String;
+        }
+        OfEntry for Entry {
+            fn new(block: usize, row: usize, col: usize, value: f64) -> Self;
+        }
+        OfExponent for Exponent {
+            fn weights(self: Self) -> [f64; 2];
+        }
+        OfFactor for Factor {
+            fn from_rows(order: usize, entries: Vec<f64>) -> Self;
+        }
+        OfForm for StandardForm {
+            fn from_entries(cones: &[Cone], rhs: Vec<f64>, entries: Vec<(Option<usize>, Entry)>) -> Result<Self>;
+            fn pattern(self: &Self) -> &Pattern;
+            fn cost(self: &Self) -> &[f64];
+            fn matrix(self: &Self) -> &SparseRows;
+            fn slack_on_pattern(self: &Self, y: &[f64]) -> Vec<f64>;
+            fn inner_products(self: &Self, values: &[f64]) -> Vec<f64>;
+            fn zero_point(self: &Self) -> Point;
+            fn asymmetric_cone(self: &Self) -> Option<Asymmetric>;
+            fn dense_size(self: &Self) -> f64;
+            fn free_indices(self: &Self) -> impl Iterator<Item = usize> + Clone;
+            fn matrix_orders(self: &Self) -> impl Iterator<Item = f64> + Clone;
+            fn row_space(self: &Self, threads: Threads) -> Result<RowSpace>;
+        }
+        OfHalt for Halt {
+            fn is_limit(self: Self) -> bool;
+        }
+        OfIteration for Iteration {
+            fn worst_error(self: &Self) -> f64;
+        }
+        OfModel for Model {
+            fn solve_from<'a>(self: &Self, solver: &dyn Solver, settings: Settings<'a>, start: Option<&'a Solution>) -> Result<Solution>;
+        }
+        OfMonitor for Monitor<'_> {
+            fn check(self: &Self, problem: &Canonical, outcome: &mut Outcome) -> Result<Status>;
+            fn iterations_left(self: &Self) -> Option<usize>;
+            fn may_decompose(self: &Self) -> bool;
+            fn recount(self: &mut Self, name: &'static str, value: usize);
+        }
+        OfOrthonormal for Orthonormal {
+            fn restore_ray(self: &Self, point: Point) -> Point;
+        }
+        OfOutcome for Outcome {
+            fn found_by(self: Self, solver: &str) -> Self;
+            fn with_stall(self: Self, stall: Stall) -> Self;
+        }
+        OfPoint for Point {
+            fn with_tail(self: Self, tail: Option<Self>) -> Self;
+            fn into_parts(self: Self) -> (Vec<Block>, Vec<f64>, Vec<Block>);
+        }
+        OfSdpaFile for SdpaFile {
+            fn orthonormal_to_the_original(self: &Self) -> Result<Self>;
+        }
+    }
+}
