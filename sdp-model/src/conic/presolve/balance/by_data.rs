@@ -11,8 +11,11 @@ use super::Units;
 use crate::conic::check::Reading;
 use crate::conic::form::{Axes, Place, StandardForm};
 
-/// Units within this many bits are left alike. A method hardly minds that, and may rely on structure such as a fixed trace.
-const ALIKE: f64 = 8.0;
+/// Units within this many bits of each other are left equal. More would let the check excuse a miss in a small unknown.
+const ALIKE: f64 = 3.0;
+
+/// The same within a matrix, whose equal units keep structure such as a fixed trace, and for the objective.
+const ALIKE_IN_A_MATRIX: f64 = 8.0;
 
 /// The fit sees about this many entries of a long row, and at least this many at each unit.
 const OF_EACH_ROW: usize = 8;
@@ -38,18 +41,22 @@ impl Units {
         } else {
             *sorted.select_nth_unstable_by(bits.len() / 2, f64::total_cmp).1
         };
-        let unless_small = |bits: f64| if bits.abs() <= ALIKE { 0.0 } else { bits };
-        let common = unless_small(middle);
+        let unless_within = |most: f64, bits: f64| if bits.abs() <= most { 0.0 } else { bits };
+        let common = unless_within(ALIKE, middle);
         for (block, cone) in axes.form.cones().iter().enumerate() {
             let together = if cone.is_linear() { 1 } else { usize::MAX };
+            let alike = if cone.is_matrix() { ALIKE_IN_A_MATRIX } else { ALIKE };
             for own in bits[axes.range(block)].chunks_mut(together) {
-                if own.iter().all(|bits| (bits - middle).abs() <= ALIKE) {
+                if own.iter().all(|bits| (bits - middle).abs() <= alike) {
                     own.fill(common);
                 }
             }
         }
         let has_cost = axes.form.cost.iter().any(|&cost| cost != 0.0);
-        Self::rounded(&bits, if has_cost { common + unless_small(objective - middle) } else { 0.0 })
+        Self::rounded(
+            &bits,
+            if has_cost { common + unless_within(ALIKE_IN_A_MATRIX, objective - middle) } else { 0.0 },
+        )
     }
 }
 
