@@ -9,7 +9,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Cone, Error, Monitor, Result, StandardForm};
+use sdp_model::{Block, Error, Monitor, Result, StandardForm};
 use sdp_solvers::internal::{Snapshot, Start};
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
@@ -203,15 +203,7 @@ fn fingerprint(form: &StandardForm, bits: fn(f64) -> u64) -> u64 {
     let mut hash = Xxh64::new(0);
     let mut add = |words: &[u64]| words.iter().for_each(|word| hash.update(&word.to_le_bytes()));
     for &cone in form.cones() {
-        let kind = match cone {
-            Cone::Psd(_) => 0,
-            Cone::Nonneg(_) => 1,
-            Cone::SecondOrder(_) => 2,
-            Cone::Free(_) => 3,
-            Cone::Power(alpha) => alpha.get().to_bits(),
-            _ => 4,
-        };
-        add(&[kind, cone.order() as u64]);
+        add(&[cone.label().1, cone.order() as u64]);
     }
     form.rhs().iter().for_each(|&value| add(&[bits(value + 0.0)]));
     let rows = (0..form.rows()).flat_map(|i| form.row_entries(i).map(move |entry| (i + 1, entry)));

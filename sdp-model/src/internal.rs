@@ -2,11 +2,14 @@
 
 pub use crate::conic::canonical::Plain;
 pub use crate::conic::check::{RAY_TOLERANCE, Sampled};
+pub use crate::conic::cones::asymmetric::{Asymmetric, Barrier, triples};
+pub use crate::conic::cones::psd::{Spectrum, unpack};
+pub use crate::conic::cones::{Family, Geometry, Oracles};
 pub use crate::conic::driver::drive;
 pub use crate::conic::files::program::{Coefficient, Domain, Program};
 pub use crate::conic::files::sdpa::write::problem as write_problem;
 pub use crate::conic::files::text::{Line, Text, number};
-pub use crate::conic::form::{Asymmetric, Triple, triangle, triangle_entry, triple};
+pub use crate::conic::form::{triangle, triangle_entry};
 pub use crate::conic::presolve::{CliqueWork, Overlap, newton_work};
 pub use crate::conic::solver::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
 pub use crate::language::Imported;
@@ -63,15 +66,16 @@ pub mod methods {
             fn trace_bound(self: &Self, posed: f64) -> f64;
         }
         OfCone for Cone {
-            fn asymmetric(self: Self) -> Option<Asymmetric>;
+            fn oracles(self: &Self) -> &dyn Oracles;
+            fn family(self: &Self) -> Family<'_>;
+            fn asymmetric(self: &Self) -> Option<&dyn Asymmetric>;
+            fn is_linear(self: Self) -> bool;
+            fn packed_size(self: Self) -> usize;
             fn identity_at(self: Self, row: usize, col: usize) -> bool;
-            fn title(self: Self) -> String;
+            fn label(self: Self) -> (&'static str, u64);
         }
         OfEntry for Entry {
             fn new(block: usize, row: usize, col: usize, value: f64) -> Self;
-        }
-        OfExponent for Exponent {
-            fn weights(self: Self) -> [f64; 2];
         }
         OfFactor for Factor {
             fn from_rows(order: usize, entries: Vec<f64>) -> Self;
@@ -84,7 +88,7 @@ pub mod methods {
             fn slack_on_pattern(self: &Self, y: &[f64]) -> Vec<f64>;
             fn inner_products(self: &Self, values: &[f64]) -> Vec<f64>;
             fn zero_point(self: &Self) -> Point;
-            fn asymmetric_cone(self: &Self) -> Option<Asymmetric>;
+            fn asymmetric_cone(self: &Self) -> Option<Cone>;
             fn dense_size(self: &Self) -> f64;
             fn free_indices(self: &Self) -> impl Iterator<Item = usize> + Clone;
             fn matrix_orders(self: &Self) -> impl Iterator<Item = f64> + Clone;

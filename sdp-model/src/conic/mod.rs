@@ -1,11 +1,12 @@
 //! The conic core, which knows nothing of the language. Each folder knows only those before it:
 //!
 //! ```text
-//! form → check → presolve → canonical → solver → driver → files
+//! cones → form → check → presolve → canonical → solver → driver → files
 //! ```
 
 pub(crate) mod canonical;
 pub(crate) mod check;
+pub(crate) mod cones;
 pub(crate) mod driver;
 pub(crate) mod files;
 pub(crate) mod form;

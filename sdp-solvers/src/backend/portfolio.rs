@@ -99,8 +99,8 @@ impl Portfolio for Backend {
                 Some(clarabel_backend::refusal(cone))
             }
             Some(cone) => Some(Error::unsupported(format!(
-                "`{self}` doesn't take {}; use `ipm` or `splitting`",
-                cone.title()
+                "`{self}` doesn't take the {} cone; use `ipm` or `splitting`",
+                cone.label().0
             ))),
             None if self.method().name == "accpm" && self.given::<f64>("trace-bound").is_none() => {
                 accpm::ensure_fixed_trace(problem).err()

@@ -10,8 +10,9 @@ use clarabel::solver::{SolverStatus, SupportedConeT};
 pub(crate) use conic::Conic;
 use sdp_linalg::sort;
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
+use sdp_model::internal::Family;
 use sdp_model::internal::methods::*;
-use sdp_model::internal::{Asymmetric, Triple, triple};
+use sdp_model::internal::triples::{Triple, triple};
 use sdp_model::{
     Block, Canonical, Cone, Entry, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm,
 };
@@ -40,7 +41,7 @@ pub(crate) fn fills_in(form: &StandardForm, most_operations: f64) -> bool {
 pub(crate) fn memory(form: &StandardForm) -> f64 {
     let dense = form.cones().iter().filter(|cone| cone.is_matrix() && cfg!(feature = "clarabel-sdp"));
     30.0 * (form.nonzeros() + form.cost().len()) as f64
-        + dense.map(|&cone| 3.0 * (length(cone) as f64).powi(2)).sum::<f64>()
+        + dense.map(|&cone| 3.0 * (cone.packed_size() as f64).powi(2)).sum::<f64>()
 }
 
 pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Outcome> {
@@ -54,7 +55,7 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
         .map(|&cone| translate(cone).ok_or_else(|| refusal(cone)))
         .collect::<Result<_>>()?;
     let mut starts = vec![0];
-    form.cones().iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + length(cone)));
+    form.cones().iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + cone.packed_size()));
     let coordinates = |Entry { block, row, col, value, .. }: Entry| {
         let first = starts[block];
         places(form.cones()[block], row, col).map(move |(index, scale)| (first + index, scale * value))
@@ -108,20 +109,21 @@ pub(crate) fn refusal(cone: Cone) -> sdp_model::Error {
 }
 
 fn translate(cone: Cone) -> Option<SupportedConeT<f64>> {
-    match cone {
-        Cone::Free(n) => Some(SupportedConeT::ZeroConeT(n)),
-        Cone::Nonneg(n) | Cone::SecondOrder(n @ 1) => Some(SupportedConeT::NonnegativeConeT(n)),
-        Cone::SecondOrder(n) => Some(SupportedConeT::SecondOrderConeT(n)),
-        Cone::Exponential => Some(SupportedConeT::ExponentialConeT()),
-        Cone::Power(alpha) => Some(SupportedConeT::PowerConeT(alpha.get())),
+    match (cone.family(), cone.order()) {
+        (Family::Free, n) => Some(SupportedConeT::ZeroConeT(n)),
+        (Family::Nonneg, n) | (Family::SecondOrder, n @ 1) => Some(SupportedConeT::NonnegativeConeT(n)),
+        (Family::SecondOrder, n) => Some(SupportedConeT::SecondOrderConeT(n)),
         #[cfg(feature = "clarabel-sdp")]
-        Cone::Psd(n) => Some(SupportedConeT::PSDTriangleConeT(n)),
-        _ => None,
+        (Family::Psd, n) => Some(SupportedConeT::PSDTriangleConeT(n)),
+        #[cfg(not(feature = "clarabel-sdp"))]
+        (Family::Psd, _) => None,
+        (Family::Asymmetric(_), _) if let Cone::Power(alpha) = cone => {
+            Some(SupportedConeT::PowerConeT(alpha.get()))
+        }
+        (Family::Asymmetric(_), _) => {
+            (cone == Cone::Exponential).then_some(SupportedConeT::ExponentialConeT())
+        }
     }
-}
-
-fn length(cone: Cone) -> usize {
-    if cone.is_matrix() { cone.order() * (cone.order() + 1) / 2 } else { cone.order() }
 }
 
 /// The index and the scale of an entry with `row >= col`.
@@ -134,20 +136,20 @@ fn place(cone: Cone, row: usize, col: usize) -> (usize, f64) {
 fn places(cone: Cone, row: usize, col: usize) -> impl Iterator<Item = (usize, f64)> {
     let image = cone
         .asymmetric()
-        .map(|kind| reordered(kind, kind.out_of_dual([0, 1, 2].map(|i| f64::from(i == row)))));
+        .map(|kind| reordered(cone, kind.out_of_dual([0, 1, 2].map(|i| f64::from(i == row)))));
     let spread =
         image.into_iter().flat_map(|image| image.into_iter().enumerate().filter(|entry| entry.1 != 0.0));
     spread.chain(image.is_none().then(|| place(cone, row, col)))
 }
 
-fn reordered(kind: Asymmetric, [a, b, c]: Triple) -> Triple {
-    if kind == Asymmetric::Exponential { [c, b, a] } else { [a, b, c] }
+fn reordered(cone: Cone, [a, b, c]: Triple) -> Triple {
+    if cone == Cone::Exponential { [c, b, a] } else { [a, b, c] }
 }
 
 fn unpack(cone: Cone, values: &[f64], is_slack: bool) -> Block {
     if let Some(kind) = cone.asymmetric() {
-        let own = reordered(kind, triple(values));
-        return Block::Vector(if is_slack { kind.into_dual(own) } else { kind.out_of_dual(own) }.into());
+        let own = reordered(cone, triple(values));
+        return Block::Vector(if is_slack { kind.onto_dual(own) } else { kind.out_of_dual(own) }.into());
     }
     let mut block = Block::zero(cone);
     for row in 0..cone.order() {

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 use sdp_linalg::memory::ensure_room;
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use crate::rescaling::{Basis, Pair, Part, Scaled};
@@ -62,8 +63,8 @@ fn flatten(part: &Part, diagonal: &mut [f64], mut off: &mut [f64]) {
 impl Program {
     pub fn ensure_room(form: &StandardForm) -> Result<()> {
         let size = |cone: &sdp_model::Cone| {
-            if let sdp_model::Cone::Nonneg(n) | sdp_model::Cone::Free(n) = *cone {
-                2.0 * n as f64
+            if cone.is_linear() {
+                2.0 * cone.order() as f64
             } else {
                 0.5 * (cone.order() as f64 + 1.0).powi(2)
             }

@@ -73,10 +73,10 @@ impl Program for Sdpa {
         };
         let blocks_after = |label: &str| -> Option<Vec<Block>> {
             let mut numbers = numbers_after(label)?;
-            let block = |&cone: &Cone| match cone {
-                Cone::Psd(n) => take(&mut numbers, n * n)
+            let block = |&cone: &Cone| match (cone.is_matrix(), cone.order()) {
+                (true, n) => take(&mut numbers, n * n)
                     .map(|entries| Block::Matrix(Mat::from_fn(n, n, |i, j| entries[i * n + j]))),
-                _ => take(&mut numbers, cone.order()).map(Block::Vector),
+                (false, n) => take(&mut numbers, n).map(Block::Vector),
             };
             form.cones().iter().map(block).collect()
         };

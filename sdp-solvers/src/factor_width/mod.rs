@@ -16,7 +16,8 @@ mod tests;
 mod tuned;
 
 pub(crate) use published::Published;
-use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result};
+use sdp_model::internal::methods::*;
+use sdp_model::{Canonical, Error, Monitor, Outcome, Result};
 pub(crate) use tuned::Tuned;
 
 use crate::rescaling::{self, Cover, Method};
@@ -49,8 +50,7 @@ fn solve(
     cover: &dyn Fn(usize) -> Cover,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
-    let cones =
-        problem.sparse().cones().iter().filter(|cone| !matches!(cone, Cone::Nonneg(_) | Cone::Free(_)));
+    let cones = problem.sparse().cones().iter().filter(|cone| !cone.is_linear());
     let sizes = cones.map(|cone| cover(cone.order()).size()).filter(|&(count, _)| count > 1.0);
     let (count, order, entries) = sizes.fold((0.0, 0, 0.0), |(total, most, entries), (count, order)| {
         (total + count, order.max(most), entries + count * (order as f64).powi(2))

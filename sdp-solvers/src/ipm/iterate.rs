@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use sdp_linalg::vector::{largest, magnitude};
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Cone, StandardForm};
+use sdp_model::{Block, StandardForm};
 
 use super::cones::{Algebra, Cones, Precision, Slack, Steps, View};
 use super::direction::Direction;
@@ -12,12 +12,6 @@ use super::start::{Start, degree};
 use sdp_linalg::Threads;
 use sdp_linalg::real::widened;
 use sdp_linalg::simd::{axpy, dot};
-
-/// The pattern's indices of the free unknowns, ascending.
-pub(super) fn free_indices(form: &StandardForm) -> Vec<usize> {
-    let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
-    blocks.flat_map(|block| form.pattern().range(block)).collect()
-}
 
 pub(crate) struct Iterate<'a, T = f64> {
     pub form: &'a StandardForm,
@@ -41,7 +35,7 @@ impl<'a, T: Precision> Iterate<'a, T> {
         let mut iterate = Self {
             form,
             cones: Cones::new(form, &x, algebra, threads),
-            free: free_indices(form),
+            free: form.free_indices().collect(),
             x: widened(&form.pattern().sample(&x)),
             y: widened(&y),
             primal_residual: vec![T::ZERO; form.rows()],

@@ -25,7 +25,7 @@ use std::ops::ControlFlow;
 pub(crate) use cones::Symmetrization;
 use cones::{Algebra, Precision, Steps};
 use host::{Host, Snapshot};
-use iterate::{Iterate, free_indices};
+use iterate::Iterate;
 use newton::{Chosen, Equations, Newton};
 use progress::Progress;
 pub(crate) use rules::{Following, StepRule};
@@ -136,7 +136,7 @@ impl Run<'_, '_, '_> {
         ensure_room(2.0 * MATRICES_PER_BLOCK * form.dense_size() + (form.rows() as f64).powi(2), || {
             format!("double-double precision on this problem ({form})")
         })?;
-        let equations = System::<Wide>::new(form, &free_indices(form), threads)?;
+        let equations = System::<Wide>::new(form, &form.free_indices().collect::<Vec<_>>(), threads)?;
         Ok(self.follow(
             Iterate::new(form, start, Symmetrization::Hkm.into(), threads),
             Steps::both(0.0),

@@ -71,11 +71,7 @@ impl Start {
     fn with(form: &StandardForm, size: impl Fn(usize) -> f64, z: Vec<f64>) -> Self {
         let centre = |(block, &cone): (usize, &Cone)| {
             let mut x = Block::zero(cone);
-            for i in 0..cone.order() {
-                let own =
-                    cone.asymmetric().map_or(f64::from(cone.identity_at(i, i)), |kind| kind.centre()[i]);
-                x.add(i, i, size(block) * own);
-            }
+            (0..cone.order()).for_each(|i| x.add(i, i, size(block) * cone.oracles().centre(i, false)));
             x
         };
         Self { x: form.cones().iter().enumerate().map(centre).collect(), y: vec![0.0; form.rows()], z }
@@ -123,8 +119,5 @@ impl Start {
 
 /// ⟨X, Z⟩ / μ on the central path.
 pub(crate) fn degree(form: &StandardForm) -> f64 {
-    let of = |&cone: &Cone| {
-        (0..cone.order()).filter(|&i| cone.identity_at(i, i) || cone.asymmetric().is_some()).count()
-    };
-    form.cones().iter().map(of).sum::<usize>().max(1) as f64
+    form.cones().iter().map(|cone| cone.oracles().degree(cone.order())).sum::<usize>().max(1) as f64
 }

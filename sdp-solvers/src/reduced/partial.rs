@@ -7,6 +7,7 @@ use sdp_linalg::dense::divide_lower;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::{alarm, sort};
+use sdp_model::internal::Family;
 use sdp_model::internal::methods::*;
 use sdp_model::{Cone, Result, StandardForm};
 
@@ -47,12 +48,14 @@ impl PartialSchur {
         let mut parts = Vec::new();
         for (block, &cone) in form.cones().iter().enumerate() {
             let range = form.pattern().range(block);
-            match cone {
-                Cone::Free(_) => {}
-                Cone::Nonneg(_) => {
+            match cone.family() {
+                Family::Free => {}
+                Family::Nonneg => {
                     parts.extend(range.map(|k| Part { block, range: k..k + 1, cone: Cone::Nonneg(1) }))
                 }
-                _ => parts.push(Part { block, range, cone }),
+                Family::SecondOrder | Family::Psd | Family::Asymmetric(_) => {
+                    parts.push(Part { block, range, cone })
+                }
             }
         }
         let mut rows = SparseRows::new(form.cost().len());

@@ -1,14 +1,10 @@
 //! Which rows meet in the Schur matrix: those that touch one block. Each entry of a non-negative or free block counts as a block.
 
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
+use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
-use sdp_model::{Cone, StandardForm};
 
 use super::plan::parts_by_block;
-
-pub(super) fn is_entrywise(cone: Cone) -> bool {
-    matches!(cone, Cone::Nonneg(_) | Cone::Free(_))
-}
 
 pub(crate) struct Coupling {
     /// The rows that touch each block that is not entrywise, and then each entry of the others.
@@ -23,7 +19,7 @@ impl Coupling {
         let is_sparse = |entries: f64| 4.0 * entries < (m as f64).powi(2);
         let (mut groups, mut entries) = (SparseRows::new(m), Vec::new());
         for (block, parts) in parts_by_block(form, 0..m).iter().enumerate() {
-            if is_entrywise(form.cones()[block]) {
+            if form.cones()[block].is_linear() {
                 entries.extend(form.pattern().range(block));
             } else {
                 is_sparse(triangle(parts.len())).then_some(())?;

@@ -7,7 +7,7 @@ use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
 
 use super::batch::{Columns, Workspace};
-use super::coupling::{Coupling, is_entrywise};
+use super::coupling::Coupling;
 use super::plan::{BlockPlan, Task, parts_by_block};
 use super::{Cyclic, Scaling};
 
@@ -42,7 +42,7 @@ impl SparseSchur {
         let (mut locals, mut entries) = (Vec::new(), Vec::new());
         for (block, mut parts) in parts_by_block(form, 0..form.rows()).into_iter().enumerate() {
             let cone = form.cones()[block];
-            if is_entrywise(cone) {
+            if cone.is_linear() {
                 entries.extend(pattern.range(block).map(|index| (block, index)));
                 continue;
             }

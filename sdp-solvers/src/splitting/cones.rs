@@ -3,14 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use sdp_linalg::Threads;
-use sdp_linalg::vector::fast_dot;
 use sdp_model::Cone;
+use sdp_model::internal::Spectrum;
 use sdp_model::internal::methods::*;
-use sdp_model::internal::triple;
-
-use super::asymmetric;
-use super::space::length_of;
-use super::spectrum::Spectrum;
 
 /// From this order on, all threads work within a block. Smaller ones go side by side.
 const SHARED_ORDER: usize = 150;
@@ -42,20 +37,15 @@ impl Cones {
         {
             let (mut v, mut x) = (v, &mut *x);
             let jobs = self.blocks.iter_mut().filter_map(|(cone, spectrum)| {
-                let (v, x) = (v.split_off(..length_of(*cone))?, x.split_off_mut(..length_of(*cone))?);
+                let (v, x) = (v.split_off(..cone.packed_size())?, x.split_off_mut(..cone.packed_size())?);
                 (shared != (cone.is_matrix() && cone.order() < SHARED_ORDER))
                     .then_some((*cone, spectrum, v, x))
             });
-            outer.for_each(jobs, |(cone, spectrum, v, x)| match (cone, spectrum) {
-                (_, Some(spectrum)) => {
-                    is_finite.fetch_and(spectrum.project(v, x, error, inner).is_some(), Ordering::Relaxed);
+            outer.for_each(jobs, |(cone, spectrum, v, x)| match spectrum {
+                Some(spectrum) => {
+                    _ = is_finite.fetch_and(spectrum.project(v, x, error, inner).is_some(), Ordering::Relaxed)
                 }
-                (Cone::Nonneg(_), _) => x.iter_mut().zip(v).for_each(|(x, v)| *x = v.max(0.0)),
-                (Cone::SecondOrder(_), _) => second_order(v, x),
-                _ if let Some(kind) = cone.asymmetric() => {
-                    x.copy_from_slice(&asymmetric::project(kind, triple(v)))
-                }
-                _ => x.copy_from_slice(v),
+                None => cone.oracles().project(v, x),
             });
         }
         is_finite.into_inner().then_some(())
@@ -78,15 +68,4 @@ impl Cones {
             .map(|block| 30.0 * (block.0.order() as f64).powi(3))
             .sum()
     }
-}
-
-fn second_order(v: &[f64], x: &mut [f64]) {
-    let length = fast_dot(&v[1..], &v[1..]).sqrt();
-    if length <= v[0] {
-        return x.copy_from_slice(v);
-    }
-    let head = (0.5 * (v[0] + length)).max(0.0);
-    let share = if head > 0.0 { head / length } else { 0.0 };
-    x.iter_mut().zip(v).for_each(|(x, v)| *x = share * v);
-    x[0] = head;
 }

@@ -5,14 +5,12 @@
 //! the rows' span is the primal residual, and σ times the rest is the dual one. Anderson's method accelerates the steps.
 
 mod anderson;
-mod asymmetric;
 mod cones;
 mod momentum;
 mod penalty;
 mod rays;
 mod review;
 mod space;
-mod spectrum;
 
 use std::ops::ControlFlow;
 use std::time::Instant;

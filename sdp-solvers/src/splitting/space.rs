@@ -2,38 +2,12 @@
 
 use std::f64::consts::SQRT_2;
 
-use faer::Mat;
 use sdp_linalg::Threads;
-use sdp_linalg::dense::symmetrize_with;
 use sdp_linalg::gram::Gram;
 use sdp_linalg::sparse::SparseRows;
 use sdp_model::internal::methods::*;
+use sdp_model::internal::unpack;
 use sdp_model::{Block, Cone, Result, StandardForm};
-
-pub(super) fn length_of(cone: Cone) -> usize {
-    if cone.is_matrix() { cone.order() * (cone.order() + 1) / 2 } else { cone.order() }
-}
-
-/// Fills both triangles with `sign` times the packed matrix.
-pub(super) fn unpack(mut packed: &[f64], sign: f64, matrix: &mut Mat<f64>) {
-    for j in 0..matrix.ncols() {
-        let column = &mut matrix.col_as_slice_mut(j)[j..];
-        let own = packed.split_off(..column.len()).unwrap_or_default();
-        column.iter_mut().zip(own).for_each(|(entry, value)| *entry = value * (sign / SQRT_2));
-        column[0] = sign * own[0];
-    }
-    symmetrize_with(matrix, |lower, _| lower);
-}
-
-/// Reads the lower triangle.
-pub(super) fn pack(matrix: &Mat<f64>, mut packed: &mut [f64]) {
-    for j in 0..matrix.ncols() {
-        let column = &matrix.col_as_slice(j)[j..];
-        let own = packed.split_off_mut(..column.len()).unwrap_or_default();
-        own.iter_mut().zip(column).for_each(|(value, entry)| *value = entry * SQRT_2);
-        own[0] = column[0];
-    }
-}
 
 pub(super) struct Space<'a> {
     form: &'a StandardForm,
@@ -48,7 +22,7 @@ pub(super) struct Space<'a> {
 
 impl<'a> Space<'a> {
     pub fn length(form: &StandardForm) -> f64 {
-        form.cones().iter().map(|&cone| length_of(cone) as f64).sum()
+        form.cones().iter().map(|&cone| cone.packed_size() as f64).sum()
     }
 
     pub fn new(form: &'a StandardForm, threads: Threads) -> Result<Self> {
@@ -58,7 +32,7 @@ impl<'a> Space<'a> {
                 |j: usize| if cone.is_matrix() { j * cone.order() - j * (j + 1) / 2 } else { 0 };
             let positions = pattern.positions()[pattern.range(block)].iter();
             places.extend(positions.map(|at| (start + column_start(at.at().1) + at.at().0) as u32));
-            start += length_of(cone);
+            start += cone.packed_size();
         }
         let coordinate = |(index, value): (usize, f64)| {
             let at = pattern.positions()[index];
@@ -117,7 +91,7 @@ impl<'a> Space<'a> {
     pub fn blocks(&self, mut vector: &[f64]) -> Vec<Block> {
         let block = |&cone: &Cone| {
             let (own, mut block) =
-                (vector.split_off(..length_of(cone)).unwrap_or_default(), Block::zero(cone));
+                (vector.split_off(..cone.packed_size()).unwrap_or_default(), Block::zero(cone));
             match &mut block {
                 Block::Matrix(matrix) => unpack(own, 1.0, matrix),
                 _ => block = Block::Vector(own.to_vec()),

@@ -18,7 +18,7 @@ use sdp_linalg::vector::{dot, largest, norm};
 
 use crate::Result;
 use crate::conic::check::{Cancellation, Reading, Sampled, Scales, dual_ray, primal_ray};
-use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Point, StandardForm};
 use crate::conic::presolve::{
     Chain, CliqueWork, Decompose, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
 };
@@ -278,7 +278,7 @@ impl Canonical {
 impl StandardForm {
     /// The order of Newton's equations, once the cheap eliminations are done.
     pub(crate) fn size_after_elimination(&self) -> Result<usize> {
-        let free: usize = self.cones().iter().map(|&cone| if let Cone::Free(n) = cone { n } else { 0 }).sum();
+        let free = self.free_indices().count();
         let rows = Eliminate::cheap(self)?.map_or(self.rows(), |(form, _)| form.rows());
         Ok(rows + free.saturating_sub(self.rows() - rows))
     }

@@ -9,7 +9,6 @@ use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
-use super::corners::Cones;
 use super::repair::{dual_equations, rows_with_constants};
 use super::{Reading, Sampled};
 use crate::conic::form::{Axes, Cone};
@@ -69,6 +68,54 @@ pub(super) fn drift(
     let collapses = leans || system.has_unmet_small_equation(residual);
     let moves = [projects.then(|| system.distance(residual)), collapses.then(|| system.collapse())];
     Some(largest(moves.into_iter().flatten())).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
+}
+
+/// The cones of one side. A *corner* is an entry that its cone keeps from being negative.
+struct Cones<'a> {
+    axes: &'a Axes,
+    side: Reading,
+    /// The pattern's indices, in order, that they don't bind.
+    exempt: &'a [usize],
+}
+
+impl Cones<'_> {
+    /// The indices of one block that its cone binds, with their rows and columns.
+    fn bound(&self, block: usize) -> impl Iterator<Item = (usize, (usize, usize))> {
+        let pattern = &self.axes.form.pattern;
+        let indices = pattern.range(block).filter(|index| self.exempt.binary_search(index).is_err());
+        indices.map(|index| (index, pattern.positions()[index].at()))
+    }
+
+    fn corners(&self) -> impl Iterator<Item = usize> {
+        (0..self.axes.form.cones().len()).flat_map(|block| {
+            let cone = self.axes.geometry(block);
+            self.bound(block)
+                .filter(|(_, (row, col))| row == col && cone.is_signed(*row))
+                .map(|entry| entry.0)
+        })
+    }
+
+    /// Whether an entry above `small` would have to vanish if the corners below it were zero.
+    fn lean_on_small_corners(&self, entries: &[f64], small: f64) -> bool {
+        let mut trial = entries.to_vec();
+        self.corners().filter(|&index| entries[index] <= small).for_each(|index| trial[index] = 0.0);
+        self.clear_forbidden(&mut trial) > small
+    }
+
+    /// Sets to zero the entries that must vanish with a corner that has, and returns the largest of them.
+    fn clear_forbidden(&self, entries: &mut [f64]) -> f64 {
+        let (form, mut most) = (&self.axes.form, 0.0_f64);
+        for block in (0..form.cones().len()).filter(|&block| !form.cones()[block].is_linear()) {
+            let diagonal = form.pattern.range(block).filter(|&index| form.pattern.isometry(index) == 1.0);
+            let is_zero: Vec<bool> = diagonal.map(|index| entries[index] == 0.0).collect();
+            for (index, at) in self.bound(block) {
+                if self.axes.geometry(block).must_vanish(at, &|i| is_zero[i], self.side == Reading::Dual) {
+                    most = most.max(std::mem::take(&mut entries[index]).abs());
+                }
+            }
+        }
+        most
+    }
 }
 
 /// One side's equations, over its y if it has one, its `entries` on the pattern, and a 1 for the constants.

@@ -5,16 +5,16 @@
 
 use sdp_linalg::Threads;
 
-use super::repair::meet_rows;
+use super::repair::feasible_neighbour;
 use super::{Errors, Reading, Scales, Status, per_unit_row};
 use crate::conic::form::{Axes, Block, Point, StandardForm};
-use sdp_linalg::rounding::{ROUNDING, without_noise};
+use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::vector::{largest, norm};
 
 /// A point's size times its infeasibility, both relative to the data, from which its value means nothing.
 const MOST_LEVERAGE: f64 = 1e-2;
 
-/// The share of its diagonal that a huge point must have to spare. Less could come from the rounding of its rows.
+/// The share of its diagonal that a huge point must have to spare. Less could come from its rounding.
 const MARGIN: f64 = 64.0 * ROUNDING;
 
 /// The size from which that product is looked at.
@@ -51,43 +51,39 @@ impl Growth {
         let outside = |blocks: &[Block], scale: f64| {
             let allowed = 0.5 * MOST_LEVERAGE / own * scale;
             let of_block = |(block, value): (usize, &Block)| {
-                let cone = form.cones()[block];
-                let shrunk =
-                    |i: usize, j: usize| value.get(i, j) * (1.0 - MARGIN * f64::from(cone.identity_at(i, j)));
-                let value = if let Block::Factor(_) = value { value } else { &value.mapped(shrunk) };
-                axes.outside(reading, block, value, allowed, threads)
+                axes.outside(
+                    reading,
+                    block,
+                    axes.shrunk(block, value, MARGIN).as_ref().unwrap_or(value),
+                    allowed,
+                    threads,
+                )
             };
             // Beside a huge entry, a factorisation tells only on which side of `allowed` the least eigenvalue lies.
             let most = largest(blocks.iter().enumerate().map(of_block));
             (if most > allowed { most.max(2.02 * allowed) } else { most }) / scale
         };
-        // Each row's residual, with this share of its terms added.
-        let misses = |x: &[Block], share: f64| -> Vec<f64> {
-            let (samples, rows) = (form.pattern.sample(x), form.rows.iter().zip(&form.rhs));
-            rows.map(|(row, rhs)| (rhs - row.dot(&samples)).abs() + share * row.magnitude(&samples)).collect()
-        };
-        let miss = match reading {
+        let scale = if reading == Reading::Primal { x_scale } else { z_scale };
+        let mut miss = match reading {
             _ if own < LARGE => 0.0,
             Reading::Primal => {
-                let of_rows = norm(&per_unit_row(&misses(&point.x, f64::EPSILON), &norms));
-                let miss = (of_rows + errors[1] * scales.rhs) / x_scale;
-                // A point well inside the cones has room to take up its residual, and is then feasible.
-                let once_repaired = || {
-                    let mut x = point.x.clone();
-                    meet_rows(form, &form.rhs, &mut x);
-                    misses(&x, -4.0 * ROUNDING).iter().all(|&miss| miss <= 0.0).then(|| outside(&x, x_scale))
-                };
-                let is_doubtful = own * miss >= MOST_LEVERAGE && could_pass;
-                is_doubtful.then(once_repaired).flatten().map_or(miss, |repaired| repaired.min(miss))
+                let (samples, rows) = (form.pattern.sample(&point.x), form.rows.iter().zip(&form.rhs));
+                let misses = rows.map(|(row, rhs)| {
+                    (rhs - row.dot(&samples)).abs() + f64::EPSILON * row.magnitude(&samples)
+                });
+                (norm(&per_unit_row(&misses.collect::<Vec<f64>>(), &norms)) + errors[1] * scales.rhs) / scale
             }
             // The user's point is y, which may be feasible although Z is not its slack.
             Reading::Dual => {
-                let (mut slack, terms) =
-                    (form.slack_on_pattern(&point.y), form.rows.transposed_magnitudes(&point.y));
-                slack.iter_mut().zip(terms).for_each(|(entry, terms)| *entry = without_noise(*entry, terms));
-                outside(&form.pattern.compact_blocks(&slack), z_scale)
+                let rounding = f64::EPSILON * largest(form.rows.transposed_magnitudes(&point.y));
+                outside(&form.slack(&point.y), scale) + rounding / scale
             }
         };
+        // A point well inside the cones has room to take up its residual, and is then feasible.
+        if own * miss >= MOST_LEVERAGE && could_pass {
+            let (blocks, residual) = feasible_neighbour(form, point, reading);
+            miss = miss.min(outside(&blocks, scale) + residual / scale);
+        }
         Self { own, other, miss, drift: None }
     }
 

@@ -6,8 +6,9 @@ use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::vector::{dot, largest, magnitude};
 
 use super::equations::counted_size;
-use super::wide::{self, WidePoint};
+use super::wide::WidePoint;
 use super::{Facts, Goal, Reading, Sampled, Scales};
+use crate::conic::cones::Family;
 use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 
 /// Beside an entry of this many units, doubles would round away a part of the residual that matters.
@@ -27,12 +28,12 @@ impl Samples {
         let (mut x, mut z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
         for (block, cone) in form.cones().iter().enumerate().filter(|_| clips) {
             let range = form.pattern.range(block);
-            match cone {
-                Cone::Free(_) => z[range].fill(0.0),
-                Cone::Nonneg(_) => {
+            match cone.family() {
+                Family::Free => z[range].fill(0.0),
+                Family::Nonneg => {
                     x[range.clone()].iter_mut().chain(&mut z[range]).for_each(|v| *v = v.max(0.0))
                 }
-                _ => {}
+                Family::SecondOrder | Family::Psd | Family::Asymmetric(_) => {}
             }
         }
         let is_huge = || largest(x.iter().chain(&point.y).copied()) > HUGE;
@@ -53,6 +54,45 @@ impl Samples {
     fn with<'a>(&'a self, y: &'a [f64]) -> Sampled<'a> {
         let Self { x, z, primal_residual, dual_residual } = self;
         Sampled { x, y, z, primal_residual, dual_residual }
+    }
+}
+
+impl Axes {
+    /// How far a turned `value` of a block of X, or of Z on the dual `side`, may be outside its cone.
+    ///
+    /// A huge block on the boundary swallows whatever would have put it outside, so its own rounding counts against it.
+    pub(super) fn outside(
+        &self,
+        side: Reading,
+        block: usize,
+        value: &Block,
+        allowed: f64,
+        threads: Threads,
+    ) -> f64 {
+        let size = largest((0..value.order()).map(|i| value.get(i, i)));
+        let is_coarse = self.is_turned[block] || ROUNDING * size > 0.01 * allowed;
+        let shrunk = is_coarse.then(|| self.shrunk(block, value, 0.5 * ROUNDING)).flatten();
+        self.geometry(block).outside(
+            shrunk.as_ref().unwrap_or(value),
+            side == Reading::Dual,
+            allowed,
+            threads,
+        )
+    }
+
+    /// The value less a `share` of each entry at which the identity is 1. A factor can't leave its cone.
+    pub(super) fn shrunk(&self, block: usize, value: &Block, share: f64) -> Option<Block> {
+        let entry = |i: usize, j: usize| {
+            value.get(i, j) * if i == j && self.identity_at(block, i, j) { 1.0 - share } else { 1.0 }
+        };
+        (!matches!(value, Block::Factor(_))).then(|| value.mapped(entry))
+    }
+
+    /// Its inner product with the centre of the other side's cone. A linear block is clipped instead, and has none.
+    fn trace(&self, block: usize, value: &Block, is_dual: bool) -> f64 {
+        let (cone, order) =
+            (self.geometry(block), if self.form.cones()[block].is_linear() { 0 } else { value.order() });
+        (0..order).map(|i| cone.centre(i, !is_dual) * value.get(i, i)).sum::<f64>().abs()
     }
 }
 
@@ -85,14 +125,13 @@ impl<'a> Measures<'a> {
         let samples = Samples::of(form, point, false);
         let (sampled, scales) = (samples.with(&point.y), Scales::of(form));
         let (primal, dual) = sampled.objectives(form);
-        let traces = |blocks: &[Block], of_pair: f64| -> Vec<f64> {
-            let own = |(block, value): (usize, &Block)| match axes.is_turned[block] {
-                true => of_pair * (value.get(0, 0) + value.get(1, 1)).abs(),
-                false => trace(value, form.cones()[block]),
-            };
-            blocks.iter().enumerate().map(own).collect()
-        };
-        let (x_traces, z_traces) = (traces(&point.x, 0.5), traces(&point.z, 1.0));
+        let [x_traces, z_traces] = [(&point.x, false), (&point.z, true)].map(|(blocks, is_dual)| {
+            blocks
+                .iter()
+                .enumerate()
+                .map(|(block, value)| axes.trace(block, value, is_dual))
+                .collect::<Vec<f64>>()
+        });
 
         // An eigenvalue of a large block is found only as sharply as the verdict needs it.
         let spare = (goal.allowed(primal, dual) - sampled.leverage()).max(0.1 * goal.allowed(primal, dual));
@@ -104,7 +143,8 @@ impl<'a> Measures<'a> {
             let z_allowed = z_allowed
                 .min(0.99 * goal.tolerance * (1.0 + counted_size(z_traces[block] / cone.order() as f64)));
             let in_full = |side: fn(&Point) -> &[Block]| {
-                wide::outside_cone(&side(point)[block], &side(point.tail.as_deref()?)[block], cone, threads)
+                cone.oracles()
+                    .distance_in_full([&side(point)[block], &side(point.tail.as_deref()?)[block]], threads)
             };
             [
                 Extent {
@@ -231,16 +271,6 @@ impl<'a> Measures<'a> {
 
 fn precision(point: &Point) -> f64 {
     f64::EPSILON * if point.tail.is_some() { Wide::FINENESS } else { 1.0 }
-}
-
-fn trace(block: &Block, cone: Cone) -> f64 {
-    match cone {
-        Cone::Psd(n) => (0..n).map(|i| block.get(i, i).abs()).sum(),
-        Cone::SecondOrder(_) => block.get(0, 0).abs(),
-        _ => cone
-            .asymmetric()
-            .map_or(0.0, |kind| (0..3).map(|i| kind.centre()[i] * block.get(i, i)).sum::<f64>().abs()),
-    }
 }
 
 /// A block of Z less its `entries` on the pattern, unless it can have no others.

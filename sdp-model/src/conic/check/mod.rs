@@ -3,7 +3,6 @@
 //! It is given the problem in the units of its data, and `docs/guarantees.md` states what it wants there. `measures` has
 //! the residuals and their first-order effect, `growth` and `drift` what those miss in an ill-posed problem, and `rays` the certificates.
 
-mod corners;
 mod dimacs;
 mod drift;
 mod equations;
@@ -11,7 +10,6 @@ mod facts;
 mod goal;
 mod growth;
 mod measures;
-mod membership;
 mod rays;
 mod repair;
 mod wide;
@@ -25,7 +23,6 @@ pub(crate) use facts::{Cancellation, Facts};
 pub(crate) use goal::Goal;
 pub(crate) use growth::Growth;
 use measures::Measures;
-pub(crate) use membership::{outside_cone, outside_dual_cone};
 pub use rays::RAY_TOLERANCE;
 pub(crate) use rays::{dual_ray, primal_ray};
 use sdp_linalg::Threads;

@@ -7,8 +7,12 @@ use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
-use super::Sampled;
+use super::wide::WidePoint;
+use super::{Reading, Sampled};
 use crate::conic::form::{Block, Point, StandardForm};
+
+/// By how much a correction is to shrink a residual.
+const REDUCTION: f64 = 1e-13;
 
 /// The equations with their `constants` as a last column, which multiplies a 1.
 pub(super) fn rows_with_constants(rows: &SparseRows, constants: &[f64]) -> SparseRows {
@@ -28,12 +32,10 @@ pub(super) fn dual_equations(form: &StandardForm) -> SparseRows {
     equations
 }
 
-/// Makes X meet the rows to rounding. `rhs` is b, or zero for a ray.
-pub(super) fn meet_rows(form: &StandardForm, rhs: &[f64], x: &mut [Block]) {
-    let (width, rows) = (form.cost.len(), rows_with_constants(&form.rows, rhs));
+/// Makes a ray's X meet the homogeneous rows to rounding.
+pub(super) fn meet_rows(form: &StandardForm, x: &mut [Block]) {
     let mut samples = form.pattern.sample(x);
-    samples.push(1.0);
-    rows.annihilate(&mut samples, &|index| index < width && is_dense(form, x, index));
+    form.rows.annihilate(&mut samples, &|index| is_dense(form, x, index));
     store(form, x, |index, multiplicity| samples[index] / multiplicity);
 }
 
@@ -68,18 +70,38 @@ fn corrected(
     may_move: &dyn Fn(usize) -> bool,
     tolerance: f64,
 ) -> Option<(Vec<f64>, Vec<f64>)> {
-    const REDUCTION: f64 = 1e-13;
     let is_blurred = |i: usize| 100.0 * ROUNDING * equations.row(i).magnitude(vector) > tolerance;
     let wanted: Vec<f64> =
         (0..residual.len()).map(|i| if is_blurred(i) { residual[i] } else { 0.0 }).collect();
     let shares = equations.least_change(vector, &wanted, may_move, REDUCTION);
-    (largest(shares.iter().copied()) <= tolerance).then_some(())?;
+    (largest(shares.iter().copied()) <= tolerance).then(|| moved(equations, vector, residual, shares))
+}
 
-    let change: Vec<f64> = vector.iter().zip(shares).map(|(value, share)| value * share).collect();
+/// The vector and its residual, once each entry has grown by its share.
+fn moved(equations: &SparseRows, vector: &[f64], residual: &[f64], shares: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
+    let mut change: Vec<f64> = vector.iter().zip(shares).map(|(value, share)| value * share).collect();
     let rest = equations.iter().zip(residual).map(|(row, residual)| residual - row.dot(&change)).collect();
-    let mut moved = vector.to_vec();
-    axpy(1.0, &change, &mut moved);
-    Some((moved, rest))
+    axpy(1.0, vector, &mut change);
+    (change, rest)
+}
+
+/// The rounded blocks of a neighbour that meets one `side`'s equations, and the largest residual that it has before rounding.
+pub(super) fn feasible_neighbour(form: &StandardForm, point: &Point, side: Reading) -> (Vec<Block>, f64) {
+    let (x, mut z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
+    form.free_indices().for_each(|index| z[index] = 0.0);
+    let [primal, dual] = WidePoint::exactly(&x, &point.y, &z).residuals(form);
+    let repaired =
+        |equations: &SparseRows, vector: &[f64], residual: &[f64], may_move: &dyn Fn(usize) -> bool| {
+            moved(equations, vector, residual, equations.least_change(vector, residual, may_move, REDUCTION))
+        };
+    if side == Reading::Dual {
+        let (yz, rest) = repaired(&dual_equations(form), &[&point.y[..], &z].concat(), &dual, &|_| true);
+        return (form.pattern.compact_blocks(&yz[form.rows()..]), largest(rest));
+    }
+    let ((x, rest), mut blocks) =
+        (repaired(&form.rows, &x, &primal, &|index| is_dense(form, &point.x, index)), point.x.clone());
+    store(form, &mut blocks, |index, multiplicity| x[index] / multiplicity);
+    (blocks, largest(rest))
 }
 
 fn is_dense(form: &StandardForm, blocks: &[Block], index: usize) -> bool {

@@ -1,13 +1,9 @@
 //! The measures that need double-double precision, for a point that has it.
 
-use faer::Mat;
-use sdp_linalg::Threads;
-use sdp_linalg::dense::{Cholesky, Kernels};
 use sdp_linalg::real::{Real, Wide, widened};
 use sdp_linalg::simd::dot;
-use sdp_linalg::vector::largest;
 
-use crate::conic::form::{Block, Cone, Point, StandardForm};
+use crate::conic::form::{Point, StandardForm};
 
 /// A point on the pattern.
 pub(crate) struct WidePoint {
@@ -45,27 +41,5 @@ impl WidePoint {
         let mut dual: Vec<Wide> = form.cost.iter().zip(&self.z).map(|(&c, &z)| Wide::from(c) - z).collect();
         form.rows.add_transposed(-1.0, &self.y, &mut dual);
         [primal.collect(), dual].map(|residual: Vec<Wide>| Wide::all_rounded(&residual).into_owned())
-    }
-}
-
-/// At least the magnitude of the most negative eigenvalue of a block. `None` where its doubles show that.
-pub(super) fn outside_cone(head: &Block, tail: &Block, cone: Cone, threads: Threads) -> Option<f64> {
-    let (n, entry) = (cone.order(), |i: usize, j: usize| Wide::sum_of(head.get(i, j), tail.get(i, j)));
-    match cone {
-        Cone::Psd(_) => {
-            let size = largest((0..n).map(|i| head.get(i, i))).max(1e-100);
-            let mut shifts =
-                (-32..20).map(|digits| if digits < -31 { 0.0 } else { size * 10_f64.powi(digits) });
-            let is_enough = |&shift: &f64| {
-                let mut shifted = Mat::from_fn(n, n, |i, j| entry(i, j) + (shift * f64::from(i == j)).into());
-                Wide::factor(&mut Cholesky::new(0), shifted.as_mut(), false, threads)
-            };
-            Some(shifts.find(is_enough).unwrap_or(f64::INFINITY))
-        }
-        Cone::SecondOrder(_) => {
-            let radius = (1..n).map(|i| entry(i, i) * entry(i, i)).sum::<Wide>().sqrt();
-            Some(largest([(entry(0, 0) - radius).rounded().min(0.0)]))
-        }
-        _ => None,
     }
 }

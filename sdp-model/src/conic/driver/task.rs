@@ -5,7 +5,7 @@ use super::view::View;
 use super::{Dualise, Posed, Stage};
 use crate::Result;
 use crate::conic::canonical::{Aim, Referee};
-use crate::conic::check::{Facts, Reading, Verdict};
+use crate::conic::check::{Facts, Reading, Status, Verdict};
 use crate::conic::form::Point;
 use crate::conic::presolve::{Faces, Units};
 use crate::conic::solver::{Monitor, Pairs, Portfolio};
@@ -148,10 +148,6 @@ impl<'a> Task<'a> {
         let aim = Aim::new(form, sense.reading, monitor.aim.goal.tolerance, sense.sign * sense.offset);
         let objectives = (form.objective(&point.x), sdp_linalg::vector::dot(&form.rhs, &point.y));
         let errors = Some(form.errors(&point, aim.goal, monitor.pool()));
-        Verdict {
-            errors,
-            objectives,
-            ..Verdict::without_measures(crate::Status::Stopped, point, f64::INFINITY)
-        }
+        Verdict { errors, objectives, ..Verdict::without_measures(Status::Stopped, point, f64::INFINITY) }
     }
 }

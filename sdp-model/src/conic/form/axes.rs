@@ -1,15 +1,13 @@
 //! Coordinates in which a change of units multiplies every entry by a factor of its own.
 //!
-//! Each index of a semidefinite block has a unit, and an entry has the geometric mean of its two. A second-order
-//! block has one unit, unless the data use it as ‖w‖² ≤ p q with p = x₀ + x₁ and q = x₀ − x₁. It is then *turned*
-//! to those coordinates, and scales as the matrix [p, w; w, q] does. Its dual is ‖w‖² ≤ 4 p q.
-//!
-//! The first two entries of an exponential or a power cone have a unit each. The third has the second's, or their weighted mean.
+//! A second-order block has one unit for all its entries. Where the data use it as ‖w‖² ≤ p q with p = x₀ + x₁ and
+//! q = x₀ − x₁, it is *turned* to those coordinates, which makes it a [`Rotated`] cone with two units.
 
 use sdp_linalg::rounding::without_noise;
 use sdp_linalg::sparse::SparseRows;
 
 use super::{Block, Cone, Point, StandardForm};
+use crate::conic::cones::{Geometry, Rotated};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Axes {
@@ -40,14 +38,20 @@ impl Axes {
 
     /// For data that are by p and q already, in these blocks.
     pub fn given(form: StandardForm, is_turned: Vec<bool>) -> Self {
-        let count = |(cone, &is_turned): (&Cone, &bool)| match cone {
-            Cone::SecondOrder(_) => 1 + usize::from(is_turned),
-            Cone::Exponential | Cone::Power(_) => 2,
-            _ => cone.order(),
-        };
-        let mut starts: Vec<usize> = form.cones().iter().zip(&is_turned).map(count).chain([0]).collect();
-        sdp_linalg::sparse::counts_to_starts(&mut starts);
-        Self { form, is_turned, starts }
+        let mut axes = Self { form, is_turned, starts: Vec::new() };
+        let units = |(block, cone): (usize, &Cone)| axes.geometry(block).units(cone.order());
+        axes.starts = axes.form.cones().iter().enumerate().map(units).chain([0]).collect();
+        sdp_linalg::sparse::counts_to_starts(&mut axes.starts);
+        axes
+    }
+
+    pub fn geometry(&self, block: usize) -> &dyn Geometry {
+        if self.is_turned[block] { &Rotated } else { self.form.cones()[block].oracles() }
+    }
+
+    /// Whether the block's cone has an identity, with a one at this entry.
+    pub fn identity_at(&self, block: usize, row: usize, col: usize) -> bool {
+        self.form.cones()[block].identity_at(row, col) || (self.is_turned[block] && row == 1)
     }
 
     pub fn count(&self) -> usize {
@@ -61,31 +65,22 @@ impl Axes {
 
     /// The two units of an entry.
     pub fn ends_at(&self, block: usize, row: usize, col: usize) -> [usize; 2] {
-        let own = match self.form.cones()[block] {
-            Cone::SecondOrder(_) if !self.is_turned[block] => [0, 0],
-            Cone::SecondOrder(_) if row > 1 => [0, 1],
-            Cone::Exponential if row == 2 => [1, 1],
-            Cone::Power(_) if row == 2 => [0, 1],
-            _ => [row, col],
-        };
-        own.map(|k| self.starts[block] + k)
-    }
-
-    /// The weight of the first of two different units in their mean.
-    pub fn share_at(&self, block: usize) -> f64 {
-        if let Cone::Power(alpha) = self.form.cones()[block] { alpha.get() } else { 0.5 }
+        self.geometry(block).units_at(row, col).map(|k| self.starts[block] + k)
     }
 
     /// For each position of the pattern, its two units, and whether it is on the diagonal of a symmetric cone.
     pub fn places(&self) -> Vec<Place> {
         let mut places = Vec::with_capacity(self.form.cost.len());
-        for (block, &cone) in self.form.cones().iter().enumerate() {
+        for block in 0..self.is_turned.len() {
+            let share = self.geometry(block).weight() as f32;
             places.extend(self.form.pattern.positions[self.form.pattern.range(block)].iter().map(
                 |position| {
                     let (row, col) = position.at();
-                    let is_signed = cone.identity_at(row, col) || (self.is_turned[block] && row == 1);
-                    let ends = self.ends_at(block, row, col).map(|k| k as u32);
-                    Place { ends, share: self.share_at(block) as f32, is_signed }
+                    Place {
+                        ends: self.ends_at(block, row, col).map(|k| k as u32),
+                        share,
+                        is_signed: self.identity_at(block, row, col),
+                    }
                 },
             ));
         }

@@ -6,27 +6,22 @@
 //! ```
 
 mod assemble;
-mod asymmetric;
 mod axes;
-mod block;
-mod compact;
-mod cone;
 mod pattern;
+mod point;
 mod triangle;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use assemble::{Entries, Owner};
-pub use asymmetric::{Asymmetric, Exponent, Triple, triple};
 pub(crate) use axes::{Axes, Place};
-pub use block::Block;
-pub use compact::{Factor, Sparse};
-pub use cone::{Cone, Point};
 pub use pattern::Pattern;
+pub use point::Point;
 pub(crate) use sdp_linalg::sparse::Position;
 pub use triangle::{triangle, triangle_entry};
 
+pub use crate::conic::cones::{Block, Cone, Exponent, Factor, Sparse};
 use sdp_linalg::Threads;
 use sdp_linalg::gram::RowSpace;
 use sdp_linalg::sparse::SparseRows;
@@ -155,8 +150,8 @@ impl StandardForm {
     }
 
     /// The first of its exponential and power cones.
-    pub(crate) fn asymmetric_cone(&self) -> Option<Asymmetric> {
-        self.cones().iter().find_map(|cone| cone.asymmetric())
+    pub(crate) fn asymmetric_cone(&self) -> Option<Cone> {
+        self.cones().iter().copied().find(|cone| cone.asymmetric().is_some())
     }
 
     /// How many numbers a dense X takes.

@@ -44,7 +44,7 @@ impl Pattern {
             let (cone, positions) = (*cone, &self.positions[self.range(block)]);
             positions.iter().map(move |position| {
                 let (row, col) = position.at();
-                cone.asymmetric().map_or(f64::from(cone.identity_at(row, col)), |kind| kind.centre()[row])
+                if row == col { cone.oracles().centre(row, false) } else { 0.0 }
             })
         };
         self.cones.iter().enumerate().flat_map(of_block).collect()

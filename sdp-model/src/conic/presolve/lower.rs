@@ -6,6 +6,7 @@
 use sdp_linalg::vector::norm;
 
 use super::{Applied, Kind, Step};
+use crate::conic::cones::Family;
 use crate::conic::form::{Block, Cone, Entry, Factor, Point, StandardForm};
 use crate::{Error, Result};
 
@@ -42,27 +43,33 @@ pub(crate) struct Lower;
 impl Lower {
     pub fn apply(source: &StandardForm) -> Applied<Self> {
         if let Some(cone) = source.asymmetric_cone() {
-            return Err(Error::unsupported(format!("{cone} can't be written with semidefinite blocks")));
+            return Err(Error::unsupported(format!(
+                "the {} cone can't be written with semidefinite blocks",
+                cone.label().0
+            )));
         }
-        let lower = |&cone: &Cone| match cone {
-            Cone::Free(n) => Cone::Nonneg(2 * n),
-            Cone::SecondOrder(n) => Cone::Psd(n),
-            known => known,
+        let lower = |&cone: &Cone| match cone.family() {
+            Family::Free => Cone::Nonneg(2 * cone.order()),
+            Family::SecondOrder => Cone::Psd(cone.order()),
+            Family::Nonneg | Family::Psd | Family::Asymmetric(_) => cone,
         };
         let cones: Vec<Cone> = source.cones().iter().map(lower).collect();
         if cones == source.cones() {
             return Ok(None);
         }
-        let form = source.mapped(&cones, &|entry, emit| match source.cones()[entry.block] {
-            Cone::Free(n) => {
+        let form = source.mapped(&cones, &|entry, emit| match (
+            source.cones()[entry.block].family(),
+            source.cones()[entry.block].order(),
+        ) {
+            (Family::Free, n) => {
                 emit(entry);
                 emit(Entry { row: entry.row + n, col: entry.col + n, value: -entry.value, ..entry });
             }
-            Cone::SecondOrder(n) if entry.row == 0 => {
+            (Family::SecondOrder, n) if entry.row == 0 => {
                 (0..n).for_each(|i| emit(Entry { row: i, col: i, ..entry }))
             }
-            Cone::SecondOrder(_) => emit(Entry { col: 0, ..entry }),
-            _ => emit(entry),
+            (Family::SecondOrder, _) => emit(Entry { col: 0, ..entry }),
+            (Family::Nonneg | Family::Psd | Family::Asymmetric(_), _) => emit(entry),
         })?;
         Ok(Some((form, Self)))
     }
@@ -73,8 +80,8 @@ impl Step for Lower {
     fn forward(&self, source: &StandardForm, mut point: Point) -> Point {
         for (&cone, x) in source.cones().iter().zip(&mut point.x) {
             let Block::Vector(v) = &*x else { continue };
-            match cone {
-                Cone::Free(_) => {
+            match cone.family() {
+                Family::Free => {
                     *x = Block::Vector(
                         [1.0, -1.0]
                             .iter()
@@ -82,16 +89,16 @@ impl Step for Lower {
                             .collect(),
                     )
                 }
-                Cone::SecondOrder(n) => {
+                Family::SecondOrder => {
                     let head = (0.5 * (v[0] + (v[0].powi(2) - norm(&v[1..]).powi(2)).max(0.0).sqrt()))
                         .max(f64::MIN_POSITIVE)
                         .sqrt();
                     *x = Block::Factor(Factor::from_rows(
-                        n,
+                        v.len(),
                         [head].into_iter().chain(v[1..].iter().map(|v| 0.5 * v / head)).collect(),
                     ));
                 }
-                _ => {}
+                Family::Nonneg | Family::Psd | Family::Asymmetric(_) => {}
             }
         }
         point
@@ -102,16 +109,16 @@ impl Step for Lower {
             let n = cone.order();
             let vector = |entry: &dyn Fn(usize) -> f64| Block::Vector((0..n).map(entry).collect());
             let trace = |block: &Block| (0..n).map(|i| block.get(i, i)).sum::<f64>();
-            match cone {
-                Cone::Free(_) => {
+            match cone.family() {
+                Family::Free => {
                     *x = vector(&|i| x.get(i, i) - x.get(n + i, n + i));
                     *z = Block::zero(cone);
                 }
-                Cone::SecondOrder(_) => {
+                Family::SecondOrder => {
                     *x = vector(&|i| if i == 0 { trace(x) } else { 2.0 * x.get(i, 0) });
                     *z = vector(&|i| if i == 0 { trace(z) / n as f64 } else { z.get(i, 0) });
                 }
-                _ => {}
+                Family::Nonneg | Family::Psd | Family::Asymmetric(_) => {}
             }
         }
         point

@@ -5,7 +5,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::vector::{dot, largest, scattered};
 
 use super::*;
-use crate::conic::check::{Goal, Reading, outside_cone, outside_dual_cone};
+use crate::conic::check::{Goal, Reading};
 use crate::conic::form::{Axes, Block, Cone, Entry};
 
 /// Has a zero on a diagonal, a disconnected block, a free unknown, a second-order cone and a repeated row.
@@ -68,7 +68,7 @@ fn round_trip<S: Step + 'static>(
     chain.restore_residual(&mut residual);
     source.residual(&back.x).into_iter().zip(residual).for_each(|(a, b)| near(a, b));
     for (block, &cone) in source.cones().iter().enumerate() {
-        near(outside_cone(&back.x[block], cone, 0.0, Threads::ONE), 0.0);
+        near(cone.oracles().outside(&back.x[block], false, 0.0, Threads::ONE), 0.0);
         if !matches!(cone, Cone::Free(_)) {
             let mut difference = source.slack(&back.y).swap_remove(block);
             difference.add_scaled(-1.0, &back.z[block]);
@@ -118,7 +118,7 @@ fn cliques_come_back() {
 #[test]
 fn eliminated_unknowns_come_back() {
     let (source, back) = (source(), round_trip(&source(), Eliminate::all));
-    assert!(outside_dual_cone(&source.slack(&back.y)[1], Cone::Free(1), 0.0, Threads::ONE) < 1e-12);
+    assert!(Cone::Free(1).oracles().outside(&source.slack(&back.y)[1], true, 0.0, Threads::ONE) < 1e-12);
 }
 
 #[test]
@@ -216,7 +216,7 @@ fn a_kernel_is_found_from_a_square_or_from_its_entries() {
         assert!(
             largest(source.residual(&back.x).iter().zip(form.residual(&point.x)).map(|(a, b)| a - b)) < 1e-12
         );
-        assert!(outside_dual_cone(&back.z[0], Cone::Psd(5), 0.0, Threads::ONE) < 1e-2);
+        assert!(Cone::Psd(5).oracles().outside(&back.z[0], true, 0.0, Threads::ONE) < 1e-2);
         let mut difference = source.slack(&back.y).swap_remove(0);
         difference.add_scaled(-1.0, &back.z[0]);
         assert!(difference.numbers().norm_max() < 1e-12);

@@ -1,6 +1,7 @@
 //! Giving sets their places among the blocks of a standard form.
 
 use crate::conic::check::Reading;
+use crate::conic::cones::Family;
 use crate::conic::form::{Cone, Entry};
 use crate::conic::solver::Answer;
 use crate::language::model::Set;
@@ -29,10 +30,10 @@ impl Layout {
         if cone.order() == 0 {
             return Slot { set, block: u32::MAX, offset: 0 };
         }
-        let block = match cone {
-            Cone::Free(_) => *self.free.get_or_insert(next),
-            Cone::Nonneg(_) => *self.nonneg.get_or_insert(next),
-            _ => next,
+        let block = match cone.family() {
+            Family::Free => *self.free.get_or_insert(next),
+            Family::Nonneg => *self.nonneg.get_or_insert(next),
+            Family::SecondOrder | Family::Psd | Family::Asymmetric(_) => next,
         };
         let offset = self.cones.get(block).map_or(0, |shared| shared.order());
         if block == next {
@@ -63,8 +64,10 @@ impl Slot {
     #[inline(always)]
     pub fn fill(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {
         let (block, offset) = (self.block as usize, self.offset as usize);
-        if let Set::AsymmetricSlack(cone) = self.set {
-            let image = cone.into_dual([0, 1, 2].map(|i| if i == element { value } else { 0.0 }));
+        if let Set::AsymmetricSlack(cone) = self.set
+            && let Some(cone) = cone.asymmetric()
+        {
+            let image = cone.onto_dual([0, 1, 2].map(|i| if i == element { value } else { 0.0 }));
             return (0..3).for_each(|i| emit(Entry::new(block, i, i, image[i])));
         }
         let ((row, col), second) = match self.set {

@@ -223,7 +223,8 @@ impl Compiled {
         }
         if let Some(cone) = self.posed.form.asymmetric_cone() {
             return Err(Error::unsupported(format!(
-                "this problem has {cone}, which the SDPA format can't hold; CBF can"
+                "this problem has the {} cone, which the SDPA format can't hold; CBF can",
+                cone.label().0
             )));
         }
         SdpaFile::standing_for(&self.posed.form, self.posed.sense.sign, self.posed.sense.offset)

@@ -6,7 +6,7 @@ use std::panic::Location;
 
 use super::shape::{Entrywise, Field, Ordered, Scalar, Semidefinite, Shape};
 use super::{Expr, IntoExpr, Var};
-use crate::conic::form::Asymmetric;
+use crate::conic::form::Cone;
 use crate::language::grid::Grid;
 use crate::language::mistake::{Checked, ensure};
 
@@ -19,7 +19,7 @@ pub(crate) enum Comparison {
     /// The first entry is at least the norm of the rest. Only convex functions make these.
     SecondOrder,
     Rotated,
-    Asymmetric(Asymmetric),
+    Asymmetric(Cone),
 }
 
 /// A [`Relation`] without its type.

@@ -1,7 +1,7 @@
 //! How a domain of a conic program becomes sets of a model.
 
 use crate::conic::files::program::Domain;
-use crate::conic::form::{Asymmetric, Exponent};
+use crate::conic::form::{Cone, Exponent};
 use crate::language::model::Set;
 use crate::{Error, Result};
 
@@ -44,7 +44,7 @@ impl Bridge {
                 let out_of_dual = [image(1, 2, -1.0), image(2, 1, -1.0), image(2, 2, 1.0)];
                 Self {
                     listed: if is_dual { out_of_dual.into() } else { Vec::new() },
-                    ..plain(Set::Asymmetric(Asymmetric::Exponential))
+                    ..plain(Set::Asymmetric(Cone::Exponential))
                 }
             }
             Domain::Power { ref weights, length, .. } if weights.len() == length => {
@@ -79,7 +79,7 @@ impl Bridge {
             let (set, factor) = if alpha.get() == 0.5 {
                 (Set::Rotated(3), 2.0)
             } else {
-                (Set::Asymmetric(Asymmetric::Power(alpha)), 1.0)
+                (Set::Asymmetric(Cone::Power(alpha)), 1.0)
             };
             bridge.sets.push(set);
             bridge.listed.push(base(link + 1, link, 1));

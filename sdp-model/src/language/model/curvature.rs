@@ -141,7 +141,10 @@ impl Model {
         let mut scaffold = Scaffold::new(self, place);
         let bound = scaffold.general(atom.dims)?;
         atom.function.bound_by(bound, &arguments, &mut scaffold)?;
-        let cone = self.constraints[before..].iter().find_map(|own| own.rows.entries.set.cone().asymmetric());
+        let cone = self.constraints[before..]
+            .iter()
+            .map(|own| own.rows.entries.set.cone())
+            .find(|cone| cone.asymmetric().is_some());
         self.asymmetric_use =
             self.asymmetric_use.or(cone.map(|cone| AsymmetricUse { function: atom.name, cone, place }));
         for (k, is_nonneg) in signs.into_iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Each function as cones: new unknowns that can be anything above its value, or below a concave one's.
 
 use super::Scaffold;
-use crate::conic::form::{Asymmetric, Exponent};
+use crate::conic::form::{Cone, Exponent};
 use crate::language::expr::{Comparison, IntoExpr, identity};
 use crate::language::grid::{Dims, Function, Grid, Span};
 use crate::language::mistake::{Checked, Mistake};
@@ -131,7 +131,7 @@ impl Function {
     }
 }
 
-const EXPONENTIAL: Comparison = Comparison::Asymmetric(Asymmetric::Exponential);
+const EXPONENTIAL: Comparison = Comparison::Asymmetric(Cone::Exponential);
 
 fn one() -> Checked<Grid> {
     1.0.into_grid()
@@ -158,7 +158,7 @@ fn means_at_least(alpha: f64, [u, v, w]: [Grid; 3], model: &mut Scaffold<'_>) ->
     }
     let alpha = Exponent::new(alpha)
         .ok_or_else(|| Mistake::new("this exponent is too near to 0 or 1, or too large, to compute with"))?;
-    each_in(Comparison::Asymmetric(Asymmetric::Power(alpha)), [u, v, w], model)
+    each_in(Comparison::Asymmetric(Cone::Power(alpha)), [u, v, w], model)
 }
 
 /// A vector whose product is at most det a, and can be that. With a triangular L, [a, L; Lᴴ, diag L] ⪰ 0 gives

@@ -27,7 +27,7 @@ pub use sos::SosConstraint;
 pub(crate) use variables::Declaration;
 
 use crate::conic::check::Reading;
-use crate::conic::form::Asymmetric;
+use crate::conic::form::Cone;
 use crate::language::expr::shape::{Field, IsScalar, Poly, Scalar, Shape};
 use crate::language::expr::{Comparison, Expr, IntoExpr, Relation, Statement};
 use crate::language::grid::{Grid, Owner, Parts, Terms, Unknown};
@@ -93,16 +93,16 @@ pub(crate) struct Requirement {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct AsymmetricUse {
     function: &'static str,
-    pub cone: Asymmetric,
+    pub cone: Cone,
     place: Place,
 }
 
 impl AsymmetricUse {
     /// The error for a `taker` that has no such cone.
     pub fn declined_by(self, taker: &str) -> Error {
-        let Self { function, cone, place } = self;
+        let (Self { function, place, .. }, cone) = (self, self.cone.label().0);
         Error::unsupported(format!(
-            "`{function}` at {place} needs {cone}, which {taker} doesn't take; the backends `ipm` and `splitting` do"
+            "`{function}` at {place} needs the {cone} cone, which {taker} doesn't take; the backends `ipm` and `splitting` do"
         ))
     }
 }

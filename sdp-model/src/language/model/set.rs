@@ -1,6 +1,6 @@
 //! The sets that a model's unknowns, and its constraints' values, lie in.
 
-use crate::conic::form::{Asymmetric, Cone};
+use crate::conic::form::Cone;
 use crate::language::grid::{Layout, triangle, triangle_entry};
 
 /// A set of real vectors. The *elements* of a matrix are numbered as its variable's unknowns are.
@@ -14,9 +14,9 @@ pub(crate) enum Set {
     Rotated(usize),
     Psd(usize),
     HermitianPsd(usize),
-    Asymmetric(Asymmetric),
+    Asymmetric(Cone),
     /// The same as a block of Z, which lies in the dual cone.
-    AsymmetricSlack(Asymmetric),
+    AsymmetricSlack(Cone),
 }
 
 /// The real or imaginary part of an entry.
@@ -46,7 +46,7 @@ impl Set {
             Self::Free(n) | Self::Zero(n) | Self::Nonneg(n) | Self::SecondOrder(n) | Self::Rotated(n) => n,
             Self::Psd(n) => triangle(n),
             Self::HermitianPsd(n) => n * n,
-            Self::Asymmetric(_) | Self::AsymmetricSlack(_) => 3,
+            Self::Asymmetric(cone) | Self::AsymmetricSlack(cone) => cone.order(),
         }
     }
 
@@ -58,7 +58,7 @@ impl Set {
             Self::SecondOrder(n) | Self::Rotated(n) => Cone::SecondOrder(n),
             Self::Psd(n) => Cone::Psd(n),
             Self::HermitianPsd(n) => Cone::Psd(2 * n),
-            Self::Asymmetric(cone) | Self::AsymmetricSlack(cone) => cone.into(),
+            Self::Asymmetric(cone) | Self::AsymmetricSlack(cone) => cone,
         }
     }
 

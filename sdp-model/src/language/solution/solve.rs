@@ -35,7 +35,7 @@ impl Model {
     ) -> Result<Solution> {
         self.check()?;
         let declines = |cone: Cone| solver.__portfolio().is_some_and(|solver| !solver.takes(cone));
-        if let Some(function) = self.asymmetric_use.filter(|function| declines(function.cone.into())) {
+        if let Some(function) = self.asymmetric_use.filter(|function| declines(function.cone)) {
             return Err(function.declined_by(&format!("`{}`", solver.name())));
         }
         let started = Instant::now();

@@ -6,19 +6,18 @@
 //! corrector has η = −½ F‴[Δx̂, F″⁻¹ Δẑ].
 
 use sdp_linalg::Threads;
-use sdp_model::internal::{Asymmetric, Triple, triple};
+use sdp_model::internal::triples::{Triangle, Triple, combine, cross, dot, scaled, triple};
+use sdp_model::internal::{Asymmetric, Barrier};
 
-use super::barrier::{Barrier, shadow_of_dual};
 use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::schur::Scaling;
 use crate::step;
-use crate::triples::{Triangle, combine, cross, dot, scaled};
 
 /// With ⟨x, z⟩ ⟨x̃, z̃⟩ / 3 − 3 below this, the block is as good as central, and the two conditions on H are one.
 const CENTRAL: f64 = 1e-7;
 
-pub(super) struct State {
-    cone: Asymmetric,
+pub(super) struct State<'a> {
+    cone: &'a dyn Asymmetric,
     x: Triple,
     dx: Triple,
     barrier: Barrier,
@@ -31,10 +30,10 @@ pub(super) struct State {
     proposal: Triple,
 }
 
-impl State {
-    pub fn new(cone: Asymmetric, x: Triple) -> Self {
+impl<'a> State<'a> {
+    pub fn new(cone: &'a dyn Asymmetric, x: Triple) -> Self {
         let zero = [0.0; 3];
-        let (barrier, factor) = (Barrier::at(cone, x), Triangle::default());
+        let (barrier, factor) = (cone.derivatives(x), Triangle::default());
         Self { cone, x, dx: zero, barrier, factor, shadow: zero, roots: [zero; 3], proposal: zero }
     }
 
@@ -53,7 +52,7 @@ impl State {
     }
 }
 
-impl ConeState for State {
+impl ConeState for State<'_> {
     fn try_steps(&mut self, steps: Steps, slack: Slack<'_>, _: Threads) -> (bool, bool) {
         let z = combine([(1.0, triple(slack.z)), (steps.dual, triple(slack.dz))]);
         (self.stays_inside(self.x, steps.primal, self.dx), self.cone.is_interior(self.cone.out_of_dual(z)))
@@ -67,8 +66,8 @@ impl ConeState for State {
     /// Works in the coordinates in which μ F″ is the identity, where no digits are lost near the boundary.
     fn rescale(&mut self, z: &[f64], _: Threads) {
         let (z, mu) = (triple(z), dot(self.x, triple(z)) / 3.0);
-        self.barrier = Barrier::at(self.cone, self.x);
-        (self.factor, self.shadow) = (self.barrier.hessian_factor(), shadow_of_dual(self.cone, z));
+        self.barrier = self.cone.derivatives(self.x);
+        (self.factor, self.shadow) = (self.barrier.hessian_factor(), self.cone.conjugate_point(z));
         let (x, z) = (self.factor.times(self.x), scaled(1.0 / mu, self.factor.solve_transposed(z)));
         let x_off = combine([(1.0, x), (-mu, self.factor.times(self.shadow))]);
         let z_off = combine([(1.0, z), (-1.0, x)]);

@@ -5,13 +5,14 @@
 //! pattern, and those of the primal space go out as samples on it.
 
 mod asymmetric;
-mod barrier;
 mod hermitian;
 mod nonneg;
 mod psd;
 mod second_order;
 mod slack_factor;
 mod symmetrization;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -19,7 +20,8 @@ use std::sync::{Mutex, PoisonError};
 use faer::Mat;
 
 use sdp_model::internal::methods::*;
-use sdp_model::internal::{Asymmetric, Triple, triple};
+use sdp_model::internal::triples::{Triple, triple};
+use sdp_model::internal::{Asymmetric, Family};
 use sdp_model::{Block, Cone, StandardForm};
 use slack_factor::{DenseFactor, SlackFactor};
 pub(crate) use symmetrization::Symmetrization;
@@ -182,7 +184,7 @@ pub(crate) trait Precision: Kernels {
     fn slack_factor(pattern: &BlockPattern<'_>, order: usize, algebra: Algebra)
     -> Box<dyn SlackFactor<Self>>;
 
-    fn asymmetric(cone: Asymmetric, x: Triple) -> Box<dyn ConeState<Self>>;
+    fn asymmetric(cone: &dyn Asymmetric, x: Triple) -> Box<dyn ConeState<Self> + '_>;
 }
 
 impl Precision for f64 {
@@ -194,7 +196,7 @@ impl Precision for f64 {
         slack_factor::quickest(pattern, order, algebra)
     }
 
-    fn asymmetric(cone: Asymmetric, x: Triple) -> Box<dyn ConeState<Self>> {
+    fn asymmetric(cone: &dyn Asymmetric, x: Triple) -> Box<dyn ConeState<Self> + '_> {
         Box::new(asymmetric::State::new(cone, x))
     }
 }
@@ -204,7 +206,7 @@ impl Precision for Wide {
         Box::new(DenseFactor::new(order))
     }
 
-    fn asymmetric(_: Asymmetric, _: Triple) -> Box<dyn ConeState<Self>> {
+    fn asymmetric(_: &dyn Asymmetric, _: Triple) -> Box<dyn ConeState<Self> + '_> {
         unreachable!("such a problem is declined")
     }
 }
@@ -267,16 +269,19 @@ impl<'a, T: Precision> Cones<'a, T> {
                 groups.push(Group { members: Vec::new(), range: range.clone(), is_shared: is_shared(cone) });
                 load = 0;
             }
-            let state: Option<Box<dyn ConeState<T> + 'a>> = match (cone, &x[block]) {
-                (_, Block::Matrix(x)) => {
-                    Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, x, algebra)))
-                }
-                (Cone::Nonneg(_), Block::Vector(x)) => Some(Box::new(nonneg::Nonneg::new(widened(x)))),
-                (Cone::SecondOrder(_), Block::Vector(x)) => {
+            let state: Option<Box<dyn ConeState<T> + 'a>> = match (form.cones()[block].family(), &x[block]) {
+                (Family::Free, _) => None,
+                (Family::Nonneg, Block::Vector(x)) => Some(Box::new(nonneg::Nonneg::new(widened(x)))),
+                (Family::SecondOrder, Block::Vector(x)) => {
                     Some(Box::new(second_order::SecondOrder::new(widened(x))))
                 }
-                (_, Block::Vector(x)) => cone.asymmetric().map(|kind| T::asymmetric(kind, triple(x))),
-                _ => unreachable!("the blocks are dense"),
+                (Family::Psd, Block::Matrix(x)) => {
+                    Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, x, algebra)))
+                }
+                (Family::Asymmetric(cone), Block::Vector(x)) => Some(T::asymmetric(cone, triple(x))),
+                (Family::Nonneg | Family::SecondOrder | Family::Psd | Family::Asymmetric(_), _) => {
+                    unreachable!("the blocks are dense")
+                }
             };
             let last = groups.len() - 1;
             homes.push((last, groups[last].members.len()));

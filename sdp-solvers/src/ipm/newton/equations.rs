@@ -5,11 +5,12 @@ use sdp_linalg::dense::Lu;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::real::Wide;
 use sdp_model::internal::Overlap;
+use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use crate::ipm::cones::Symmetrization;
 use crate::ipm::host::Host;
-use crate::ipm::iterate::{Iterate, free_indices};
+use crate::ipm::iterate::Iterate;
 use crate::ipm::iterative::Iterative;
 use crate::ipm::matrix::SchurMatrix;
 use crate::ipm::sparse_system::SparseSystem;
@@ -77,7 +78,7 @@ impl<'a> Chosen<'a> {
         threads: Threads,
     ) -> Result<Self> {
         if !symmetrization.is_kronecker() {
-            let size = form.rows() + free_indices(form).len();
+            let size = form.rows() + form.free_indices().collect::<Vec<_>>().len();
             ensure_room((size as f64).powi(2), || format!("the whole Schur matrix of {size} constraints"))?;
             return Ok(Self {
                 iterative: None,
@@ -87,7 +88,7 @@ impl<'a> Chosen<'a> {
         }
         let (whitening, extended) = Whitening::new(form, overlaps, threads)?;
         let seen = extended.as_ref().unwrap_or(form);
-        let free = free_indices(seen);
+        let free = seen.free_indices().collect::<Vec<_>>();
         let factored = if let Some(host) = host {
             Factored::Hosted(Box::new(System::around(
                 host.matrix(seen, threads.count())?,
@@ -107,12 +108,12 @@ impl<'a> Chosen<'a> {
     pub fn iterating(self, form: &'a StandardForm, threads: Threads) -> Self {
         let suits = matches!(self.factored, Factored::Symmetric(_))
             && !self.has_overlaps()
-            && free_indices(form).is_empty();
+            && form.free_indices().collect::<Vec<_>>().is_empty();
         Self { iterative: suits.then(|| Iterative::new(form, threads)), ..self }
     }
 
     pub(super) fn dense(form: &StandardForm, threads: Threads) -> Result<Self> {
-        let system = System::new(form, &free_indices(form), threads)?;
+        let system = System::new(form, &form.free_indices().collect::<Vec<_>>(), threads)?;
         Ok(Self {
             iterative: None,
             factored: Factored::Symmetric(Box::new(system)),

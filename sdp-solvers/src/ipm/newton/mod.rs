@@ -18,7 +18,7 @@ use sdp_model::{Result, StandardForm};
 
 use super::cones::{DualStep, Precision, Target};
 use super::direction::Direction;
-use super::iterate::{Iterate, free_indices};
+use super::iterate::Iterate;
 use super::system::System;
 use crate::schur::dense_step_work;
 use sdp_linalg::real::Real;
@@ -149,7 +149,7 @@ impl Newton {
 
 impl<T: Precision, E: Equations<T>> Newton<T, E> {
     pub fn new(form: &StandardForm, system: E) -> Self {
-        let size = form.rows() + free_indices(form).len();
+        let size = form.rows() + form.free_indices().collect::<Vec<_>>().len();
         let zeros = || vec![T::ZERO; size];
         Self {
             correctors: if system.is_dense() { correctors_for_a_dense_factor(form) } else { 0 },

@@ -6,9 +6,11 @@ use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
 use super::{
-    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, is_inside,
+    CURVED, LINEAR, MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, hidden,
+    is_inside,
 };
 use crate::conic::check::{Cancellation, Reading};
+use crate::conic::cones::Family;
 use crate::conic::form::{Axes, Cone, Point, StandardForm};
 
 /// In a curved cone, an entry that keeps less than this share of its terms is taken to be meant as zero.
@@ -38,7 +40,7 @@ pub(crate) fn dual_ray(
             (slack.evident_miss(axes) * size_of_x <= REPAIRABLE).then_some(())?;
             let [z, terms] = [&slack.values, &slack.terms].map(|values| form.pattern.compact_blocks(values));
             let is_inexact = |&block: &usize| {
-                !exact::is_in_cone(axes, block, Reading::Dual, [&z[block], &terms[block]], threads)
+                !axes.geometry(block).nearly_contains(&z[block], &terms[block], CURVED, true, threads)
             };
             let inexact: Vec<usize> = (0..z.len()).filter(is_inexact).collect();
             if inexact.is_empty() {
@@ -64,19 +66,16 @@ impl Slack {
     fn of(form: &StandardForm, y: &[f64]) -> Self {
         let (mut values, terms) = (vec![0.0; form.cost.len()], form.rows.transposed_magnitudes(y));
         form.rows.add_transposed(-1.0, y, &mut values);
-        values
-            .iter_mut()
-            .zip(&terms)
-            .for_each(|(value, terms)| *value = zero_below(exact::LINEAR * terms, *value));
+        values.iter_mut().zip(&terms).for_each(|(value, terms)| *value = zero_below(LINEAR * terms, *value));
         Self { values, terms }
     }
 
     /// The most by which a single entry shows that Z is outside the dual cone.
-    fn evident_miss(&self, Axes { form, .. }: &Axes) -> f64 {
+    fn evident_miss(&self, axes @ Axes { form, .. }: &Axes) -> f64 {
         let of_block = |(block, &cone): (usize, &Cone)| {
             let miss = move |index: usize| {
                 let ((row, col), value) = (form.pattern.positions()[index].at(), self.values[index]);
-                let is_signed = cone.identity_at(row, col) || (cone.asymmetric().is_some() && row == 0);
+                let is_signed = row == col && axes.geometry(block).is_signed(row);
                 if let Cone::Free(_) = cone { value } else { f64::from(is_signed) * value.min(0.0) }
             };
             form.pattern.range(block).map(miss)
@@ -101,10 +100,10 @@ impl Slack {
             let cone = form.cones()[block];
             for index in form.pattern.range(block) {
                 let ((row, col), value) = (form.pattern.positions()[index].at(), self.values[index]);
-                marks[index] |= match cone {
-                    Cone::Free(_) => true,
-                    Cone::Nonneg(_) => value < 0.0,
-                    Cone::Psd(_) | Cone::SecondOrder(_) | Cone::Exponential | Cone::Power(_) => {
+                marks[index] |= match cone.family() {
+                    Family::Free => true,
+                    Family::Nonneg => value < 0.0,
+                    Family::Psd | Family::SecondOrder | Family::Asymmetric(_) => {
                         value.abs() <= MEANT_AS_ZERO * self.terms[index]
                             || (cone.identity_at(row, col) && value < 0.0)
                     }

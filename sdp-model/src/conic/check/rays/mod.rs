@@ -8,7 +8,6 @@
 //! 3. What it misses, and what rounding could hide, would take a point far larger than the data to exploit.
 
 mod dual;
-mod exact;
 mod primal;
 
 pub(crate) use dual::dual_ray;
@@ -26,6 +25,12 @@ pub const RAY_TOLERANCE: f64 = 1e-8;
 
 /// The most that rounding may hide in the same units. Less would leave a contradiction of 1e-8 without a certificate.
 const MOST_HIDDEN: f64 = 1e-6;
+
+/// The share of its terms by which an equation or a linear inequality may be missed.
+const LINEAR: f64 = 16.0 * ROUNDING;
+
+/// The same for any other cone, whose boundary no linear repair reaches.
+const CURVED: f64 = ACCUMULATED;
 
 /// A point that misses by more than this is no ray, and is not worth repairing.
 const REPAIRABLE: f64 = 1e-4;
@@ -56,7 +61,7 @@ impl Objective<'_> {
         let in_units: f64 =
             ray.iter().zip(constants).filter(|pair| *pair.1 != 0.0).map(|pair| pair.0.abs()).sum();
         let rounding = ACCUMULATED * magnitude(constants, ray)
-            + exact::LINEAR * in_units
+            + LINEAR * in_units
             + ROUNDING * cancellation.terms(constants, ray);
         Some(dot(constants, ray)).filter(|&gain| gain > rounding)
     }

@@ -4,7 +4,8 @@ use sdp_linalg::Threads;
 use sdp_linalg::vector::{largest, norm};
 
 use super::{
-    MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, exact, hidden, is_inside,
+    CURVED, LINEAR, MOST_HIDDEN, MOST_REPAIRS, Objective, RAY_TOLERANCE, REPAIRABLE, distinct_cuts, hidden,
+    is_inside,
 };
 use crate::conic::check::repair::meet_rows;
 use crate::conic::check::{Cancellation, Reading, per_unit_row};
@@ -37,11 +38,11 @@ pub(crate) fn primal_ray(
             let image: Vec<f64> = form.rows.iter().map(|row| row.dot(&samples)).collect();
             (norm(&per_unit_row(&image, &norms)) * size_of_z <= REPAIRABLE).then_some(())?;
             let Some(hidden) = hidden_if_exact(form, &samples, &image) else {
-                meet_rows(form, &vec![0.0; form.rows()], &mut x);
+                meet_rows(form, &mut x);
                 continue;
             };
             let is_in_cone = |(block, x): (usize, &Block)| {
-                exact::is_in_cone(axes, block, Reading::Primal, [x, x], threads)
+                axes.geometry(block).nearly_contains(x, x, CURVED, false, threads)
             };
             let holds = largest(per_unit_row(&hidden, &norms)) * size_of_z <= MOST_HIDDEN
                 && objective.suffices_for(&samples, &x)
@@ -55,9 +56,9 @@ pub(crate) fn primal_ray(
 
 /// If each row's `image` is only the rounding of its terms, the most that it may really be.
 fn hidden_if_exact(form: &StandardForm, samples: &[f64], image: &[f64]) -> Option<Vec<f64>> {
-    let mut allowances: Vec<f64> = samples.iter().map(|sample| exact::LINEAR * sample).collect();
+    let mut allowances: Vec<f64> = samples.iter().map(|sample| LINEAR * sample).collect();
     for block in (0..form.cones().len()).filter(|&block| !form.cones()[block].is_linear()) {
-        form.pattern.range(block).for_each(|index| allowances[index] = exact::CURVED * samples[index]);
+        form.pattern.range(block).for_each(|index| allowances[index] = CURVED * samples[index]);
     }
     let of_row = |(row, &sum): (sdp_linalg::sparse::SparseRow<'_>, &f64)| {
         (sum.abs() <= row.magnitude(&allowances)).then(|| sum.abs() + hidden(sum, row.magnitude(samples)))

@@ -2,7 +2,7 @@
 //!
 //! With the units u, X = U ∘ X′ for Uᵢⱼ = √(uᵢ uⱼ), so the data become r (U ∘ Aᵢ), r bᵢ and U ∘ C / Ω. The row's factor r
 //! brings its largest entry near 1. All are powers of two, so nothing is rounded, except at the third entry
-//! of an exponential or a power cone. In the first, other units also shift the logarithm: x₂ = u₁ x₂′ + x₁ ln(u₀ / u₁).
+//! of an exponential or a power cone.
 
 mod by_data;
 mod by_point;
@@ -11,7 +11,7 @@ use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
 use super::{Applied, Kind, Step};
-use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Point, StandardForm};
 
 /// No unit lies further from 1, in bits, so that products of a few stay in range.
 const MOST_BITS: f64 = 400.0;
@@ -49,7 +49,8 @@ impl Units {
     }
 
     fn of_entry(&self, axes: &Axes, block: usize, row: usize, col: usize) -> f64 {
-        let ([a, b], share) = (axes.ends_at(block, row, col).map(|k| self.indices[k]), axes.share_at(block));
+        let ([a, b], share) =
+            (axes.ends_at(block, row, col).map(|k| self.indices[k]), axes.geometry(block).weight());
         if share == 0.5 {
             power_of_two((a + b) / 2)
         } else {
@@ -57,15 +58,10 @@ impl Units {
         }
     }
 
-    /// Each exponential block whose two units differ, with the logarithm of their ratio.
+    /// Each block that they [shear](crate::conic::cones::Geometry::shear), and by how much.
     fn shears(&self, axes: &Axes) -> Vec<(usize, f64)> {
-        let blocks =
-            (0..axes.form.cones().len()).filter(|&block| axes.form.cones()[block] == Cone::Exponential);
-        let shear = |block: usize| {
-            let own = &self.indices[axes.range(block)];
-            (own[0] != own[1]).then(|| (block, f64::from(own[0] - own[1]) * std::f64::consts::LN_2))
-        };
-        blocks.filter_map(shear).collect()
+        let shear = |block: usize| (block, axes.geometry(block).shear(&self.indices[axes.range(block)]));
+        (0..axes.form.cones().len()).map(shear).filter(|shear| shear.1 != 0.0).collect()
     }
 }
 

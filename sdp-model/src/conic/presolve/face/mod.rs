@@ -19,7 +19,7 @@ use search::{KEPT, Proof, Zeros};
 pub(crate) use slack_kernel::SlackKernel;
 
 use super::{Applied, Kind, Step};
-use crate::conic::check::{Goal, Reading, Scales, outside_cone, outside_dual_cone};
+use crate::conic::check::{Goal, Reading, Scales};
 use crate::conic::form::{Block, Cone, Entry, Point, StandardForm};
 
 /// Completing a block takes dense algebra, so a larger one is left as it is.
@@ -101,12 +101,11 @@ impl Face {
         let for_objective =
             if has_objective { self.goal.allowed(value, value) / trace.max(1.0) } else { f64::INFINITY };
         let most = (self.goal.tolerance * scale.min(2.0)).min(for_objective);
-        let outside = if is_primal { outside_dual_cone } else { outside_cone };
         let used = largest(
             blocks
                 .iter()
                 .zip(&self.cones)
-                .map(|(block, &cone)| outside(block, cone, 0.999 * most, Threads::ONE)),
+                .map(|(block, &cone)| cone.oracles().outside(block, is_primal, 0.999 * most, Threads::ONE)),
         );
         used + 0.5 * (most - used).abs()
     }

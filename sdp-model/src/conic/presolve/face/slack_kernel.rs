@@ -72,8 +72,7 @@ impl SlackKernel {
 
 /// Z at two pseudo-random y that meet the free unknowns' equations. What both annihilate, all do.
 fn generic_slacks(form: &StandardForm, threads: Threads) -> crate::Result<[Vec<f64>; 2]> {
-    let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
-    let free: Vec<usize> = blocks.flat_map(|block| form.pattern.range(block)).collect();
+    let free: Vec<usize> = form.free_indices().collect();
     let mut equations = SparseRows::new(form.rows());
     if !free.is_empty() {
         let columns = form.rows.transposed();

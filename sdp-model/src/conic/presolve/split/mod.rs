@@ -10,6 +10,7 @@ use sdp_linalg::Threads;
 
 use super::{Applied, Kind, Step};
 use crate::Result;
+use crate::conic::cones::Family;
 use crate::conic::form::{Block, Cone, Entry, Point, StandardForm};
 use sdp_linalg::sparse::Components;
 use sdp_linalg::sparse::SparseRows;
@@ -107,18 +108,21 @@ fn pieces(form: &StandardForm, is_needed: &[bool]) -> Vec<Piece> {
             let (row, col) = form.pattern.positions()[index].at();
             (is_mentioned[row], is_mentioned[col]) = (true, true);
         }
-        let parts: Vec<(Cone, Vec<usize>)> = match cone {
-            _ if !is_mentioned.contains(&true) => Vec::new(),
-            Cone::Nonneg(n) => vec![(cone, (0..n).filter(|&i| is_mentioned[i]).collect())],
-            Cone::Psd(n) => {
+        if !is_mentioned.contains(&true) {
+            continue;
+        }
+        let n = cone.order();
+        let parts: Vec<(Cone, Vec<usize>)> = match cone.family() {
+            Family::Nonneg => vec![(cone, (0..n).filter(|&i| is_mentioned[i]).collect())],
+            Family::Psd => {
                 let mut components = Components::new(n);
                 form.pattern.positions()[range].iter().for_each(|p| components.join(p.at().0, p.at().1));
                 let (groups, mut alone) = components.into_groups();
                 alone.retain(|&i| is_mentioned[i]);
                 groups.into_iter().map(|group| (cone, group)).chain([(Cone::Nonneg(0), alone)]).collect()
             }
-            Cone::Free(n) => vec![(cone, (0..n).filter(|i| is_needed[range.start + i]).collect())],
-            _ => vec![(cone, (0..cone.order()).collect())],
+            Family::Free => vec![(cone, (0..n).filter(|i| is_needed[range.start + i]).collect())],
+            Family::SecondOrder | Family::Asymmetric(_) => vec![(cone, (0..n).collect())],
         };
         for (kind, indices) in parts.into_iter().filter(|part| !part.1.is_empty()) {
             let new = kind.with_order(indices.len());
@@ -130,8 +134,7 @@ fn pieces(form: &StandardForm, is_needed: &[bool]) -> Vec<Piece> {
 
 /// Which positions to keep, and a ray if the costs of dependent free columns disagree.
 fn independent_free_columns(form: &StandardForm, threads: Threads) -> Result<(Vec<bool>, Option<Vec<f64>>)> {
-    let free_blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Free(_)));
-    let free: Vec<usize> = free_blocks.flat_map(|block| form.pattern.range(block)).collect();
+    let free: Vec<usize> = form.free_indices().collect();
     let mut is_needed = vec![false; form.cost.len()];
     if free.is_empty() {
         return Ok((is_needed, None));

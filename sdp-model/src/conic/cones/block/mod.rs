@@ -1,10 +1,14 @@
 //! The value of one block of X or Z.
 
+mod compact;
+
 use std::borrow::Cow;
 
+pub use compact::{Factor, Sparse};
 use faer::{Mat, MatRef};
+use sdp_linalg::sparse::Position;
 
-use super::{Cone, Factor, Position, Sparse};
+use super::Cone;
 use crate::{Error, Result};
 use sdp_linalg::memory::ensure_room;
 
@@ -81,6 +85,12 @@ impl Block {
             values.len(),
             rows.map(|(i, k)| vectors[(i, k)] * values[k].sqrt()).collect(),
         )))
+    }
+
+    /// The entries of a block that is no matrix.
+    pub(crate) fn vector(&self) -> &[f64] {
+        let Self::Vector(entries) = self else { unreachable!("a block has the shape of its cone") };
+        entries
     }
 
     pub(crate) fn into_matrix(self) -> Mat<f64> {

@@ -11,7 +11,7 @@ use sdp_linalg::dense::{
 };
 use sdp_linalg::simd::axpy;
 
-use super::space::{pack, unpack};
+use super::{pack, unpack};
 
 /// Below this order a full decomposition is as quick as a sweep.
 const LEAST_ORDER: usize = 24;
@@ -29,7 +29,8 @@ struct Tracked {
     others: Mat<f64>,
 }
 
-pub(super) struct Spectrum {
+/// The projection of one block, with what it remembers of the last.
+pub struct Spectrum {
     matrix: Mat<f64>,
     tracked: Option<Tracked>,
     /// The projections since the last full decomposition.
@@ -39,18 +40,22 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
+    /// For matrices of this order.
     pub fn new(order: usize) -> Self {
         Self { matrix: Mat::zeros(order, order), tracked: None, age: 0, rest: 0 }
     }
 
+    /// Makes the next projection exact.
     pub fn forget(&mut self) {
         self.tracked = None;
     }
 
+    /// Whether the last projection came from a full decomposition.
     pub fn is_exact(&self) -> bool {
         self.age == 0
     }
 
+    /// Makes `x` the projection of `v`, to about this `error`. `None` if `v` is not finite.
     pub fn project(&mut self, v: &[f64], x: &mut [f64], error: f64, threads: Threads) -> Option<()> {
         let mut tracked =
             self.tracked.take().filter(|_| self.age < MOST_AGE && self.rest == 0 && error > 0.0);

@@ -2,8 +2,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::Position;
-use sdp_linalg::sparse::Components;
+use sdp_linalg::sparse::{Components, Position};
 
 /// The R of a matrix R Rᵀ. It has a row for each index of the matrix, and often few columns.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,29 +1,40 @@
 //! Algebra in three dimensions, for the exponential and the power cone.
 
+#![allow(missing_docs, reason = "the names say it")]
+
 use std::array::from_fn;
 
-use sdp_model::internal::Triple;
+/// The entries of one such block.
+pub type Triple = [f64; 3];
 
-pub(crate) fn dot(a: Triple, b: Triple) -> f64 {
+#[inline]
+pub fn triple(values: &[f64]) -> Triple {
+    [values[0], values[1], values[2]]
+}
+
+#[inline]
+pub fn dot(a: Triple, b: Triple) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub(crate) fn cross(a: Triple, b: Triple) -> Triple {
+#[inline]
+pub fn cross(a: Triple, b: Triple) -> Triple {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
-pub(crate) fn scaled(factor: f64, a: Triple) -> Triple {
+#[inline]
+pub fn scaled(factor: f64, a: Triple) -> Triple {
     a.map(|entry| factor * entry)
 }
 
 /// The sum of these multiples.
-pub(crate) fn combine<const N: usize>(terms: [(f64, Triple); N]) -> Triple {
+pub fn combine<const N: usize>(terms: [(f64, Triple); N]) -> Triple {
     from_fn(|i| terms.iter().map(|(factor, a)| factor * a[i]).sum())
 }
 
 /// An upper triangular R, by rows.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Triangle([Triple; 3]);
+pub struct Triangle([Triple; 3]);
 
 impl Triangle {
     /// The one with RᵀR = Σ row rowᵀ, by Givens's rotations.
@@ -42,16 +53,13 @@ impl Triangle {
         Self(own)
     }
 
+    #[inline]
     pub fn times(&self, v: Triple) -> Triple {
         self.0.map(|row| dot(row, v))
     }
 
-    #[cfg(test)]
-    pub fn transposed_times(&self, v: Triple) -> Triple {
-        combine::<3>(from_fn(|i| (v[i], self.0[i])))
-    }
-
     /// R⁻¹ v.
+    #[inline]
     pub fn solve(&self, v: Triple) -> Triple {
         let [a, b, c] = self.0;
         let third = v[2] / c[2];
@@ -60,6 +68,7 @@ impl Triangle {
     }
 
     /// R⁻ᵀ v.
+    #[inline]
     pub fn solve_transposed(&self, v: Triple) -> Triple {
         let [a, b, c] = self.0;
         let first = v[0] / a[0];
@@ -70,7 +79,7 @@ impl Triangle {
 
 /// Where a function passes from negative to positive between `low` and `high`, given its value and its slope.
 /// Newton's steps are taken while they stay in the bracket and shrink quickly, and it is halved otherwise.
-pub(crate) fn increasing_root(mut low: f64, mut high: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
+pub fn increasing_root(mut low: f64, mut high: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
     const MOST_STEPS: usize = 200;
     let (mut point, mut steps) = (low.midpoint(high), [high - low; 2]);
     for _ in 0..MOST_STEPS {

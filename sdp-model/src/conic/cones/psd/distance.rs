@@ -1,0 +1,79 @@
+//! The magnitude of a symmetric matrix's most negative eigenvalue.
+
+use faer::MatRef;
+use sdp_linalg::Threads;
+use sdp_linalg::dense::Cholesky;
+use sdp_linalg::lanczos::least_eigenvalue;
+use sdp_linalg::sparse::{Ordering, SparseCholesky};
+use sdp_linalg::vector::largest;
+
+use crate::conic::cones::{Block, Sparse};
+
+pub(super) fn of(value: &Block, allowed: f64, threads: Threads) -> f64 {
+    let of_part = |part: &Sparse| match part.order <= Sparse::LEAST_ORDER {
+        true => negative_part(part.dense().as_ref(), allowed, threads),
+        false => sparse_negative_part(part, allowed, threads),
+    };
+    match value {
+        Block::Matrix(matrix) => negative_part(matrix.as_ref(), allowed, threads),
+        Block::Sparse(sparse) => {
+            let (parts, alone) = sparse.components();
+            largest(parts.iter().map(of_part).chain(alone.iter().map(|value| value.min(0.0))))
+        }
+        Block::Factor(_) => 0.0,
+        Block::Vector(diagonal) => largest(diagonal.iter().map(|value| value.min(0.0))),
+    }
+}
+
+fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, threads: Threads) -> f64 {
+    let threads = threads.when(matrix.nrows() >= 300);
+    let is_definite_after = |shift: f64| {
+        let mut shifted = matrix.to_owned();
+        // A row of zeros, as a face leaves, is no obstacle.
+        let is_empty = |i: usize| {
+            matrix[(i, i)] == 0.0
+                && matrix.col(i).iter().chain(matrix.row(i).iter()).all(|&value| value == 0.0)
+        };
+        (0..matrix.nrows()).for_each(|i| shifted[(i, i)] += if is_empty(i) { 1.0 } else { shift });
+        Cholesky::new(matrix.nrows()).factor(shifted.as_mut(), threads)
+    };
+    // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
+    if is_definite_after(0.0) {
+        return 0.0;
+    }
+    let estimate =
+        sdp_linalg::dense::eigenvalues(matrix, threads).map_or(f64::INFINITY, |values| (-values[0]).max(0.0));
+    // Beside a huge diagonal entry the least eigenvalue is noise, but a factorisation still tells.
+    if allowed == 0.0 || 1e-14 * matrix.norm_max() < allowed {
+        estimate
+    } else if is_definite_after(allowed) {
+        estimate.min(allowed)
+    } else {
+        estimate.max(1.01 * allowed)
+    }
+}
+
+/// Factors of shifted matrices prove a bound where they are affordable. Otherwise Lanczos gives one,
+/// with its residual counted.
+fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f64, threads: Threads) -> f64 {
+    const SMALL: usize = 20_000;
+    let most_entries = 8_000_000.max(10 * positions.len());
+    let by_lanczos = |accuracy: f64| {
+        let ritz = least_eigenvalue(*order, positions, values, accuracy, threads);
+        (ritz.residual - ritz.value).max(0.0)
+    };
+    let is_affordable = *order <= SMALL
+        || Ordering::within(*order, positions, 1e9 + 300.0 * positions.len() as f64).is_some();
+    let cholesky = is_affordable.then(|| SparseCholesky::new(*order, positions, false)).flatten();
+    let Some(mut cholesky) = cholesky.filter(|cholesky| cholesky.entries() <= most_entries) else {
+        return by_lanczos(0.25 * allowed);
+    };
+    let proved = [0.0, 0.1 * allowed, allowed].into_iter().find(|shift| {
+        let shifted = positions
+            .iter()
+            .zip(values)
+            .map(|(at, value)| value + if at.row == at.col { *shift } else { 0.0 });
+        cholesky.factor(&shifted.collect::<Vec<f64>>())
+    });
+    proved.unwrap_or_else(|| by_lanczos(allowed).max((1.0 + 1e-9) * allowed).max(f64::MIN_POSITIVE))
+}
