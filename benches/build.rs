@@ -1,6 +1,6 @@
 //! The time to build and compile a model, written with plain loops.
 //!
-//! The first three are the models of `bench/cvxpy-build`. The rest show how the time grows with
+//! The first three are the models of `benches/cvxpy-build`. The rest show how the time grows with
 //! the number of terms. Each figure is the least of five runs, in seconds.
 
 use std::hint::black_box;

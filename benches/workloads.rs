@@ -1,4 +1,4 @@
-//! Models as practitioners write them, at the sizes they bring. `bench/peers.py` has the same ones, on the same data.
+//! Models as practitioners write them, at the sizes they bring. `benches/peers.py` has the same ones, on the same data.
 //!
 //!     cargo bench --bench workloads -- NAME SIZE [SEED] [BACKEND] [TOLERANCE] [SECONDS]
 //!
@@ -175,7 +175,7 @@ fn d_optimal(n: usize, r: &mut Stream, solve: Solver) -> sdp_dsl::Result<f64> {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let words: Vec<String> = std::env::args().filter(|word| word != "--bench").collect();
     if words.len() < 3 {
-        println!("give a model and a size, or run `bench/compare`");
+        println!("give a model and a size, or run `benches/compare`");
         return Ok(());
     }
     let word = |k: usize, default: &str| words.get(k).cloned().unwrap_or(default.into());

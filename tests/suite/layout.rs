@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// The folder, or lone file, that a module path leads to. `sdp-model` has two levels of them.
+/// The folder, or lone file, that a module path leads to. Some have a second level.
 fn unit(path: &[&str]) -> String {
-    path[..path.len().min(if matches!(path[0], "conic" | "language") { 2 } else { 1 })].join("::")
+    path[..path.len().min(if matches!(path[0], "conic" | "language" | "papers" | "outside") { 2 } else { 1 })]
+        .join("::")
 }
 
 /// Each pair of a unit and another that it names, outside comments and tests.

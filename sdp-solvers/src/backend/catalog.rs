@@ -8,15 +8,18 @@ use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result};
 
 use super::Backend;
 use super::options::{Parameter, Range, Values, option};
-use crate::accpm::{self, Centering};
-use crate::barrier::{LogBarrier, Side};
-use crate::dominant::{self, Dominant, Inner};
-use crate::external::{self, Csdp, Sdpa};
-use crate::factor_width::{self, Width};
+use crate::dual_scaling;
 use crate::ipm::{Following, Ipm, StepRule, Symmetrization};
 use crate::low_rank::{self, LowRank};
-use crate::rescaling::Dominance;
-use crate::{clarabel_backend, dual_scaling, reduced, splitting};
+use crate::outside::clarabel;
+use crate::outside::programs::{self, Csdp, Sdpa};
+use crate::papers::accpm::{self, Centering};
+use crate::papers::barrier::{LogBarrier, Side};
+use crate::papers::dominant::{self, Dominant, Inner};
+use crate::papers::factor_width::{self, Width};
+use crate::papers::reduced;
+use crate::papers::rescaling::Dominance;
+use crate::splitting;
 
 #[derive(Debug)]
 pub(super) struct Method {
@@ -173,8 +176,8 @@ pub(super) static METHODS: [Method; 14] = [
         summary: "the Clarabel crate, for large sparse LPs and SOCPs",
         options: &[],
         tolerance: 1e-7,
-        takes: |_, cone| clarabel_backend::takes(cone),
-        run: |_, problem, _, monitor| clarabel_backend::solve(problem, monitor),
+        takes: |_, cone| clarabel::takes(cone),
+        run: |_, problem, _, monitor| clarabel::solve(problem, monitor),
     },
     Method {
         name: "csdp",
@@ -183,7 +186,7 @@ pub(super) static METHODS: [Method; 14] = [
         tolerance: 1e-7,
         takes: symmetric,
         run: |backend, problem, _, monitor| {
-            external::solve::<Csdp>(&backend.value("command"), problem, monitor)
+            programs::solve::<Csdp>(&backend.value("command"), problem, monitor)
         },
     },
     Method {
@@ -193,7 +196,7 @@ pub(super) static METHODS: [Method; 14] = [
         tolerance: 1e-7,
         takes: symmetric,
         run: |backend, problem, _, monitor| {
-            external::solve::<Sdpa>(&backend.value("command"), problem, monitor)
+            programs::solve::<Sdpa>(&backend.value("command"), problem, monitor)
         },
     },
     Method {

@@ -6,8 +6,11 @@ use sdp_model::internal::methods::*;
 use sdp_model::internal::{CliqueWork, Cost, newton_work};
 use sdp_model::{Canonical, Cone, StandardForm};
 
+use crate::dual_scaling;
+use crate::low_rank;
+use crate::outside::clarabel;
 use crate::schur::{Coupling, dense_step_work};
-use crate::{clarabel_backend, dual_scaling, low_rank, splitting};
+use crate::splitting;
 
 /// Below this work, the choice saves less than the estimate costs.
 const TRIFLING: f64 = 1e8;
@@ -164,14 +167,14 @@ fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
 fn clarabel(form: &StandardForm, ipm: &Cost) -> Cost {
     /// The work of a solve, for each operation of one such factor.
     const SLOWDOWN: f64 = 300.0;
-    let work = if !clarabel_backend::suits(form) {
+    let work = if !clarabel::suits(form) {
         f64::INFINITY
-    } else if ipm.fits() && clarabel_backend::fills_in(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN) {
+    } else if ipm.fits() && clarabel::fills_in(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN) {
         2.0 * ipm.work
     } else {
         0.5 * ipm.work.min(1e6 * form.nonzeros() as f64)
     };
-    Cost { work, memory: clarabel_backend::memory(form) }
+    Cost { work, memory: clarabel::memory(form) }
 }
 
 fn splitting_steps(tolerance: f64) -> f64 {

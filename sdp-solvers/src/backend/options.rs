@@ -1,6 +1,6 @@
 //! What the options of a backend may be.
 
-use crate::external::CommandLine;
+use crate::outside::programs::CommandLine;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Parameter {

@@ -8,7 +8,9 @@ use super::estimate::{self, Choice, Estimate};
 use super::{Backend, catalog};
 use crate::ipm::host::Host;
 use crate::ipm::{Ipm, start};
-use crate::{accpm, clarabel_backend, splitting};
+use crate::outside::clarabel;
+use crate::papers::accpm;
+use crate::splitting;
 
 /// One method with its options.
 struct Job<'a> {
@@ -95,9 +97,7 @@ impl Portfolio for Backend {
 
     fn objection(&self, problem: &Canonical) -> Option<Error> {
         match problem.sparse().cones().iter().find(|&&cone| !self.takes(cone)) {
-            Some(&cone) if self.as_choice() == Some(Choice::Clarabel) => {
-                Some(clarabel_backend::refusal(cone))
-            }
+            Some(&cone) if self.as_choice() == Some(Choice::Clarabel) => Some(clarabel::refusal(cone)),
             Some(cone) => Some(Error::unsupported(format!(
                 "`{self}` doesn't take the {} cone; use `ipm` or `splitting`",
                 cone.label().0

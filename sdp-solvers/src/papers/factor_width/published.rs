@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use super::{COUNTS, Width};
-use crate::rescaling::{Basis, Cheap, Directions, Flow, Method, Path, Scaled, or_stall};
+use crate::papers::rescaling::{Basis, Cheap, Directions, Flow, Method, Path, Scaled, or_stall};
 
 pub(crate) struct Published {
     pub width: Width,

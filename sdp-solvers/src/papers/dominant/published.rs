@@ -7,7 +7,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use sdp_model::{Halt, Result};
 
 use super::{COUNTS, Dominant, Shortfall};
-use crate::rescaling::{Cheap, Cover, Directions, Flow, Method, Path, Scaled};
+use crate::papers::rescaling::{Cheap, Cover, Directions, Flow, Method, Path, Scaled};
 
 /// The product αβ of the line search's constants in Theorem 4.15. An exact search does at least as
 /// well as any admissible pair, such as α = 0.25 and β = 0.8.

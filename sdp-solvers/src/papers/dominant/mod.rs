@@ -21,7 +21,7 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 pub(crate) use tuned::Tuned;
 
-use crate::rescaling::{self, Dominance, Flow, Method, Path, Scaled, View, or_stall};
+use crate::papers::rescaling::{self, Dominance, Flow, Method, Path, Scaled, View, or_stall};
 
 /// The names under which the answer counts the two kinds of step.
 const COUNTS: [&str; 2] = ["decrease_steps", "centering_steps"];

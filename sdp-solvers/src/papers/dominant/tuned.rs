@@ -1,7 +1,7 @@
 //! The tuned variant. In the aligned basis it centres by the semidefinite program's own Newton step.
 
 use super::{COUNTS, Dominant, Shortfall};
-use crate::rescaling::{Cheap, Cover, Directions, Flow, Path, Scaled, Tuning, or_stall};
+use crate::papers::rescaling::{Cheap, Cover, Directions, Flow, Path, Scaled, Tuning, or_stall};
 
 /// The squared Newton decrement at which a centring phase ends.
 const CENTRED: f64 = 0.1;

@@ -2,7 +2,7 @@
 
 use super::{Published, Width};
 use crate::naive::{Dense, Matrix, identity, inner, log_det, optimum, power, problem, spectrum};
-use crate::rescaling::naive::{Explicit, iterates, subsets};
+use crate::papers::rescaling::naive::{Explicit, iterates, subsets};
 
 const N: usize = 6;
 const CENTRAL: f64 = 1.0 / 14.0;

@@ -6,7 +6,7 @@
 use faer::{Accum, Mat};
 
 use super::program::{Blocks, Flat, Link, Program};
-use crate::rescaling::{Dominance, Local, Rates};
+use crate::papers::rescaling::{Dominance, Local, Rates};
 use sdp_linalg::dense::{
     Cholesky, for_each_column, multiply, outer_square, solve_lower, solve_lower_transposed,
 };

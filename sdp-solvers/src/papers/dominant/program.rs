@@ -5,7 +5,7 @@ use sdp_linalg::memory::ensure_room;
 use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
-use crate::rescaling::{Basis, Pair, Part, Scaled};
+use crate::papers::rescaling::{Basis, Pair, Part, Scaled};
 
 /// One 2×2 block. It adds `weight` times its entries to Y, so that all blocks are I at the identity.
 #[derive(Clone, Copy)]

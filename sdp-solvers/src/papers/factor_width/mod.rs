@@ -20,7 +20,7 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Error, Monitor, Outcome, Result};
 pub(crate) use tuned::Tuned;
 
-use crate::rescaling::{self, Cover, Method};
+use crate::papers::rescaling::{self, Cover, Method};
 
 /// The most numbers in all the small blocks together. Every step goes through them.
 const MOST_ENTRIES: f64 = 1e8;

@@ -5,7 +5,7 @@ use faer::Col;
 use super::LogBarrier;
 use crate::dual_scaling::tests::states;
 use crate::naive::{Dense, identity, inner, inverse, optimum, power, problem, solve};
-use crate::rescaling::naive::{Explicit, iterates, subsets};
+use crate::papers::rescaling::naive::{Explicit, iterates, subsets};
 
 const N: usize = 5;
 const METHOD: LogBarrier = LogBarrier { tau: 0.5, theta: 0.8 };

@@ -2,8 +2,8 @@
 
 use super::{Dominant, Inner, Published};
 use crate::naive::{Dense, Matrix, identity, inner, inverse, log_det, optimum, problem};
-use crate::rescaling::Dominance;
-use crate::rescaling::naive::{Explicit, iterates, subsets};
+use crate::papers::rescaling::Dominance;
+use crate::papers::rescaling::naive::{Explicit, iterates, subsets};
 
 const N: usize = 5;
 

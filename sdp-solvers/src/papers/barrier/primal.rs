@@ -3,7 +3,7 @@
 use sdp_model::{Halt, Result};
 
 use super::LogBarrier;
-use crate::rescaling::{Cover, Method, Path, or_stall};
+use crate::papers::rescaling::{Cover, Method, Path, or_stall};
 
 impl Method for LogBarrier {
     fn run(&self, path: &mut Path<'_, '_>) -> Result<Halt> {

@@ -11,7 +11,8 @@ mod tests;
 
 use sdp_model::{Canonical, Monitor, Outcome, Result};
 
-use crate::{dual_scaling, rescaling};
+use crate::dual_scaling;
+use crate::papers::rescaling;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Side {

@@ -5,8 +5,8 @@ use sdp_linalg::sparse::SparseRows;
 use sdp_model::Result;
 
 use super::program::{Flat, Program};
-use crate::clarabel_backend::Conic;
-use crate::rescaling::Dominance;
+use crate::outside::clarabel::Conic;
+use crate::papers::rescaling::Dominance;
 
 /// The optimum, which lies on the cone's boundary. `None` if Clarabel finds none.
 ///

@@ -5,7 +5,7 @@ use sdp_linalg::dense::{divide_lower, eigenpairs, product, solve_lower_transpose
 use sdp_linalg::simd::axpy;
 
 use super::{Centering, Cut, Localization, Member, longest_step, unpack};
-use crate::accpm::updating::multiplier_root;
+use crate::papers::accpm::updating::multiplier_root;
 
 impl<T: Send + Sync> Localization<T> {
     /// Moves along the sum of the cuts' updating directions and the Newton direction, as far as is safe.

@@ -3,7 +3,7 @@
 use sdp_model::{Canonical, Monitor, Outcome, Result};
 
 use super::{COUNTS, Width, published};
-use crate::rescaling::{Cheap, Cover, Directions, Flow, Path, Scaled, Tuning};
+use crate::papers::rescaling::{Cheap, Cover, Directions, Flow, Path, Scaled, Tuning};
 
 pub(crate) struct Tuned {
     pub width: Width,
