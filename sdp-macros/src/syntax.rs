@@ -13,8 +13,7 @@ pub struct Program {
     pub root: TokenStream,
     pub frame: Frame,
     pub statements: Vec<Statement>,
-    /// Whether an inequality's dual has a real type even if its sides don't. Programs rely on the complex one, so
-    /// the check grants this only to a model with a function that isn't reserved, which none of them can have.
+    /// Whether an inequality's dual has a real type even if its sides are complex: see `Function::makes_duals_real`.
     pub has_real_duals: bool,
 }
 

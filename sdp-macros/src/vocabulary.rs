@@ -157,6 +157,18 @@ impl Function {
         self as usize <= Self::RootDet as usize
     }
 
+    /// Whether a macro that calls it gives its complex inequalities real duals. Programs rely on which functions do,
+    /// so this list is frozen: add no function to it.
+    pub fn makes_duals_real(self) -> bool {
+        use Function::*;
+        #[rustfmt::skip]
+        const FROZEN: [Function; 18] = [
+            Flatten, Reshape, Gradient, Jacobian, Hessian, Exp, Log, Entropy, RelEntropy,
+            LogSumExp, LogDet, VonNeumannEntropy, Sqrt, Power, InvPos, QuadOverLin, Huber, Pnorm,
+        ];
+        FROZEN.contains(&self)
+    }
+
     pub fn takes(self, arguments: usize) -> bool {
         match self {
             Self::Max | Self::Min => arguments >= 1,

@@ -25,7 +25,7 @@ impl Checker {
         arguments: &mut [Argument],
         extent: Extent,
     ) -> Result<Facts> {
-        self.has_unreserved_function |= !function.is_reserved();
+        self.has_real_duals |= function.makes_duals_real();
         let mut call = Call { function, extent, values: Vec::new(), sizes: Vec::new() };
         for argument in arguments {
             match argument {

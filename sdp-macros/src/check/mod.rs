@@ -40,7 +40,7 @@ pub fn program(program: &mut Program) -> Result<()> {
         }
     }
     checker.block(&mut program.statements);
-    program.has_real_duals = checker.has_unreserved_function;
+    program.has_real_duals = checker.has_real_duals;
     // A constraint that has the name of a `let` keeps the field.
     for statement in &mut program.statements {
         if let Statement::Let { name, field, .. } = statement
@@ -81,7 +81,7 @@ struct Checker {
     fields: std::collections::HashSet<String>,
     has_objective: bool,
     has_indeterminates: bool,
-    has_unreserved_function: bool,
+    has_real_duals: bool,
     errors: Vec<Error>,
 }
 
