@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use clap::Parser;
+use argh::FromArgs;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sdp_dsl::{Backend, SdpaFile, Settings};
@@ -16,16 +16,17 @@ use sdp_dsl::{Backend, SdpaFile, Settings};
 /// The gap at which the paper's runs end.
 const GAP: f64 = 0.05;
 
-#[derive(Parser)]
+/// Repeats the paper's table.
+#[derive(FromArgs)]
 struct Arguments {
     /// SDPA files
-    #[arg(required_unless_present = "random")]
+    #[argh(positional)]
     files: Vec<PathBuf>,
-    /// Add random problems of the paper's four sizes
-    #[arg(long)]
+    /// add random problems of the paper's four sizes, as is done if there are no files
+    #[argh(switch)]
     random: bool,
-    /// The backend for the columns of the proposed method
-    #[arg(long, value_name = "BACKEND", default_value = "sdd:variant=published:decrease-steps=5")]
+    /// the backend for the columns of the proposed method
+    #[argh(option, default = r#""sdd:variant=published:decrease-steps=5".parse().unwrap()"#)]
     solver: Backend,
 }
 
@@ -65,20 +66,22 @@ fn print_row(name: &str, file: &SdpaFile, backends: &[Backend]) -> sdp_dsl::Resu
 }
 
 fn main() -> sdp_dsl::Result<()> {
-    let Arguments { files, random, solver } = Arguments::parse();
+    let Arguments { files, random, solver } = argh::from_env::<Arguments>();
     let plain = format!("{solver}:centering=off").parse();
     let backends = [solver, plain.or_else(|_| "sdd:variant=published:centering=off".parse())?];
     println!("{:29}{:<32}plain basis update", "", "proposed");
     let columns = format!("{:>12}{:>10}{:>10}", "objective", "gap", "seconds");
     println!("{:<14}{:>6}{:>6}{columns}{columns}", "problem", "N", "M");
-    for path in files {
+    for path in &files {
         print_row(
             &path.file_stem().unwrap_or_default().to_string_lossy(),
             &SdpaFile::open(&path)?,
             &backends,
         )?;
     }
-    for (n, m) in [(50, 50), (50, 100), (100, 50), (100, 100)].into_iter().filter(|_| random) {
+    for (n, m) in
+        [(50, 50), (50, 100), (100, 50), (100, 100)].into_iter().filter(|_| random || files.is_empty())
+    {
         print_row("random", &random_problem(n, m)?, &backends)?;
     }
     Ok(())

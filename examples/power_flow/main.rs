@@ -12,17 +12,19 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use argh::FromArgs;
 use grid::{Cost, Grid};
 use sdp_dsl::faer::c64;
 use sdp_dsl::prelude::*;
 
-#[derive(Parser)]
+/// Bounds the cost of a power flow.
+#[derive(FromArgs)]
 struct Arguments {
-    /// A case in MATPOWER's format, version 2
+    /// a case in MATPOWER's format, version 2
+    #[argh(positional)]
     file: PathBuf,
-    /// Show each iteration
-    #[arg(long)]
+    /// show each iteration
+    #[argh(switch)]
     verbose: bool,
 }
 
@@ -122,7 +124,7 @@ fn run(Arguments { file, verbose }: Arguments) -> Result<(), Box<dyn std::error:
 }
 
 fn main() -> ExitCode {
-    run(Arguments::parse()).map_or_else(
+    run(argh::from_env::<Arguments>()).map_or_else(
         |error| {
             eprintln!("error: {error}");
             ExitCode::from(2)

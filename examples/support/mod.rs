@@ -2,24 +2,26 @@
 
 use std::path::PathBuf;
 
-use clap::Parser;
+use argh::FromArgs;
 use sdp_dsl::{Backend, Graph, Result, Solver};
 
-#[derive(Parser)]
+/// Solves a relaxation on a graph.
+#[derive(FromArgs)]
 struct Arguments {
-    /// A graph in the DIMACS or Gset format [default: Petersen's graph]
+    /// a graph in the DIMACS or Gset format [default: Petersen's graph]
+    #[argh(positional)]
     graph: Option<PathBuf>,
-    /// NAME[:option=value]...
-    #[arg(long, value_name = "BACKEND", default_value_t)]
+    /// the backend, as `NAME[:option=value]...`
+    #[argh(option, default = "Backend::default()")]
     solver: Backend,
-    /// The largest error to accept [default: the backend's own, but no less than 1e-5 above 10,000 nodes]
-    #[arg(long, value_name = "T")]
+    /// the largest error to accept [default: the backend's own, but no less than 1e-5 above 10,000 nodes]
+    #[argh(option)]
     tol: Option<f64>,
 }
 
 /// The graph, the backend and the tolerance that the user asked for.
 pub fn arguments() -> Result<(Graph, Backend, f64)> {
-    let Arguments { graph, solver, tol } = Arguments::parse();
+    let Arguments { graph, solver, tol } = argh::from_env();
     let petersen = (0..5).flat_map(|i| [(i, (i + 1) % 5), (i, i + 5), (i + 5, (i + 2) % 5 + 5)]);
     let graph = graph.map_or_else(|| Graph::new(10, petersen), Graph::open)?;
     println!("{} nodes, {} edges", graph.nodes(), graph.edges().len());

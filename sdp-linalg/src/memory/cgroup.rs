@@ -18,7 +18,8 @@ pub(super) fn limit(read: &dyn Fn(&Path) -> Option<String>) -> f64 {
             least = least.min(bytes.unwrap_or(f64::INFINITY));
         }
     }
-    least
+    // Version 1 writes a number near 2⁶³ for no limit.
+    if least < 1e18 { least } else { f64::INFINITY }
 }
 
 /// A mounted tree of groups that can limit memory.

@@ -11,7 +11,8 @@ use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{ColMut, Conj, Par, Side};
 
 use super::{Ordering, Position, SparseColumns, counts_to_starts};
-use crate::Threads;
+use crate::memory::has_room;
+use crate::{Threads, alarm};
 
 /// The structure of a factor, and then its values.
 pub struct SparseCholesky {
@@ -52,6 +53,7 @@ impl SparseCholesky {
             if simplicial { SupernodalThreshold::FORCE_SIMPLICIAL } else { SupernodalThreshold(SHORTER) };
         let params =
             CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
+        has_room(6.0 * positions.len() as f64 + ordering.entries * f64::from(simplicial)).then_some(())?;
         let upper = reordered(&ordering.places, positions, Side::Upper);
         let symbolic =
             factorize_symbolic_cholesky(upper.0.symbolic(), Side::Upper, SymmetricOrdering::Identity, params)
@@ -71,13 +73,18 @@ impl SparseCholesky {
         self.symbolic.len_val()
     }
 
-    /// Factors the matrix with these values. False if it is not positive definite.
+    /// Factors the matrix with these values. False if it is not positive definite, or if there is no time.
     pub fn factor(&mut self, values: &[f64]) -> bool {
         self.factor_with(values, LltRegularization::default())
     }
 
     pub(crate) fn factor_with(&mut self, values: &[f64], regularization: LltRegularization<f64>) -> bool {
-        let Self { symbolic, matrix, origins, side, factor, memory, threads, .. } = self;
+        /// Its supernodes are narrow, so each operation takes as long as several of a dense product.
+        const SLOWDOWN: f64 = 4.0;
+        let Self { symbolic, ordering, matrix, origins, side, factor, memory, threads } = self;
+        if !alarm::may_begin(SLOWDOWN * ordering.operations, *threads) {
+            return false;
+        }
         factor.resize(symbolic.len_val(), 0.0);
         let stack = MemStack::new(memory.get_or_insert_with(|| {
             let needed = symbolic.factorize_numeric_llt_scratch::<f64>(threads.par(), Default::default());

@@ -17,7 +17,7 @@ pub struct Ordering {
 }
 
 impl Ordering {
-    /// Unless the factor would take more than `most_operations`. The `positions` go column by column.
+    /// Unless the factor would take more than `most_operations`, or ordering it more memory than there is. The `positions` go column by column.
     pub fn within(order: usize, positions: &[Position], most_operations: f64) -> Option<Self> {
         /// A larger pattern takes long to order if it fills in, which its leading half shows for much less.
         const QUICK: usize = 8000;
@@ -25,6 +25,7 @@ impl Ordering {
             let half: Vec<Position> = positions.iter().copied().filter(|at| at.at().0 < order / 2).collect();
             Self::within(order / 2, &half, most_operations / 2.0)?;
         }
+        crate::memory::has_room(4.0 * positions.len() as f64 + 16.0 * order as f64).then_some(())?;
         let mut starts = vec![0; order + 1];
         positions.iter().for_each(|position| starts[position.at().1] += 1);
         counts_to_starts(&mut starts);

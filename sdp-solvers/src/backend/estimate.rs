@@ -7,6 +7,7 @@ use sdp_model::internal::{CliqueWork, Cost, newton_work};
 use sdp_model::{Canonical, Cone, StandardForm};
 
 use crate::dual_scaling;
+use crate::ipm;
 use crate::low_rank;
 use crate::outside::clarabel;
 use crate::schur::{Coupling, dense_step_work};
@@ -120,17 +121,17 @@ fn orders(form: &StandardForm) -> impl Iterator<Item = (usize, f64)> {
 }
 
 pub(super) fn ipm(form: &StandardForm) -> Cost {
-    let dense = (dense_step_work(form), 0.5 * (form.rows() as f64).powi(2));
+    let dense = (dense_step_work(form), (form.rows() as f64).powi(2));
     let (work, memory) = Coupling::if_sparse(form)
         .map(|coupling| coupling.pairs())
         .map_or(dense, |size| (dense.0.min(3000.0 * size), 10.0 * size));
     let cubes: f64 = orders(form).map(|(_, n)| n.powi(3)).sum();
-    Cost { work: IPM_STEPS * (work + 12.0 * cubes), memory: memory + 9.0 * form.dense_size() }
+    Cost { work: IPM_STEPS * (work + 12.0 * cubes), memory: memory + ipm::memory_of_blocks(form) }
 }
 
 /// Whether the blocks of `ipm` fit in memory, and its Schur matrix doesn't.
 pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
-    has_room(9.0 * form.dense_size()) && !has_room((form.rows() as f64).powi(2))
+    has_room(ipm::memory_of_blocks(form)) && !has_room((form.rows() as f64).powi(2))
 }
 
 /// The work of a step of `ipm` in doubles and in double-double precision, if the latter is possible and fits.
@@ -159,7 +160,7 @@ fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
     let factor = coupling.ordering(most_for_a_step)?;
     Some(Cost {
         work: IPM_STEPS * (blocks + coupling.work(&factor)),
-        memory: 6.0 * coupling.pairs() + 1.5 * factor.entries + 9.0 * form.dense_size(),
+        memory: 6.0 * coupling.pairs() + 1.5 * factor.entries + ipm::memory_of_blocks(form),
     })
 }
 
@@ -189,7 +190,7 @@ pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Cost {
 
 /// It gains where the slack is sparse, and either the trace is fixed, so that its start is feasible, or the rows fill the pattern.
 fn dual_scaling(form: &StandardForm, has_trace: bool, is_worth_a_look: bool) -> Cost {
-    let memory = 0.5 * (form.rows() as f64).powi(2);
+    let memory = (form.rows() as f64).powi(2);
     let last_resort = Cost { work: f64::INFINITY, memory: memory + 2.0 * form.dense_size() };
     let is_plain = form.cones().iter().all(|cone| matches!(cone, Cone::Psd(_) | Cone::Nonneg(_)));
     let has_full_rows =

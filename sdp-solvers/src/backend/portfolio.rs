@@ -27,22 +27,37 @@ impl Job<'_> {
 }
 
 impl Method for Job<'_> {
+    fn name(&self) -> String {
+        self.backend.to_string()
+    }
+
     fn run(&self, problem: &Canonical, brief: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         let (form, row) = (problem.sparse(), self.backend.method());
         let outcome = match self.backend.as_choice() {
             Some(Choice::Ipm) => self.ipm(form).solve(self.host, problem, brief, monitor),
             _ => (row.run)(&self.backend, problem, brief, monitor),
-        };
-        let outcome = outcome.map_err(|error| with_alternatives(error, form, row.name))?;
+        }?;
         Ok(if self.is_chosen { outcome.found_by(row.name) } else { outcome })
     }
 
     fn cost(&self, form: &StandardForm, tolerance: f64) -> Cost {
         match self.backend.as_choice() {
+            Some(Choice::Ipm) if self.host.is_some() => Cost { memory: 0.0, ..estimate::ipm(form) },
             Some(Choice::Ipm) => estimate::ipm(form),
             Some(Choice::Splitting) => estimate::splitting(form, tolerance),
             _ => Cost::UNKNOWN,
         }
+    }
+
+    fn with_alternatives(&self, mut error: Error, form: &StandardForm) -> Error {
+        if let Error::TooLarge { alternative, suits_a_cluster, .. } = &mut error {
+            let fitting = estimate::ranking(form, 1e-5).into_iter().filter(|estimate| estimate.cost.fits());
+            *alternative = fitting
+                .map(|estimate| estimate.choice.name())
+                .find(|&name| name != self.backend.method().name);
+            *suits_a_cluster = estimate::lacks_only_the_schur_matrix(form);
+        }
+        error
     }
 
     fn starts(&self) -> usize {
@@ -137,15 +152,5 @@ pub fn for_a_cluster(backend: &Backend) -> Result<Backend> {
 /// That `ipm`, with its Schur matrix on a `host`.
 pub fn hosted<'a>(ipm: &Backend, host: &'a dyn Host, form: &StandardForm) -> Candidate<'a> {
     let job = Job { backend: ipm.clone(), is_chosen: false, host: Some(host) };
-    Candidate { method: Box::new(job), cost: Cost { memory: 0.0, ..estimate::ipm(form) }, cliques: None }
-}
-
-/// Adds to a refusal for lack of memory the quickest other method that would fit.
-fn with_alternatives(mut error: Error, form: &StandardForm, refused: &str) -> Error {
-    if let Error::TooLarge { alternative, suits_a_cluster, .. } = &mut error {
-        let fitting = estimate::ranking(form, 1e-5).into_iter().filter(|estimate| estimate.cost.fits());
-        *alternative = fitting.map(|estimate| estimate.choice.name()).find(|&name| name != refused);
-        *suits_a_cluster = estimate::lacks_only_the_schur_matrix(form);
-    }
-    error
+    Candidate { cost: job.cost(form, 0.0), method: Box::new(job), cliques: None }
 }

@@ -30,7 +30,7 @@ use newton::{Chosen, Equations, Newton};
 use progress::Progress;
 pub(crate) use rules::{Following, StepRule};
 use rules::{Stepper, predict_and_correct};
-use sdp_linalg::memory::ensure_room;
+use sdp_linalg::memory::{ensure_room, reserve};
 use sdp_linalg::real::Wide;
 use sdp_model::internal::Brief;
 use sdp_model::internal::methods::*;
@@ -42,7 +42,10 @@ use crate::or_stall;
 use crate::schur::Coupling;
 use sdp_linalg::{Threads, alarm};
 
-const MATRICES_PER_BLOCK: f64 = 8.0;
+/// The doubles that a run holds besides its Schur matrix: matrices for each block, and vectors on the pattern.
+pub(crate) fn memory_of_blocks(form: &StandardForm) -> f64 {
+    11.0 * form.dense_size() + 12.0 * form.cost().len() as f64
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Ipm {
@@ -114,6 +117,9 @@ struct Run<'a, 'p, 'm> {
 impl Run<'_, '_, '_> {
     fn in_double(&mut self, Ipm { symmetrization, rule, iterates, .. }: Ipm, start: Start) -> Result<Halt> {
         let Self { problem, host, threads, .. } = *self;
+        let blocks = reserve(memory_of_blocks(problem.sparse()) - problem.sparse().dense_size(), || {
+            "the blocks of `ipm`".into()
+        })?;
         let equations = Chosen::new(problem.sparse(), problem.overlaps(), symmetrization, host, threads)?;
         let equations = if iterates { equations.iterating(problem.sparse(), threads) } else { equations };
         let (start, taken) = match host.and_then(|host| host.resume(problem.sparse(), self.monitor)) {
@@ -125,6 +131,7 @@ impl Run<'_, '_, '_> {
         };
         let (algebra, mut stepper) =
             (Algebra { symmetrization, needs_factors: rule != StepRule::Mehrotra }, Stepper::new(rule));
+        drop(blocks);
         let iterate = Iterate::new(problem.sparse(), start, algebra, threads);
         Ok(self.follow(iterate, taken, equations, |iterate, newton, progress, taken| {
             stepper.choose(iterate, newton, progress, taken)
@@ -133,7 +140,7 @@ impl Run<'_, '_, '_> {
 
     fn in_double_double(&mut self, start: Start) -> Result<Halt> {
         let (form, threads) = (self.problem.sparse(), self.threads);
-        ensure_room(2.0 * MATRICES_PER_BLOCK * form.dense_size() + (form.rows() as f64).powi(2), || {
+        ensure_room(2.0 * (memory_of_blocks(form) + (form.rows() as f64).powi(2)), || {
             format!("double-double precision on this problem ({form})")
         })?;
         let equations = System::<Wide>::new(form, &form.free_indices().collect::<Vec<_>>(), threads)?;
@@ -183,9 +190,7 @@ impl Run<'_, '_, '_> {
 pub(crate) fn has_time_for_a_step(form: &StandardForm, is_local: bool, threads: Threads) -> Result<bool> {
     /// An iteration's work for each n³.
     const WORK_OF_A_CUBE: f64 = 30.0;
-    ensure_room(MATRICES_PER_BLOCK * form.dense_size(), || {
-        format!("a primal-dual method on this problem ({form})")
-    })?;
+    ensure_room(memory_of_blocks(form), || format!("a primal-dual method on this problem ({form})"))?;
     let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
     let rows = if !is_local || Coupling::if_sparse(form).is_some() { 0.0 } else { form.rows() as f64 };
     Ok(alarm::may_begin(WORK_OF_A_CUBE * cubes + rows.powi(3) / 3.0, threads))

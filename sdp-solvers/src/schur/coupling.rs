@@ -59,6 +59,7 @@ impl Coupling {
 
     /// The order of elimination, unless it takes more than `most_operations`.
     pub fn ordering(&self, most_operations: f64) -> Option<Ordering> {
+        sdp_linalg::memory::has_room(3.0 * self.most_entries()).then_some(())?;
         Ordering::within(self.groups.width(), &self.positions(&mut |_, _| {}), most_operations)
     }
 

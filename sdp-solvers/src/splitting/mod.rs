@@ -20,7 +20,7 @@ use cones::Cones;
 use momentum::Momentum;
 use penalty::Penalty;
 use review::Pace;
-use sdp_linalg::memory::ensure_room;
+use sdp_linalg::memory::reserve;
 use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::Users;
 use sdp_linalg::vector::{fast_dot, norm};
@@ -62,8 +62,10 @@ pub(crate) fn clique_work(order: f64, rows: f64) -> f64 {
 /// With a `budget` of work, it gives up once its rate shows that it would need more.
 pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Option<f64>) -> Result<Outcome> {
     let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
-    ensure_room(memory(form), || format!("`splitting` on this problem ({form})"))?;
-    let mut method = Splitting::new(problem, monitor.start(problem), monitor.tolerance(), threads)?;
+    let vectors = reserve(memory(form), || format!("`splitting` on this problem ({form})"))?;
+    let space = Space::new(form, threads)?;
+    drop(vectors);
+    let mut method = Splitting::new(problem, space, monitor.start(problem), monitor.tolerance(), threads);
     let mut pace = Pace::new(budget.map(|work| work / work_of_a_step(form)));
     let halt = threads.repeat(|| {
         if method.steps == 0 {
@@ -106,13 +108,17 @@ struct Splitting<'a> {
     /// How often the check has wanted more.
     refusals: usize,
     outcome: Option<Outcome>,
-
     threads: Threads,
 }
 
 impl<'a> Splitting<'a> {
-    fn new(problem: &'a Canonical, start: Option<Point>, tolerance: f64, threads: Threads) -> Result<Self> {
-        let space = Space::new(problem.sparse(), threads)?;
+    fn new(
+        problem: &'a Canonical,
+        space: Space<'a>,
+        start: Option<Point>,
+        tolerance: f64,
+        threads: Threads,
+    ) -> Self {
         let (mut x, mut z) = space.least_points();
         let mut penalty = Penalty::new(norm(&x), norm(&z));
         if let Some(start) = start {
@@ -121,7 +127,7 @@ impl<'a> Splitting<'a> {
         }
         let mut v = x.clone();
         axpy(-1.0 / penalty.sigma, &z, &mut v);
-        Ok(Self {
+        Self {
             problem,
             cones: Cones::new(problem.sparse().cones(), threads),
             anderson: Anderson::new(v.len()),
@@ -138,9 +144,8 @@ impl<'a> Splitting<'a> {
             steps: 0,
             refusals: 0,
             outcome: None,
-
             threads,
-        })
+        }
     }
 
     /// Finds X and g for the current v, unless something has overflowed.

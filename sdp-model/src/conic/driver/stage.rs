@@ -3,13 +3,15 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use sdp_linalg::memory::ensure_room;
+
 use super::history::Trial;
 use super::plan::{Plan, Scope};
-use crate::Result;
 use crate::conic::canonical::{Canonical, Referee};
 use crate::conic::check::Verdict;
 use crate::conic::presolve::Kind;
 use crate::conic::solver::{Brief, Candidate, Cost, Halt, Method, Monitor, Outcome, Portfolio};
+use crate::{Error, Result};
 
 pub(super) struct Stage<'a> {
     problem: Rc<Canonical>,
@@ -134,12 +136,16 @@ impl<'a> Stage<'a> {
         if plan.reason.scope() > Scope::Run {
             monitor.announce(problem, cost);
         }
-        let outcome = match current.method.run(problem, brief, monitor) {
+        let purpose = || format!("`{}` on this problem ({})", current.method.name(), problem.sparse());
+        let result = ensure_room(cost.memory, purpose)
+            .map_err(Error::from)
+            .and_then(|()| current.method.run(problem, brief, monitor));
+        let outcome = match result {
             // A factorisation that the time limit has cut short fails.
             Err(_) if monitor.overdue().is_some() => {
                 Outcome::new(problem.sparse().zero_point(), Halt::Stalled)
             }
-            result => result?,
+            result => result.map_err(|error| current.method.with_alternatives(error, problem.sparse()))?,
         };
         self.check(problem, outcome, name, monitor)
     }

@@ -41,6 +41,7 @@ impl<'a> Task<'a> {
             self.posed = dual;
         }
         let (Posed { form, sense, .. }, tolerance) = (self.posed, monitor.aim.goal.tolerance);
+        form.ensure_room_to_rewrite()?;
         let most_dense_rows =
             if plan.seeks_feasibility { monitor.aim.most_dense_rows } else { solver.prepare(form)? };
         let mut aim = Aim::new(form, sense.reading, tolerance, sense.sign * sense.offset);
@@ -80,6 +81,7 @@ impl<'a> Task<'a> {
         let Frame { posed, balanced, referee, view, faces, .. } =
             self.frame.as_mut().expect("the task has begun");
         if let Some(units) = plan.units.as_ref().filter(|_| plan.reason.scope() == Scope::Round) {
+            balanced.form.ensure_room_to_rewrite()?;
             *view = balanced.in_units(units)?;
             if faces.is_some() {
                 *faces = Some(Faces::of(&view.form, view.aim.goal)?).filter(|faces| !faces.sides.is_empty());

@@ -165,6 +165,18 @@ impl StandardForm {
         blocks.flat_map(|block| self.pattern.range(block))
     }
 
+    /// About the doubles that it takes.
+    pub(crate) fn stored_size(&self) -> f64 {
+        (2 * (self.nonzeros() + self.cost.len() + self.rows() + self.cones().len())) as f64
+    }
+
+    /// A step of presolve holds a few copies of the form while it makes the new one. One that fills in asks for more.
+    pub(crate) fn ensure_room_to_rewrite(&self) -> crate::Result<()> {
+        Ok(sdp_linalg::memory::ensure_room(6.0 * self.stored_size(), || {
+            format!("presolve of this problem ({self})")
+        })?)
+    }
+
     /// The order of each block that is a matrix.
     pub(crate) fn matrix_orders(&self) -> impl Iterator<Item = f64> + Clone {
         self.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64)

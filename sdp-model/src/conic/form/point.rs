@@ -29,6 +29,15 @@ impl Point {
         map(self).with_tail(tail)
     }
 
+    /// The doubles in its blocks.
+    pub(crate) fn stored_size(&self) -> f64 {
+        self.x
+            .iter()
+            .chain(&self.z)
+            .map(|block| (block.numbers().nrows() * block.numbers().ncols()) as f64)
+            .sum()
+    }
+
     pub(crate) fn has_blocks_of(&self, form: &StandardForm) -> bool {
         let fits = |blocks: &[Block]| {
             blocks.len() == form.cones().len()

@@ -106,6 +106,7 @@ impl Chain {
         if self.form().nonzeros() > QUICK && alarm::has_rung() {
             return Err(Error::unsupported("a limit was reached in presolve"));
         }
+        self.form().ensure_room_to_rewrite()?;
         Ok(match apply(self.form())? {
             Some((form, step)) => self.with(form, Arc::new(step)),
             None => self,

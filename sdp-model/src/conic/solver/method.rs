@@ -54,12 +54,20 @@ pub struct Candidate<'a> {
 
 /// An algorithm that runs once, from one start and in one precision.
 pub trait Method {
+    /// The name for messages.
+    fn name(&self) -> String;
+
     /// Returns its best point, as [`Solver::solve`] does.
     fn run(&self, problem: &Canonical, brief: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome>;
 
     /// Its estimate for a problem.
     fn cost(&self, _form: &StandardForm, _tolerance: f64) -> Cost {
         Cost::UNKNOWN
+    }
+
+    /// Adds to a refusal for lack of memory what would fit instead.
+    fn with_alternatives(&self, error: Error, _form: &StandardForm) -> Error {
+        error
     }
 
     /// How many different starting points it has.
@@ -155,6 +163,10 @@ impl Portfolio for Undeclared<'_> {
 }
 
 impl Method for Undeclared<'_> {
+    fn name(&self) -> String {
+        self.0.name()
+    }
+
     fn run(&self, problem: &Canonical, _: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome> {
         self.0.solve(problem, monitor)
     }

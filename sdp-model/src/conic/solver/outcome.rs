@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use sdp_linalg::memory::ensure_room;
+
 use super::{Halt, Monitor, Stall};
 use crate::conic::canonical::{Canonical, Referee};
 use crate::conic::check::{Status, Verdict};
@@ -56,6 +58,9 @@ impl Outcome {
                 "`{solver}` returned a point that doesn't fit its problem ({form})"
             )));
         }
+        // The way back and the check hold a few copies of the point and of the problem.
+        let needed = 3.0 * self.point.stored_size() + 4.0 * problem.chain.source().stored_size();
+        ensure_room(needed, || format!("the check of an answer to this problem ({form})"))?;
         let (referee, threads) = (monitor.referee_of(problem), monitor.pool());
         let copy = problem.chain.moves_origin().then(|| self.point.clone());
         let verdict =

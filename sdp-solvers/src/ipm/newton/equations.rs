@@ -78,7 +78,7 @@ impl<'a> Chosen<'a> {
         threads: Threads,
     ) -> Result<Self> {
         if !symmetrization.is_kronecker() {
-            let size = form.rows() + form.free_indices().collect::<Vec<_>>().len();
+            let size = form.rows() + form.free_indices().count();
             ensure_room((size as f64).powi(2), || format!("the whole Schur matrix of {size} constraints"))?;
             return Ok(Self {
                 iterative: None,
@@ -108,7 +108,7 @@ impl<'a> Chosen<'a> {
     pub fn iterating(self, form: &'a StandardForm, threads: Threads) -> Self {
         let suits = matches!(self.factored, Factored::Symmetric(_))
             && !self.has_overlaps()
-            && form.free_indices().collect::<Vec<_>>().is_empty();
+            && form.free_indices().next().is_none();
         Self { iterative: suits.then(|| Iterative::new(form, threads)), ..self }
     }
 

@@ -149,7 +149,7 @@ impl Newton {
 
 impl<T: Precision, E: Equations<T>> Newton<T, E> {
     pub fn new(form: &StandardForm, system: E) -> Self {
-        let size = form.rows() + form.free_indices().collect::<Vec<_>>().len();
+        let size = form.rows() + form.free_indices().count();
         let zeros = || vec![T::ZERO; size];
         Self {
             correctors: if system.is_dense() { correctors_for_a_dense_factor(form) } else { 0 },

@@ -4,6 +4,7 @@ use faer::MatRef;
 use sdp_linalg::Threads;
 use sdp_linalg::dense::Cholesky;
 use sdp_linalg::lanczos::least_eigenvalue;
+use sdp_linalg::memory::has_room;
 use sdp_linalg::sparse::{Ordering, SparseCholesky};
 use sdp_linalg::vector::largest;
 
@@ -65,7 +66,9 @@ fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f
     let is_affordable = *order <= SMALL
         || Ordering::within(*order, positions, 1e9 + 300.0 * positions.len() as f64).is_some();
     let cholesky = is_affordable.then(|| SparseCholesky::new(*order, positions, false)).flatten();
-    let Some(mut cholesky) = cholesky.filter(|cholesky| cholesky.entries() <= most_entries) else {
+    let Some(mut cholesky) = cholesky
+        .filter(|cholesky| cholesky.entries() <= most_entries && has_room(2.0 * cholesky.entries() as f64))
+    else {
         return by_lanczos(0.25 * allowed);
     };
     let proved = [0.0, 0.1 * allowed, allowed].into_iter().find(|shift| {
