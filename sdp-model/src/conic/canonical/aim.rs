@@ -10,24 +10,24 @@ use crate::conic::check::{Goal, Reading, Scales};
 use crate::conic::form::StandardForm;
 use crate::conic::presolve::{Balance, Step};
 
-/// No method is asked for a smaller error in balanced units for the sake of one as posed. Rounding would not allow it.
+/// The smallest error in equilibrated units that a method is ever asked for. Rounding allows no less.
 const ATTAINABLE: f64 = 1e-13;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Aim {
     pub goal: Goal,
-    /// What 1 here is as posed: of the objective, and at least of an entry of X.
+    /// One unit of the equilibrated objective, and the smallest unit of an entry of X, in the user's units.
     pub objective_unit: f64,
     pub least_unit: f64,
     /// Whether any feasible point will do, whatever its dual.
     pub wants_any_point: bool,
     /// Whether the answer is wanted in double-double precision.
     pub wants_all_digits: bool,
-    /// Whether an answer on a face has already failed to carry over to the whole.
+    /// Whether facial reduction is off, because an answer on a face could not be lifted to the whole problem.
     pub wants_no_face: bool,
     /// The most rows whose dense Gram matrix presolve may hold.
     pub most_dense_rows: usize,
-    /// Who judges the answer, within a solve.
+    /// Checks the answer. It is `None` outside a solve.
     pub referee: Option<Arc<Referee>>,
     /// The changes of units so far.
     steps: Vec<Arc<Balance>>,
@@ -51,7 +51,7 @@ impl Aim {
         }
     }
 
-    /// The same for a solver that can go beyond double precision.
+    /// Asks for double-double precision if the tolerance is beyond doubles.
     pub fn with_more_digits(self) -> Self {
         Self { wants_all_digits: self.goal.tolerance < ATTAINABLE, ..self }
     }
@@ -60,7 +60,7 @@ impl Aim {
         if self.wants_all_digits { ATTAINABLE * Wide::FINENESS } else { ATTAINABLE }
     }
 
-    /// The same in the units after `step`.
+    /// This aim in the units that `step` leads to.
     pub fn after(&self, step: &Arc<Balance>) -> Self {
         let unit = step.objective_unit();
         Self {
@@ -76,7 +76,7 @@ impl Aim {
         largest([balanced, posed.min(balanced * self.goal.tolerance / self.attainable())])
     }
 
-    /// `residual` is that of the balanced rows, and is used up.
+    /// The larger of the `balanced` error and the DIMACS one. `residual` is that of the equilibrated rows, and is overwritten.
     pub fn primal_error(&self, balanced: f64, residual: &mut Vec<f64>) -> f64 {
         self.steps.iter().rev().for_each(|step| step.restore_residual(residual));
         self.within_reach(balanced, norm(residual) / self.posed.rhs)
@@ -86,7 +86,7 @@ impl Aim {
         self.within_reach(balanced, residual_norm * self.objective_unit / self.least_unit / self.posed.cost)
     }
 
-    /// An objective of zero must be so to this `share` of what the check allows.
+    /// The relative duality gap. An objective near zero is measured against this `share` of the unit that the check uses for one.
     pub fn gap(&self, primal: f64, dual: f64, doubt: f64, share: f64) -> f64 {
         let [relative, zero] =
             Goal { zero: share * self.goal.zero.min(1.0), ..self.goal }.errors(primal, dual, doubt);

@@ -31,13 +31,13 @@ use crate::conic::presolve::{
 #[derive(Debug)]
 pub struct Canonical {
     pub(crate) chain: Chain,
-    /// Tells it from every other, so that no verdict is taken for another problem's.
+    /// A unique number, so that a cached verdict is never used for another problem.
     pub(crate) serial: u64,
     pub(crate) aim: Aim,
     has_objective: bool,
     is_decomposed: bool,
     overlaps: Vec<Overlap>,
-    /// What the source's errors are relative to.
+    /// The sizes of b and C before presolve, by which residuals are divided.
     scales: Scales,
     row_space: OnceLock<RowSpace>,
     threads: Threads,
@@ -56,7 +56,7 @@ impl StandardForm {
 }
 
 impl Canonical {
-    /// It also joins pairs, and eliminates unless the problem is so small that looking would cost more than it saves.
+    /// Like `canonicalize`, but it also restores split free unknowns and eliminates cheap ones. Small problems skip the elimination.
     pub(crate) fn for_a_solve(source: &StandardForm, aim: Aim, threads: Threads) -> Result<Self> {
         const LEAST_ROWS: usize = 40;
         let mut chain = Chain::new(source);
@@ -130,8 +130,8 @@ impl Canonical {
         self.is_decomposed
     }
 
-    /// The problem without the directions in which its equations force X or Z to vanish, if any show. Its X is no longer
-    /// in the user's basis, so this is for a method that is the same in every basis.
+    /// Facial reduction in a rotated basis, if the equations show directions in which X or Z must vanish. The result is not in the
+    /// user's basis, so it suits only methods that are invariant under a change of basis.
     pub(crate) fn on_a_face(&self) -> Result<Option<Self>> {
         const MOST_ROUNDS: usize = 2;
         if self.aim.wants_all_digits || self.aim.wants_no_face || !self.overlaps.is_empty() {
@@ -158,7 +158,7 @@ impl Canonical {
         Ok(Some(self.derived(chain)))
     }
 
-    /// How its blocks overlap, if they are cliques. These rows are the last.
+    /// The rows that make its cliques agree, if it is a chordal decomposition. They come after all other rows.
     pub(crate) fn overlaps(&self) -> &[Overlap] {
         &self.overlaps
     }
@@ -197,7 +197,7 @@ impl Canonical {
             .any(|test| test(&axes, &point, &Cancellation::default(), Threads::ONE).is_some())
     }
 
-    /// The point of the sparse view for one of the source, with the y that fits its Z best.
+    /// Maps a point of the problem before presolve to the sparse view. y is the least-squares fit to its Z.
     pub(crate) fn forward(&self, point: Point) -> Option<Point> {
         let (Point { x, z, .. }, form) = (self.chain.forward(point), self.sparse());
         let mut rest: Vec<f64> = form.cost.iter().zip(form.pattern.entries(&z)).map(|(c, z)| c - z).collect();
@@ -214,26 +214,26 @@ impl Canonical {
     }
 }
 
-/// The errors that a method is to bring within its tolerance. They count those of the problem as posed too.
+/// The relative errors that a method must bring within its tolerance. Each also covers the DIMACS error in the user's units.
 impl Canonical {
-    /// Given the residual of the sparse view. `scratch` spares a loop the allocation.
+    /// The primal infeasibility, from b − A(X) of the sparse view. `scratch` saves an allocation.
     pub(crate) fn primal_error(&self, residual: &[f64], scratch: &mut Vec<f64>) -> f64 {
         residual.clone_into(scratch);
         self.chain.restore_residual(scratch);
         self.aim.primal_error(norm(residual) / (1.0 + largest(self.sparse().rhs.iter().copied())), scratch)
     }
 
-    /// Given ‖C − Σ yᵢAᵢ − Z‖.
+    /// The dual infeasibility, from ‖C − Σ yᵢAᵢ − Z‖.
     pub(crate) fn dual_error(&self, residual_norm: f64) -> f64 {
         self.aim.dual_error(residual_norm / self.scales.cost, residual_norm)
     }
 
-    /// Given ⟨C, X⟩, bᵀy, and the most by which they may be off.
+    /// The duality gap, from ⟨C, X⟩, bᵀy and `doubt`, a bound on the error of either.
     pub(crate) fn gap(&self, primal: f64, dual: f64, doubt: f64) -> f64 {
         self.sharp_gap(primal, dual, doubt, 1.0)
     }
 
-    /// The same for a method that can afford to tell a small optimum from zero, down to this `share` of the tolerance.
+    /// The duality gap for a method that can cheaply resolve an optimum near zero, down to this `share` of the tolerance.
     pub(crate) fn sharp_gap(&self, primal: f64, dual: f64, doubt: f64, share: f64) -> f64 {
         let (primal, dual) = (primal + self.chain.offset(), dual + self.chain.offset());
         if self.has_objective {
@@ -243,7 +243,7 @@ impl Canonical {
         }
     }
 
-    /// About the error that the check will find in a point that lies in the cones, which may be less than the others.
+    /// An estimate of the error that the check will find in a point that lies in the cones. It may be below the DIMACS errors.
     pub(crate) fn checked_error(&self, point: Sampled<'_>, doubt: f64) -> f64 {
         let ((primal, dual), misses) = (point.objectives(self.sparse()), point.misses(self.sparse()));
         if !self.has_objective {
@@ -254,7 +254,7 @@ impl Canonical {
         largest([misses[0], misses[1], relative.min(zero)])
     }
 
-    /// Whether the user's side has one.
+    /// Whether the user's problem has an objective.
     pub(crate) fn has_objective(&self) -> bool {
         self.has_objective
     }
@@ -264,12 +264,12 @@ impl Canonical {
         self.aim.wants_any_point
     }
 
-    /// Whether a point should come with its [tail](Point::with_tail).
+    /// Whether a point should be returned in double-double precision.
     pub(crate) fn wants_all_digits(&self) -> bool {
         self.aim.wants_all_digits
     }
 
-    /// A bound on the trace of X that cuts off no point within the `posed` one.
+    /// Converts a bound on the trace of X in the user's units to one here that excludes none of its points.
     pub(crate) fn trace_bound(&self, posed: f64) -> f64 {
         posed / self.aim.least_unit
     }

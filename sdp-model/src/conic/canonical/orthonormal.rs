@@ -95,7 +95,7 @@ impl Orthonormal {
         self.restore_ray(point)
     }
 
-    /// The same for a point whose y and Z are a ray, in which the cost has no part.
+    /// Like `restore`, for a point whose y and Z are a ray, so that C is left out.
     pub(crate) fn restore_ray(&self, mut point: Point) -> Point {
         for (members, r) in &self.triangles {
             solve_on(members, &mut point.y, |y| divide_upper(r.as_ref(), y, Threads::ONE));

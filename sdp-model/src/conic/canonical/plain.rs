@@ -28,7 +28,7 @@ impl<'a> Plain<'a> {
         self.chain.form()
     }
 
-    /// The constant that the objective has lost.
+    /// The constant that elimination took out of the objective.
     pub(crate) fn offset(&self) -> f64 {
         self.chain.offset()
     }
@@ -44,7 +44,7 @@ impl<'a> Plain<'a> {
         (primal_error, self.problem.dual_error(dual_residual))
     }
 
-    /// The gap of these objectives, if they may be off by `doubt`.
+    /// The relative duality gap. `doubt` bounds the error of either objective.
     pub fn gap(&self, primal: f64, dual: f64, doubt: f64) -> f64 {
         self.problem.gap(primal + self.offset(), dual + self.offset(), doubt)
     }
@@ -59,7 +59,7 @@ impl<'a> Plain<'a> {
         self.chain.forward(point).x
     }
 
-    /// Its y for that of the sparse view.
+    /// Picks from the sparse view's y the multipliers of the rows that remain here.
     pub fn multipliers_of(&self, y: &[f64]) -> Vec<f64> {
         let mut numbers: Vec<f64> = (1..=self.form().rows()).map(|number| number as f64).collect();
         self.chain.restore_residual(&mut numbers);

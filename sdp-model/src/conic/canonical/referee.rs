@@ -1,4 +1,4 @@
-//! The check, with the way back from the problem of an attempt to the one that it judges.
+//! Undoes presolve on a point, and passes it to the check.
 
 use std::sync::Arc;
 
@@ -8,15 +8,15 @@ use crate::conic::check::{Facts, Goal, Judge, Reading, Status, Verdict};
 use crate::conic::form::{Axes, Point, StandardForm};
 use crate::conic::presolve::{Chain, Kind, Straighten};
 
-/// It takes points of the last form of its chain, and gives verdicts on the first.
+/// Takes a point of the last form of `way_back`, and gives a verdict on the first form, the *judged* problem.
 #[derive(Clone, Debug)]
 pub(crate) struct Referee {
     pub way_back: Chain,
-    /// The first form, and which of its blocks are turned.
+    /// The judged problem, with its rotated cones in their own coordinates.
     axes: Arc<Axes>,
     goal: Goal,
     facts: Arc<Facts>,
-    /// A point of the judged problem that was found on a face, and the sides of it that lie there.
+    /// A point that was found on a face, lifted to the judged problem, and which of X and Z that face reduces.
     on_face: Option<(Point, Vec<Reading>)>,
 }
 
@@ -26,19 +26,20 @@ impl Referee {
         Self { way_back, axes, goal, facts: Arc::new(facts), on_face: None }
     }
 
-    /// For a form that is judged as it stands. Going forward through the chain takes a verdict's point back to it.
+    /// A referee that judges `form` itself, with no presolve in between.
     pub fn of(form: &StandardForm, goal: Goal) -> Self {
         let axes = Axes::of(form);
         let referee = Self::new(&axes, goal, Facts::default());
         Self { way_back: referee.way_back.with(form.clone(), Arc::new(Straighten(axes))), ..referee }
     }
 
-    /// The same for points of the last form of another chain from the judged problem.
+    /// The same referee, for points that come back through another chain.
     pub fn through(&self, way_back: Chain) -> Self {
         Self { way_back, ..self.clone() }
     }
 
-    /// An interior-point method only nears a face, so it may take one of these `sides` from a `point` that lies on it.
+    /// An interior-point method only approaches a face. So the verdict may replace one of these `sides` of its point by that of a
+    /// `point` on the face.
     pub fn with_point_on_face(&self, point: Point, sides: Vec<Reading>) -> Self {
         Self { on_face: Some((point, sides)), ..self.clone() }
     }
@@ -47,7 +48,7 @@ impl Referee {
         Judge { axes: &self.axes, goal: self.goal, facts: &self.facts, threads }
     }
 
-    /// `could_go_on` is as for [`Judge::verdict`].
+    /// `could_go_on` says that a limit, and not the method, ended the run.
     pub fn verdict(&self, point: Point, could_go_on: bool, threads: Threads) -> Verdict {
         let judge = self.judge(threads);
         let mut best = judge.verdict(self.way_back.restore(point, Kind::Point), could_go_on);
@@ -64,7 +65,7 @@ impl Referee {
         best
     }
 
-    /// Its verdict on what the referee of one of its problem's faces has judged.
+    /// Lifts a point or a ray that was checked on a `face` to this referee's problem, and checks it there.
     pub fn lift(&self, face: &Self, on_face: Verdict, could_go_on: bool, threads: Threads) -> Verdict {
         let point = face.way_back.forward(on_face.point);
         if on_face.errors.is_some() {

@@ -8,7 +8,7 @@ use super::Reading;
 use super::measures::Measures;
 use crate::conic::form::StandardForm;
 
-/// What the infeasibilities are relative to.
+/// The denominators of the relative infeasibilities: 1 plus the largest entry of b, and of C.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
     pub rhs: f64,

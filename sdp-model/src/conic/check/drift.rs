@@ -1,7 +1,7 @@
 //! How far a point must move to meet its equations exactly. Small residuals don't bound that.
 //!
-//! Nearly dependent equations magnify a residual, and so do cones: 1e-14 in one corner of a power cone, or at the head of
-//! a chain of matrix entries, allows 0.1 elsewhere.
+//! Nearly dependent equations magnify a residual. So do cones: an error of 1e-14 in one entry of a power cone, or in the first of a
+//! chain of 2×2 minors, can allow 0.1 in another entry.
 
 use std::ops::Range;
 
@@ -13,27 +13,27 @@ use super::repair::{dual_equations, rows_with_constants};
 use super::{Reading, Sampled};
 use crate::conic::form::{Axes, Cone};
 
-/// Each test takes sparse least-squares solves, so it is made only up to so many entries. The second is rarely needed.
+/// The most non-zeros for which each of the two tests is made, since they take sparse least-squares solves.
 const MOST_TO_PROJECT: usize = 2000;
 const MOST_TO_COLLAPSE: usize = 100_000;
 
-/// A repair can take to zero only a corner that is at most this many times the residual.
+/// A corner up to this multiple of the residual might be zero at an exactly feasible point.
 const WITHIN_REACH: f64 = 100.0;
 
-/// An equation that is missed by this share of its own terms has not begun to hold.
+/// An equation whose residual is this share of its own terms holds only because those terms are tiny.
 const UNMET: f64 = 1e-2;
 
-/// A corner that keeps less than this share of itself has fallen.
+/// A corner that a repair shrinks below this share of its value is set to zero.
 const FALLEN: f64 = 1e-4;
 
-/// Each level of a face takes one or two.
+/// Each step of facial reduction takes one or two rounds.
 const MOST_ROUNDS: usize = 64;
 
-/// A move of less than this many units is harmless. So is one of ten times the root of the residual, which any face causes.
+/// A move is harmless below the larger of this and 10 √residual. Any problem without an interior causes the latter.
 const HARMLESS: f64 = 1e-2;
 
-/// The most by which an entry of one `side` moves, relative to 1 plus itself, unless that is harmless. `outside` is that
-/// side's distance from its cones, which don't bind the `exempt` entries: those at which the other side is known to vanish.
+/// The largest relative move of an entry of one `side` on the way to exact feasibility, unless it is harmless. `outside` is that side's
+/// distance from its cones. The cones don't constrain the `exempt` entries, at which the other side is known to vanish.
 pub(super) fn drift(
     axes: &Axes,
     point: Sampled<'_>,
@@ -74,12 +74,12 @@ pub(super) fn drift(
 struct Cones<'a> {
     axes: &'a Axes,
     side: Reading,
-    /// The pattern's indices, in order, that they don't bind.
+    /// The pattern's indices, ascending, that the cones don't constrain.
     exempt: &'a [usize],
 }
 
 impl Cones<'_> {
-    /// The indices of one block that its cone binds, with their rows and columns.
+    /// The indices of one block that are not exempt, each with its row and column.
     fn bound(&self, block: usize) -> impl Iterator<Item = (usize, (usize, usize))> {
         let pattern = &self.axes.form.pattern;
         let indices = pattern.range(block).filter(|index| self.exempt.binary_search(index).is_err());
@@ -102,7 +102,7 @@ impl Cones<'_> {
         self.clear_forbidden(&mut trial) > small
     }
 
-    /// Sets to zero the entries that must vanish with a corner that has, and returns the largest of them.
+    /// Sets to zero each entry that a zero corner forces to vanish, and returns the largest of them.
     fn clear_forbidden(&self, entries: &mut [f64]) -> f64 {
         let (form, mut most) = (&self.axes.form, 0.0_f64);
         for block in (0..form.cones().len()).filter(|&block| !form.cones()[block].is_linear()) {
@@ -127,7 +127,7 @@ struct System<'a> {
 }
 
 impl System<'_> {
-    /// The distance to the nearest solution of the equations, whatever the cones say. A free block of Z stays zero.
+    /// The relative distance to the nearest solution of the equations, ignoring the cones. A free block of Z stays zero.
     fn distance(&self, residual: &[f64]) -> f64 {
         let Self { cones: Cones { axes: Axes { form, .. }, side, .. }, equations, point, entries } = self;
         let is_zero = |index: usize| {
@@ -143,7 +143,7 @@ impl System<'_> {
         ))
     }
 
-    /// Whether an equation is missed by much of its own terms. They are then tiny, but others may be multiples of them.
+    /// Whether some equation holds only because its terms are tiny. Other entries may be large multiples of those terms.
     fn has_unmet_small_equation(&self, residual: &[f64]) -> bool {
         self.equations
             .iter()
@@ -151,8 +151,8 @@ impl System<'_> {
             .any(|(row, residual)| residual.abs() > UNMET * row.magnitude(&self.point))
     }
 
-    /// Facial reduction on the point itself, which finds faces that no single row shows. The point is repaired, each
-    /// corner that falls takes along the entries that its cone then forbids, and so on until nothing more falls.
+    /// Numerical facial reduction at the point, which finds faces that no single row shows. It makes the equations exact, zeroes the
+    /// corners that then nearly vanish and the entries that depend on them, and repeats. Returns the largest relative move.
     fn collapse(&self) -> f64 {
         let mut point = self.point.clone();
         for _ in 0..MOST_ROUNDS {

@@ -23,7 +23,7 @@ fn floor(constant: f64) -> f64 {
     if constant.abs() < LEAST_CONSTANT { 1.0 } else { (OF_THE_CONSTANT * constant.abs()).min(1.0) }
 }
 
-/// A point on the pattern of a balanced form.
+/// A point of an equilibrated form, as vectors on its pattern.
 #[derive(Clone, Copy)]
 pub struct Sampled<'a> {
     /// X, as `Pattern::sample` gives it.
@@ -39,10 +39,10 @@ pub struct Sampled<'a> {
 }
 
 impl Sampled<'_> {
-    /// The largest share by which a row is missed, and by which an entry of the dual equation is.
+    /// The largest relative residual of a row, and of an entry of the dual equation.
     pub fn misses(self, form: &StandardForm) -> [f64; 2] {
         let mut sizes = counted_sizes(form, self.x);
-        // What a slack has to spare is a real margin, however large.
+        // An inequality's own slack counts in full, since a loose inequality holds however large its terms are.
         let large: Vec<usize> = nonneg(form).filter(|&index| self.x[index] > MOST_UNITS).collect();
         if !large.is_empty() {
             let users = Users::new(&form.rows);
@@ -86,7 +86,7 @@ fn nonneg(form: &StandardForm) -> impl Iterator<Item = usize> {
     blocks.flat_map(|block| form.pattern.range(block))
 }
 
-/// Each entry's counted size or, off the diagonal of a matrix, the most that the diagonal allows it.
+/// Each entry's magnitude, capped at `MOST_UNITS`. Off the diagonal of a matrix it is √(Xᵢᵢ Xⱼⱼ) of the capped diagonal.
 fn counted_sizes(form: &StandardForm, values: &[f64]) -> Vec<f64> {
     let (mut sizes, mut roots): (Vec<f64>, _) =
         (values.iter().copied().map(counted_size).collect(), Vec::new());

@@ -1,7 +1,7 @@
 //! What the check knows of a problem beyond its numbers.
 
-/// The constants of the user's constraints that are differences of far larger terms, each with the ratio of those to it.
-/// They are entries of b in the primal reading, and of C in the dual. No change of units alters a ratio.
+/// The constants of the user's constraints that came from a cancellation, each with the size of its terms over its own. They are
+/// entries of b in the primal reading, and of C in the dual. Scaling doesn't change the ratios.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cancellation(Vec<(usize, f64)>);
 
@@ -13,7 +13,7 @@ impl Cancellation {
         Self(ratios.filter(|ratio| ratio.1 > 1.0).collect())
     }
 
-    /// The magnitude of the terms behind those constants in their inner product with `weights`.
+    /// Σ |weightᵢ| times the size of the terms behind constant i. Its rounding bounds the error of ⟨constants, weights⟩.
     pub(super) fn terms(&self, constants: &[f64], weights: &[f64]) -> f64 {
         self.0.iter().map(|&(i, ratio)| ratio * (constants[i] * weights[i]).abs()).sum()
     }
@@ -24,6 +24,6 @@ pub(crate) struct Facts {
     pub cancellation: Cancellation,
     /// The pattern's indices at which facial reduction proves that X vanishes, and Z.
     ///
-    /// A residual of ε lets such an entry be √ε, and one that is k reductions deep the 2ᵏ-th root. So it is checked by itself.
+    /// A residual of ε allows such an entry to be √ε, or the 2ᵏ-th root of ε after k reductions. So each gets a test of its own.
     pub forced_zeros: [Vec<usize>; 2],
 }

@@ -14,7 +14,7 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    /// The errors of objectives that may be off by `doubt`: relative to their own size, and as a zero.
+    /// Two errors of objectives that may be off by `doubt`: relative to their size, and as approximations of zero. Either may pass.
     pub fn errors(self, primal: f64, dual: f64, doubt: f64) -> [f64; 2] {
         let size = self.size(primal, dual);
         // A large constant must not excuse an error in the rest.
@@ -22,7 +22,7 @@ impl Goal {
         [doubt / size.max(f64::MIN_POSITIVE), (0.5 * size + doubt) / self.zero].map(|error| error.max(least))
     }
 
-    /// The largest doubt that passes.
+    /// The largest `doubt` at which these objectives are within the tolerance.
     pub fn allowed(self, primal: f64, dual: f64) -> f64 {
         let size = self.size(primal, dual);
         (self.tolerance * size)

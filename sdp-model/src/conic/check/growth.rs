@@ -11,13 +11,13 @@ use crate::conic::form::{Axes, Block, Point, StandardForm};
 use sdp_linalg::rounding::ROUNDING;
 use sdp_linalg::vector::{largest, norm};
 
-/// A point's size times its infeasibility, both relative to the data, from which its value means nothing.
+/// A point is refused if its size times its infeasibility, both relative to the data, reaches this.
 const MOST_LEVERAGE: f64 = 1e-2;
 
-/// The share of its diagonal that a huge point must have to spare. Less could come from its rounding.
+/// A huge point must stay in its cone when its diagonal shrinks by this share. A smaller margin could be rounding.
 const MARGIN: f64 = 64.0 * ROUNDING;
 
-/// The size from which that product is looked at.
+/// A point below this size is not tested.
 const LARGE: f64 = 1e2;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -116,7 +116,7 @@ impl Growth {
     }
 }
 
-/// Only these cones count, since linear programs are never ill-posed.
+/// The largest diagonal entry in a cone that is not linear. A linear program has no duality gap, and attains its optimum.
 fn curved_size(form: &StandardForm, blocks: &[Block]) -> f64 {
     let curved = blocks.iter().zip(form.cones()).filter(|(_, cone)| !cone.is_linear());
     largest(curved.flat_map(|(block, cone)| (0..cone.order()).map(|i| block.get(i, i))))

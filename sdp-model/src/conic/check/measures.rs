@@ -1,4 +1,4 @@
-//! Everything about a point that the check needs and that is dear to compute.
+//! The residuals, eigenvalues and inner products of a point, computed once for the check.
 
 use sdp_linalg::Threads;
 use sdp_linalg::real::{Real, Wide};
@@ -11,7 +11,7 @@ use super::{Facts, Goal, Reading, Sampled, Scales};
 use crate::conic::cones::Family;
 use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 
-/// Beside an entry of this many units, doubles would round away a part of the residual that matters.
+/// With an entry this large, the residuals are computed in double-double precision.
 const HUGE: f64 = 1e6;
 
 /// A point's values on the pattern, with its residuals.
@@ -23,7 +23,7 @@ struct Samples {
 }
 
 impl Samples {
-    /// Where `clips`, each entry that has a cone to itself is first moved into it.
+    /// With `clips`, the linear blocks are first projected onto their cones.
     fn of(form: &StandardForm, point: &Point, clips: bool) -> Self {
         let (mut x, mut z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
         for (block, cone) in form.cones().iter().enumerate().filter(|_| clips) {
@@ -60,7 +60,7 @@ impl Samples {
 impl Axes {
     /// How far a turned `value` of a block of X, or of Z on the dual `side`, may be outside its cone.
     ///
-    /// A huge block on the boundary swallows whatever would have put it outside, so its own rounding counts against it.
+    /// Rounding in a huge block can hide a negative eigenvalue, so its diagonal is first shrunk by that rounding.
     pub(super) fn outside(
         &self,
         side: Reading,
@@ -80,7 +80,7 @@ impl Axes {
         )
     }
 
-    /// The value less a `share` of each entry at which the identity is 1. A factor can't leave its cone.
+    /// The value with its diagonal shrunk by this `share`, or in a vector the entries that play that part. `None` for a factor.
     pub(super) fn shrunk(&self, block: usize, value: &Block, share: f64) -> Option<Block> {
         let entry = |i: usize, j: usize| {
             value.get(i, j) * if i == j && self.identity_at(block, i, j) { 1.0 - share } else { 1.0 }
@@ -88,7 +88,7 @@ impl Axes {
         (!matches!(value, Block::Factor(_))).then(|| value.mapped(entry))
     }
 
-    /// Its inner product with the centre of the other side's cone. A linear block is clipped instead, and has none.
+    /// The trace, or for a vector its inner product with the centre of the other side's cone. A linear block counts as zero.
     fn trace(&self, block: usize, value: &Block, is_dual: bool) -> f64 {
         let (cone, order) =
             (self.geometry(block), if self.form.cones()[block].is_linear() { 0 } else { value.order() });
@@ -101,7 +101,7 @@ impl Axes {
 pub(super) struct Extent {
     /// The magnitude of its most negative eigenvalue.
     pub outside: f64,
-    /// What multiplies the other side's `outside` in their inner product.
+    /// Its trace. Times the other side's `outside`, this bounds the effect on ⟨X, Z⟩.
     trace: f64,
 }
 
@@ -110,7 +110,7 @@ pub(super) struct Measures<'a> {
     point: &'a Point,
     samples: Samples,
     pub objectives: (f64, f64),
-    /// The first less the second.
+    /// ⟨C, X⟩ − bᵀy.
     pub gap: f64,
     pub complementarity: f64,
     pub blocks: Vec<[Extent; 2]>,
@@ -201,13 +201,13 @@ impl<'a> Measures<'a> {
         }
     }
 
-    /// For a point that is the rounding of one with these `residuals`, of the rows and of the dual equation.
+    /// Replaces the residuals of the rows and of the dual equation by those that the point had before it was rounded.
     pub fn before_rounding(mut self, residuals: [Vec<f64>; 2]) -> Self {
         [self.samples.primal_residual, self.samples.dual_residual] = residuals;
         self
     }
 
-    /// Whether its doubles are too coarse for a residual of this size.
+    /// Whether rounding the point to doubles could alone cause a residual of this size.
     pub fn is_too_large_for(&self, residual: f64) -> bool {
         let Sampled { x, y, z, .. } = self.sampled();
         self.point.tail.is_none()
@@ -223,7 +223,7 @@ impl<'a> Measures<'a> {
         self.samples.with(&self.point.y)
     }
 
-    /// What rounding alone does to the residuals of the DIMACS errors.
+    /// The size of the DIMACS residuals that rounding the point alone can cause.
     pub fn rounding(&self) -> f64 {
         let (Self { form, point, samples, .. }, scales) = (self, Scales::of(self.form));
         let primal = largest(form.rows.iter().map(|row| row.magnitude(&samples.x))) / scales.rhs;
@@ -250,7 +250,7 @@ impl<'a> Measures<'a> {
                 most_outside = largest([most_outside, x.outside, z.outside]);
             }
         }
-        // A point that is wrong may be tiny where the true solution is not, so that counts as one unit at least.
+        // The traces count as at least 1, since a wrong point may be tiny where the true solution is not.
         leverage += largest([of_cones, most_outside]);
 
         let off_face =
@@ -273,7 +273,7 @@ fn precision(point: &Point) -> f64 {
     f64::EPSILON * if point.tail.is_some() { Wide::FINENESS } else { 1.0 }
 }
 
-/// A block of Z less its `entries` on the pattern, unless it can have no others.
+/// The part of a block of Z that lies outside the pattern, if it can have one.
 fn off_the_pattern(form: &StandardForm, block: usize, z: &Block, entries: &[f64]) -> Option<Block> {
     let (range, n) = (form.pattern.range(block), z.order());
     match z {

@@ -1,7 +1,7 @@
 //! The check of every answer. It alone decides the status: a backend's word is never taken.
 //!
-//! It is given the problem in the units of its data, and `docs/guarantees.md` states what it wants there. `measures` has
-//! the residuals and their first-order effect, `growth` and `drift` what those miss in an ill-posed problem, and `rays` the certificates.
+//! It gets the equilibrated problem, and applies the rules of `docs/guarantees.md`. `measures` has the residuals and their first-order
+//! effect on the objective, `growth` and `drift` the tests for ill-posed problems, and `rays` the certificates.
 
 mod dimacs;
 mod drift;
@@ -34,10 +34,10 @@ use crate::conic::form::{Axes, Block, Point, StandardForm};
 /// The worst error of a point that is still called nearly optimal.
 const NEARLY_OPTIMAL: f64 = 1e-4;
 
-/// How much closer to zero an objective must be to count as nearly zero, since none of its digits is known.
+/// An objective that can't be told from zero is nearly optimal only within this share of `NEARLY_OPTIMAL`.
 const NEARLY_ZERO: f64 = 1e-2;
 
-/// Rounding this large in the equations keeps others from repeating the check. It counts as an error of ten times as much.
+/// A point is *blurred* if rounding alone can put this much error into its equations. It then ranks as an error ten times larger.
 const BLURRED: f64 = 1e-6;
 
 /// What the check made of a solver's answer.
@@ -96,7 +96,7 @@ pub(crate) struct Verdict {
     pub error: f64,
     /// Whether that is the error of an objective that can't be told from zero.
     pub is_zero: bool,
-    /// Whether the point is so huge, as the completion of a deep face can be, that its equations are lost in rounding.
+    /// Whether the point is so large that a user could not repeat the check in doubles. Lifting from a deep face can cause that.
     pub is_blurred: bool,
     /// ⟨C, X⟩ and bᵀy.
     pub objectives: (f64, f64),
@@ -139,7 +139,7 @@ impl StandardForm {
     }
 }
 
-/// It takes points, and gives them, turned as its axes are.
+/// Gives verdicts on one problem. Its points have their rotated cones in the coordinates of `axes`.
 pub(crate) struct Judge<'a> {
     pub axes: &'a Axes,
     pub goal: Goal,
@@ -157,7 +157,7 @@ impl Judge<'_> {
         {
             return certificate;
         }
-        // With no objective, zero is an exact proof that a feasible point is optimal. It replaces a poor one.
+        // With no objective, zero multipliers are an exact dual solution, so they replace poor ones.
         let is_poor = best.status != Status::Optimal || best.is_blurred;
         if is_feasible && is_poor && !self.axes.form.has_objective_on(self.goal.reading) {
             best = self.assess(self.without_multipliers(best.point), None, could_go_on).0;
@@ -166,7 +166,7 @@ impl Judge<'_> {
     }
 
     /// The verdict on a point as a solution, and whether the user's side of it is nearly feasible.
-    /// The `residuals` are those that it had before it was rounded, if it was.
+    /// `residuals` are given for a point that is the rounding of a more exact one.
     fn assess(&self, point: Point, residuals: Option<[Vec<f64>; 2]>, could_go_on: bool) -> (Verdict, bool) {
         let Self { axes: axes @ Axes { form, .. }, goal, facts, threads } = *self;
         let (mut measures, is_rounded) = (Measures::of(axes, &point, goal, threads), residuals.is_some());
@@ -213,7 +213,7 @@ impl Judge<'_> {
             .unwrap_or((verdict, is_feasible))
     }
 
-    /// That of the user's side or, if there is an objective to prove, of the other on the user's face.
+    /// The drift of the user's side. With an objective, also that of the other side, on the face of the user's.
     fn drift(&self, measures: &Measures<'_>) -> Option<f64> {
         let (&Self { axes, goal, facts, .. }, point) = (self, measures.sampled());
         let of =
@@ -231,7 +231,7 @@ impl Judge<'_> {
         })
     }
 
-    /// Tries both halves of `point` as rays. A problem can have both, and is then infeasible.
+    /// Tries X and y as rays. If both are, the problem is infeasible.
     pub fn certificate(&self, point: &Point) -> Option<Verdict> {
         (point.y.iter().any(|&y| y != 0.0) || point.x.iter().any(|x| x.numbers().norm_max() != 0.0))
             .then_some(())?;
@@ -254,7 +254,7 @@ fn per_unit_row(values: &[f64], norms: &[f64]) -> Vec<f64> {
     values.iter().zip(norms).filter(|(_, norm)| **norm > 0.0).map(|(value, norm)| value / norm).collect()
 }
 
-/// The check reads lower triangles, so the upper ones must not say anything else.
+/// Copies the lower triangle, which the check reads, over the upper one, which the user may read.
 fn symmetrize(block: &mut Block) {
     if let Block::Matrix(matrix) = block {
         for col in 0..matrix.ncols() {

@@ -39,9 +39,8 @@ pub(super) fn meet_rows(form: &StandardForm, x: &mut [Block]) {
     store(form, x, |index, multiplicity| samples[index] / multiplicity);
 }
 
-/// A point so large that doubles can't meet its equations may still be the rounding of one that does. This gives
-/// such a neighbour, rounded, and the residuals that it has before it is rounded. No entry moves by more than the
-/// `tolerance` of itself.
+/// A point may be so large that no doubles meet its equations. This finds a nearby exact point, moving no entry by more than
+/// `tolerance` of itself. Returns its rounding, and the residuals that it has before rounding.
 pub(super) fn unrounded(
     form: &StandardForm,
     point: &Point,
@@ -62,7 +61,7 @@ pub(super) fn unrounded(
     Some((point, [primal, dual]))
 }
 
-/// The vector and its residual, once that is taken from each equation in which rounding comes near the `tolerance`.
+/// Removes the residual of each equation in which rounding comes near the `tolerance`. Returns the new vector and residual.
 fn corrected(
     equations: &SparseRows,
     vector: &[f64],

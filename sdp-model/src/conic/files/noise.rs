@@ -1,8 +1,8 @@
 //! Rows and columns of a given problem that hold only rounding noise.
 //!
-//! Such a row says nothing, but equilibration would make a constraint of it. The terms that cancelled are no longer
-//! known, so it is told from a row in small units by its place: it lies at the level of rounding below the other
-//! rows, also in each column that it shares with them, no row lies in between, and its numbers don't look typed.
+//! Such a row states nothing, but equilibration would scale it up into a constraint. A file doesn't show the terms that cancelled. So a
+//! row counts as noise, and not as one in small units, if it is about 1e-16 of the other rows, also in each column that it shares with
+//! them, if no row has a size in between, and if its numbers don't look typed.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -28,12 +28,12 @@ const GAP: f64 = 1e-6;
 pub(crate) struct Noise {
     rows: HashMap<usize, f64>,
     columns: HashMap<usize, f64>,
-    /// How many more rows have the place of noise, and are kept since physical units could explain them too.
+    /// How many other rows are as small as noise, but are kept because physical units could explain them.
     doubtful: usize,
 }
 
 impl Noise {
-    /// `is_equation` says that of a row, whose slack may still make it an inequality.
+    /// `is_equation` tells which rows are equations. One with a slack of its own still counts as an inequality.
     pub fn among(
         coefficients: &(impl Iterator<Item = Coefficient> + Clone),
         is_equation: &dyn Fn(usize) -> bool,
@@ -140,7 +140,7 @@ fn noisy_rows(
         if evidence.is_real || is_slack(&entry) {
             continue;
         }
-        // A constant that stands alone has only the other constants to be small beside.
+        // A row with a constant and no entries can be compared only with the other constants.
         let is_alone = others.is_none() && !sizes.contains_key(&row);
         evidence.is_real = col == Coefficient::CONSTANT && (looks_typed(value) || is_alone);
         evidence.entries += 1;
@@ -150,7 +150,7 @@ fn noisy_rows(
     }
     rows.retain(|_, row| !row.is_real && 2 * row.typed < row.entries);
     let suspects = rows.len();
-    // Numbers in many digits are also how physical units look, as in a bound on a received power. An equation rarely does.
+    // Data in physical units have many digits too, but are mostly inequalities, such as a bound on a received power.
     rows.retain(|&i, row| !row.has_many_bits || (row.shares_a_column && !row.has_slack && is_equation(i)));
     (rows.keys().map(|&row| (row, most)).collect(), suspects - rows.len())
 }

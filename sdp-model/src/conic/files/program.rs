@@ -147,8 +147,8 @@ impl Program {
         program
     }
 
-    /// States as rotated cones the second-order ones that stand for such, since a sum and a difference hide the smaller of two sides.
-    /// They are among the constraints if `in_rows`, and else among the variables.
+    /// Writes the turned second-order cones as rotated ones, since x₀ = (p + q) / 2 loses the smaller of p and q. They are among the
+    /// constraints if `in_rows`, and else among the variables.
     fn turn_back(&mut self, is_turned: &[bool], in_rows: bool) {
         let domains = if in_rows { &mut self.constraints } else { &mut self.variables };
         let starts = starts(domains);
@@ -177,14 +177,14 @@ impl Program {
     }
 }
 
-/// Each place once, and none with a zero.
+/// Adds up the coefficients that share a row and a column, and drops zeros.
 pub(super) fn merged(mut all: Vec<Coefficient>) -> Vec<Coefficient> {
     all.sort_by_key(|own| (own.row, own.col));
     let sum = |same: &[Coefficient]| Coefficient { value: same.iter().map(|own| own.value).sum(), ..same[0] };
     all.chunk_by(|a, b| (a.row, a.col) == (b.row, b.col)).map(sum).filter(|own| own.value != 0.0).collect()
 }
 
-/// Refuses sizes that a file of so many `bytes` could only claim: nearly all of what it declares would appear nowhere in it.
+/// Refuses a declared size that is far beyond what a file of so many `bytes` could use.
 pub(super) fn ensure_plausible(claimed: f64, bytes: usize) -> Result<(), String> {
     const ALWAYS: f64 = 1e6;
     const MOST: f64 = 5e7;

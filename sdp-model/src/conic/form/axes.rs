@@ -23,12 +23,12 @@ impl Axes {
         Self::unturned(form).turned_where_used()
     }
 
-    /// The cones' own coordinates, which round nothing.
+    /// With no block turned, so that no entry is rounded.
     pub fn unturned(form: &StandardForm) -> Self {
         Self::given(form.clone(), vec![false; form.cones().len()])
     }
 
-    /// The same, with each further block turned that the data use so.
+    /// Also turns each other block that the data use as a rotated cone.
     pub fn turned_where_used(&self) -> Self {
         let further = turned_blocks(&self.form, &self.is_turned);
         let is_turned =
@@ -36,7 +36,7 @@ impl Axes {
         Self::given(mixed(&self.form, &further, 0.5), is_turned)
     }
 
-    /// For data that are by p and q already, in these blocks.
+    /// For data whose turned blocks are already in the coordinates p and q.
     pub fn given(form: StandardForm, is_turned: Vec<bool>) -> Self {
         let mut axes = Self { form, is_turned, starts: Vec::new() };
         let units = |(block, cone): (usize, &Cone)| axes.geometry(block).units(cone.order());
@@ -87,7 +87,7 @@ impl Axes {
         places
     }
 
-    /// Other data by p and q, over the same blocks.
+    /// The same blocks and coordinates, with other data.
     pub fn holding(&self, form: StandardForm) -> Self {
         Self { form, is_turned: self.is_turned.clone(), starts: self.starts.clone() }
     }
@@ -130,7 +130,7 @@ pub(crate) struct Place {
     pub is_signed: bool,
 }
 
-/// For each position that starts a pair in one of the `chosen` blocks, or ends it, that block.
+/// For the first two positions of each `chosen` block, the block's number.
 fn pair_owners(form: &StandardForm, chosen: impl Fn(usize) -> bool) -> Vec<Option<u32>> {
     let mut owners = Vec::new();
     for block in (0..form.cones().len()).filter(|&block| chosen(block)) {
@@ -140,7 +140,7 @@ fn pair_owners(form: &StandardForm, chosen: impl Fn(usize) -> bool) -> Vec<Optio
     owners
 }
 
-/// Passes on each entry with no owner, and the sum and the difference of each pair, after its block.
+/// Visits a row's entries. The first two of an owned block come together, as given and as their sum and difference.
 fn for_each_mixed(
     form: &StandardForm,
     owners: &[Option<u32>],
@@ -165,7 +165,7 @@ fn for_each_mixed(
     }
 }
 
-/// The second-order blocks, other than those turned `already`, whose data have fewer entries by p and q, or fix one of them.
+/// The second-order blocks, other than those turned `already`, whose data are sparser in p and q, or fix one of them.
 fn turned_blocks(form: &StandardForm, already: &[bool]) -> Vec<bool> {
     let owners =
         pair_owners(form, |block| !already[block] && matches!(form.cones()[block], Cone::SecondOrder(2..)));

@@ -36,7 +36,7 @@ pub struct StandardForm {
     pub(crate) rhs: Vec<f64>,
 }
 
-/// Passes on what an entry becomes in another form.
+/// Maps one entry of a form to any number of entries of another.
 type Image<'a> = dyn Fn(Entry, &mut dyn FnMut(Entry)) + 'a;
 
 /// One entry of C or of an Aᵢ, which stands for its mirror image too. In a vector, `row == col`.
@@ -165,7 +165,7 @@ impl StandardForm {
         blocks.flat_map(|block| self.pattern.range(block))
     }
 
-    /// About the doubles that it takes.
+    /// About how many doubles of memory the form takes.
     pub(crate) fn stored_size(&self) -> f64 {
         (2 * (self.nonzeros() + self.cost.len() + self.rows() + self.cones().len())) as f64
     }

@@ -8,7 +8,7 @@ pub struct Point {
     pub(crate) x: Vec<Block>,
     pub(crate) y: Vec<f64>,
     pub(crate) z: Vec<Block>,
-    /// In double-double precision, what those doubles leave of each number.
+    /// The low parts of the point, kept only in double-double precision.
     pub(crate) tail: Option<Box<Point>>,
 }
 
@@ -18,7 +18,7 @@ impl Point {
         Self { x, y, z, tail: None }
     }
 
-    /// The sum of the two, in double-double precision.
+    /// Adds the low parts of a point in double-double precision.
     pub(crate) fn with_tail(self, tail: Option<Self>) -> Self {
         Self { tail: tail.map(Box::new), ..self }
     }

@@ -1,7 +1,7 @@
-//! Gaussian elimination of the entries of X that a row defines. Each takes that row with it.
+//! Gaussian elimination of the entries of X that a row defines. Each elimination removes that row.
 //!
-//! They are the free ones, and the non-negative ones that are fixed or copy another. In the dual reading a free entry
-//! is an equation, and its row is an unknown that the equation defines. The blocks stay, and `Split` drops what is left unused.
+//! It removes free entries, and non-negative ones that are fixed or are a multiple of another. In the dual reading, this uses an
+//! equation to remove an unknown. The blocks keep their sizes, and `Split` then drops the entries that are unused.
 
 use sdp_linalg::rounding::{ACCUMULATED, Sum};
 use sdp_linalg::sparse::SparseRows;
@@ -14,7 +14,7 @@ use crate::conic::form::{Cone, Point, StandardForm};
 /// A pivot is at least this share of the best in its column, each relative to its row. Among those, the shortest row fills in least.
 const THRESHOLD: f64 = 0.05;
 
-/// Where there is a choice, a pivot is at least this share of its row.
+/// An optional elimination needs a pivot of at least this share of its row.
 const LEAST_PIVOT: f64 = 1e-3;
 
 #[derive(Debug)]
@@ -197,7 +197,7 @@ impl<'a> Table<'a> {
         (is_forced || others * rest <= 2 * (others + rest) + 8).then_some(row)
     }
 
-    /// The entry that a row makes non-negative whatever its other one is, if it has no more.
+    /// In a row of at most two non-negative entries, one whose sign constraint the row already implies.
     fn implied_by(&mut self, row: usize, kinds: &[Cone]) -> Option<usize> {
         let Row { entries, rhs, size, .. } = &mut self.rows[row];
         tidy(entries, &self.is_column_gone);

@@ -1,5 +1,5 @@
-//! Rewritings of a standard form. Each is a [`Step`]: it looks at a form, and gives either nothing, or
-//! another form together with the way back.
+//! Presolve. Each transformation is a [`Step`]: it leaves a form alone, or gives another form and the map back to the first, its
+//! *source*.
 
 mod balance;
 mod decompose;
@@ -34,7 +34,7 @@ use sdp_linalg::alarm;
 use crate::conic::form::{Point, StandardForm};
 use crate::{Error, Result};
 
-/// What is on its way back.
+/// What is being mapped back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Point,
@@ -43,7 +43,7 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    /// How many times b and C count.
+    /// The weight of b and C: 1 for a point, and 0 for a ray.
     fn data_share(self) -> f64 {
         f64::from(self == Self::Point)
     }
@@ -59,7 +59,7 @@ impl Kind {
 /// What a step's `apply` gives: the new form and the way back, unless there is nothing to do.
 pub(crate) type Applied<S> = Result<Option<(StandardForm, S)>>;
 
-/// The way back from a rewritten form to its `source`. Only steps that round nothing ever meet a point with a tail.
+/// The map back from a transformed form to its `source`. A point in double-double precision meets only steps that round nothing.
 pub(crate) trait Step: Debug + Send + Sync {
     fn restore(&self, source: &StandardForm, point: Point, kind: Kind) -> Point;
 
@@ -73,7 +73,7 @@ pub(crate) trait Step: Debug + Send + Sync {
         false
     }
 
-    /// The constant that the objective has lost.
+    /// The constant that the step took out of the objective.
     fn offset(&self) -> f64 {
         0.0
     }
@@ -165,7 +165,7 @@ impl Chain {
         self.steps.iter().rev().for_each(|step| step.restore_residual(residual));
     }
 
-    /// The rays that the steps came upon, as the two halves of one point of the source.
+    /// The rays that the steps found, mapped to the source: a primal one as X, and a dual one as y and Z.
     pub fn evident_rays(&self) -> Option<Point> {
         let ray_of = |stage: usize| {
             Some(self.undo(0..stage, self.steps[stage].evident_ray(&self.forms[stage])?, Kind::Ray))

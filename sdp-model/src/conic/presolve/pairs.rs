@@ -1,6 +1,6 @@
 //! Pairs of non-negative entries that occur only as their difference. Each becomes one free unknown.
 //!
-//! Files write free unknowns so, and it leaves the dual no interior.
+//! Files write free unknowns that way, which leaves the dual without an interior.
 
 use sdp_linalg::vector::scattered;
 
@@ -71,7 +71,7 @@ fn find(form: &StandardForm) -> Vec<Pair> {
     if entries.len() < 2 {
         return Vec::new();
     }
-    // Parallel columns have the same ratio of two sums with weights that have no pattern.
+    // Parallel columns have the same ratio of two randomly weighted sums, so sorting by that ratio finds them.
     let sums = [0, 1].map(|side| {
         let weights: Vec<f64> = (0..=form.rows() as u64).map(|i| 1.0 + scattered(2 * i + side)).collect();
         let mut sums: Vec<f64> = form.cost.iter().map(|cost| cost * weights[form.rows()]).collect();

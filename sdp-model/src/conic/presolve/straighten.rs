@@ -1,7 +1,6 @@
 //! From turned second-order blocks to the cones' own coordinates, which the methods take.
 //!
-//! The sum and the difference of p and q lose the digits of the smaller. So it is the last change of coordinates on the
-//! way to a method, and the check sees p and q themselves.
+//! p + q and p − q lose the digits of the smaller of the two. So this comes after all scaling, and the check sees p and q themselves.
 
 use super::{Kind, Step};
 use crate::conic::form::{Axes, Point, StandardForm};

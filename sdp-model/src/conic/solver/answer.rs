@@ -29,7 +29,7 @@ pub struct Answer {
 
 impl Answer {
     /// The sum and the difference of the first two entries of a second-order block of X, or of Z on the dual `side`.
-    /// Where the check saw them themselves, the smaller keeps the digits that the entries have lost.
+    /// For a rotated cone these are p and q as the check saw them, so the smaller keeps all its digits.
     pub(crate) fn pair(&self, side: Reading, block: usize) -> [f64; 2] {
         let value = &[self.point().x(), self.point().z()][side as usize][block];
         match self.pairs.binary_search_by_key(&block, |pair| pair.0) {

@@ -94,7 +94,7 @@ pub struct Monitor<'a> {
     pub(crate) sense: Sense,
     pub(crate) started: Instant,
     pub(crate) reports: usize,
-    /// While digits are pursued, the first iteration that was within the tolerance, or the largest number.
+    /// For a solver that refines past its tolerance: the first iteration within the tolerance, or `usize::MAX` before that.
     pub(crate) passed_at: Option<usize>,
     pub(crate) last_report: Duration,
     /// The point to start from, in the units of the current attempt, and whether a solver has asked for it.
@@ -247,7 +247,7 @@ impl<'a> Monitor<'a> {
         self.count(name, value);
     }
 
-    /// Whether the user has left it to the method whether to decompose.
+    /// Whether the user has left the choice of a chordal decomposition to the solver.
     pub(crate) fn may_decompose(&self) -> bool {
         self.settings.decompose.is_none()
     }

@@ -17,7 +17,7 @@ pub struct Outcome {
     pub(crate) point: Point,
     pub(crate) halt: Halt,
     pub(crate) solver: Option<String>,
-    /// The verdict that the solver has already asked for, after the serial number of its problem.
+    /// A verdict that the solver has already obtained, with the serial number of its problem.
     pub(crate) verdict: Option<(u64, Verdict)>,
     pub(crate) stall: Option<Stall>,
 }

@@ -71,7 +71,7 @@ impl<'a> Settings<'a> {
         Self { start: Some(answer.point()), ..self }
     }
 
-    /// Takes time that has passed from the limit.
+    /// Subtracts time that is already spent from the limit.
     pub(crate) fn spend(&mut self, time: Duration) {
         self.time_limit = self.time_limit.map(|limit| limit.saturating_sub(time));
     }

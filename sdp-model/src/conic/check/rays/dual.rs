@@ -13,7 +13,7 @@ use crate::conic::check::{Cancellation, Reading};
 use crate::conic::cones::Family;
 use crate::conic::form::{Axes, Cone, Point, StandardForm};
 
-/// In a curved cone, an entry that keeps less than this share of its terms is taken to be meant as zero.
+/// In a cone that is not linear, an entry of Z that cancels to below this share of its terms is repaired to zero.
 const MEANT_AS_ZERO: f64 = 1e-6;
 
 /// The certificate, if `point.y` is near one.
@@ -70,7 +70,7 @@ impl Slack {
         Self { values, terms }
     }
 
-    /// The most by which a single entry shows that Z is outside the dual cone.
+    /// A cheap lower bound on the distance of Z from the dual cone, from single entries.
     fn evident_miss(&self, axes @ Axes { form, .. }: &Axes) -> f64 {
         let of_block = |(block, &cone): (usize, &Cone)| {
             let miss = move |index: usize| {
@@ -87,8 +87,8 @@ impl Slack {
         largest(self.values.iter().zip(&self.terms).map(|(&sum, &terms)| hidden(sum, terms)))
     }
 
-    /// Marks the entries of the `inexact` blocks that a repair is to bring to zero, and those that are zero now and
-    /// must stay so. `None` if there is nothing to bring.
+    /// Marks the entries that a repair must make or keep zero: those of the `inexact` blocks that look wrong, and all that are zero
+    /// now. `None` if there is nothing to repair.
     fn mark_what_must_vanish(
         &self,
         form: &StandardForm,

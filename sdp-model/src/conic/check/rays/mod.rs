@@ -1,11 +1,11 @@
 //! Certificates that one side of a problem has no feasible point.
 //!
-//! An iterate is only near a ray. Its small parts are cut off, and the sums that should cancel are made to, by the
-//! least relative change. What results must pass three tests:
+//! An iterate is only near a ray. So its small entries are set to zero, and the least relative change makes the sums cancel that
+//! should. The result must pass three tests:
 //!
 //! 1. Its gain in the objective outweighs the rounding of the constants that make it.
 //! 2. It is exact for data within rounding of each entry's own size, so a coefficient of 1e-9 is never taken for zero.
-//! 3. What it misses, and what rounding could hide, would take a point far larger than the data to exploit.
+//! 3. Its residual, with what rounding could hide, is so small that a feasible point would have to be far larger than the data.
 
 mod dual;
 mod primal;
@@ -23,7 +23,7 @@ use crate::conic::form::{Axes, Block};
 /// tolerance: a loose one must not turn a hard problem into an infeasible one.
 pub const RAY_TOLERANCE: f64 = 1e-8;
 
-/// The most that rounding may hide in the same units. Less would leave a contradiction of 1e-8 without a certificate.
+/// The most that rounding may hide in a residual, in those units. With less, a contradiction of 1e-8 would have no certificate.
 const MOST_HIDDEN: f64 = 1e-6;
 
 /// The share of its terms by which an equation or a linear inequality may be missed.
@@ -35,15 +35,15 @@ const CURVED: f64 = ACCUMULATED;
 /// A point that misses by more than this is no ray, and is not worth repairing.
 const REPAIRABLE: f64 = 1e-4;
 
-/// Each repair may push other sums over their bounds, which the next then holds too.
+/// A repair may push other entries out of their cones, and the next one then fixes those too.
 const MOST_REPAIRS: usize = 4;
 
-/// The share of its terms that a gain needs if a matrix proves it. Data that miss semidefiniteness by less may have
-/// been rounded to single precision.
+/// A certificate with a semidefinite block must gain this share of its terms. Data that miss semidefiniteness by less may have been
+/// rounded to single precision.
 const GAIN_OF_A_MATRIX: f64 = 1e-6;
 
-/// An iterate is a ray plus a bounded part, which must go where the ray is zero. Parts below each of
-/// these shares of the largest are dropped in turn, and whatever passes is a certificate.
+/// An iterate is a ray plus a bounded part. To remove that part, entries below each of these shares of the largest are zeroed in turn,
+/// until the result passes.
 const CUTS: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-8, 1e-5];
 
 /// The objective that a ray must improve.
@@ -54,8 +54,8 @@ struct Objective<'a> {
 }
 
 impl Objective<'_> {
-    /// The gain along `ray`, unless rounding could be its cause. In balanced units, a constant that is not zero is known
-    /// no better than to the rounding of 1.
+    /// The gain in the objective along `ray`, unless rounding could explain it. After equilibration, a non-zero constant is taken to be
+    /// uncertain by at least the rounding of 1.
     fn gain(&self, ray: &[f64]) -> Option<f64> {
         let Self { constants, cancellation } = *self;
         let in_units: f64 =
@@ -74,14 +74,15 @@ impl Objective<'_> {
     }
 }
 
-/// The cuts that each drop more of these sizes than the one before.
+/// The thresholds of `CUTS` for these sizes, without those that would zero no more entries than the one before.
 fn distinct_cuts(sizes: &[f64]) -> Vec<f64> {
     let mut cuts = CUTS.map(|cut| cut * largest(sizes.iter().copied())).to_vec();
     cuts.dedup_by_key(|cut| sizes.iter().filter(|&size| size.abs() <= *cut).count());
     cuts
 }
 
-/// What rounding could hide in a `sum` of terms of this magnitude. Without cancellation it changes no sign.
+/// The error that rounding could hide in a `sum` of terms of this magnitude. Without cancellation it can't change the sign, and counts
+/// as zero.
 fn hidden(sum: f64, terms: f64) -> f64 {
     if sum.abs() < 0.5 * terms { ROUNDING * terms } else { 0.0 }
 }

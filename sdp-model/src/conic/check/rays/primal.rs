@@ -54,7 +54,7 @@ pub(crate) fn primal_ray(
     })
 }
 
-/// If each row's `image` is only the rounding of its terms, the most that it may really be.
+/// If each entry of `image` = A(X) is within the rounding of its terms, a bound on each one's true magnitude.
 fn hidden_if_exact(form: &StandardForm, samples: &[f64], image: &[f64]) -> Option<Vec<f64>> {
     let mut allowances: Vec<f64> = samples.iter().map(|sample| LINEAR * sample).collect();
     for block in (0..form.cones().len()).filter(|&block| !form.cones()[block].is_linear()) {

@@ -69,7 +69,7 @@ impl SdpaFile {
         self.orthonormal_by([1.0, 0.0])
     }
 
-    /// The same with the way back to the problem that this one stands for.
+    /// Like `orthonormal`, but if this file itself came from another problem, the first line leads back to that one.
     pub(crate) fn orthonormal_to_the_original(&self) -> Result<Self> {
         self.orthonormal_by(self.relation.unwrap_or([1.0, 0.0]))
     }

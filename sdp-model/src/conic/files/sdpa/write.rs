@@ -9,7 +9,7 @@ use sdp_linalg::real::Wide;
 use crate::conic::files::text::Exact;
 use crate::conic::form::{Block, Entry, Factor, Point, StandardForm};
 
-/// A number with its tail, if it has one.
+/// A number, with its low part if it is in double-double precision.
 struct Full(f64, Option<f64>);
 
 impl fmt::Display for Full {

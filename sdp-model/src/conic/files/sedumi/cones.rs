@@ -46,7 +46,7 @@ impl Fields<'_> {
         self.0.iter().any(|field| field.0 == name && has_zeros(&field.1))
     }
 
-    /// The names of the others that hold a number, as `K.name`.
+    /// The fields of `K` that hold a number and have no meaning here, as `K.name`.
     pub fn unknown(&self) -> Vec<String> {
         let says_something =
             |value: &Value| matches!(value, Value::Numbers(Array { entries, .. }) if !entries.is_empty());
@@ -62,7 +62,7 @@ pub(crate) type Parts = (usize, Option<(usize, f64)>);
 #[derive(Clone, Debug)]
 pub(super) struct Cones {
     pub domains: Vec<Domain>,
-    /// Where each starts in the file's x, and among the variables.
+    /// Where each cone starts in the file's x, and among the program's variables.
     firsts: Vec<usize>,
     starts: Vec<usize>,
     /// The entries of `K.xcomplex`, each with the variable of its imaginary part.
@@ -94,7 +94,7 @@ impl Cones {
         let mut firsts = starts(&domains);
         let complex = fields.indices("xcomplex", firsts[domains.len()])?;
 
-        // An imaginary part lengthens the cone in whose norm its entry stands. Any other is free.
+        // The imaginary part of an entry in a second-order cone joins that cone. Any other imaginary part is a free variable.
         let mut grow = |index: usize| {
             let (own, element) = locate(&firsts, index);
             let domain = match domains[own] {

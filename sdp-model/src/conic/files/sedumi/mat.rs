@@ -51,9 +51,9 @@ pub(super) enum Value {
 
 #[derive(Debug, Default)]
 pub(super) struct MatFile {
-    /// Those that were not wanted are `Other`.
+    /// A variable that was not asked for is skipped, and listed as `Other`.
     pub variables: Vec<(String, Value)>,
-    /// The size of the wanted ones, unpacked.
+    /// The unpacked size of the variables that were asked for.
     pub bytes: usize,
 }
 

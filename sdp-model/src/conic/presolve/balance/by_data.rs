@@ -1,7 +1,7 @@
-//! The units that the data suggest: those in which most entries of A, b and C are near 1.
+//! Equilibration: the scaling under which most entries of A, b and C are near 1.
 //!
-//! A bound that zero satisfies is a *ceiling*. It may be idle however large it is, so it doesn't make the
-//! unknowns' units large, and only its own slack takes its size.
+//! A bound that zero satisfies, such as x ≤ 1e9, is a *ceiling*. It may be inactive however large it is. So it doesn't enlarge the
+//! units of its unknowns, and only its slack takes its size.
 
 use sdp_linalg::magnitudes::Magnitudes;
 use sdp_linalg::sparse::Users;
@@ -17,11 +17,11 @@ const ALIKE: f64 = 3.0;
 /// The same within a matrix, whose equal units keep structure such as a fixed trace, and for the objective.
 const ALIKE_IN_A_MATRIX: f64 = 8.0;
 
-/// The fit sees about this many entries of a long row, and at least this many at each unit.
+/// To save time, the fit samples about this many entries of a long row, but at least the second number for each unit.
 const OF_EACH_ROW: usize = 8;
 const OF_EACH_UNIT: u8 = 4;
 
-/// Beside the largest of its kind, a number below this share may be rounding. It counts only where no other does.
+/// An entry below this share of the largest in its row may be rounding noise. It gets a small weight in the fit.
 const ROUNDING: f64 = 1e-14;
 const WEIGHT_OF_ROUNDING: f64 = 1e-3;
 
@@ -64,7 +64,7 @@ impl Units {
 fn is_tame(axes: &Axes) -> bool {
     const NEAR: f64 = 32.0;
     let form = &axes.form;
-    // The ones that stand in the cones of powers and logarithms would outvote the user's constants.
+    // Powers and logarithms bring constants of 1 with them, which would hide that the user's own constants are small.
     let has_ones = axes.is_turned.contains(&true) || form.asymmetric_cone().is_some();
     if has_ones
         && form.rhs.iter().chain(&form.cost).any(|&value| value != 0.0 && value.abs() < 1.0 / NEAR.powi(2))
@@ -99,7 +99,7 @@ struct Data<'a> {
 impl<'a> Data<'a> {
     fn new(axes: &'a Axes, reading: Reading) -> Self {
         let (form, places, users) = (&axes.form, axes.places(), Users::new(&axes.form.rows));
-        // An entry that is fixed, and has others beside it as in [t, x; x, 1], is no bound.
+        // A fixed diagonal entry of a matrix, as the 1 in [t, x; x, 1], is no bound.
         let can_be_fixed = |index: usize| {
             let block = form.pattern.block_of(index);
             !form.cones()[block].is_matrix() && !axes.is_turned[block]
@@ -174,7 +174,7 @@ impl<'a> Data<'a> {
         magnitudes.exponents(!has_floor)
     }
 
-    /// The entries of a row that the fit sees.
+    /// Samples the entries of a row for the fit.
     fn choose(
         &self,
         entries: &(impl Iterator<Item = (usize, f64)> + Clone),
@@ -197,7 +197,8 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// Gives each ceiling's slack its size, and each other row an entry that is large enough to meet its constant.
+    /// Adjusts the units so that each row can reach its constant: through its slack if it is a ceiling, and else through its largest
+    /// entry.
     fn make_room(&self, bits: &mut [f64], objective: f64) {
         let Self { form, places, .. } = self;
         for index in (0..places.len()).filter(|&index| self.is_ceiling[index]) {

@@ -24,7 +24,7 @@ impl Units {
         }
         let (primal, dual) = (dot(&form.cost, &x).abs(), dot(&form.rhs, &point.y).abs());
         let shared = largest(sizes.iter().zip(&slacks).map(|(x, z)| x * z).chain([primal.min(dual)]));
-        // While one side overshoots, a projection can flatten the other to zero, which tells no size.
+        // A projection method can set one side to zero while the other overshoots. The larger objective is then the only scale.
         let objective = if shared == 0.0 && primal.max(dual) > 1.0 { primal.max(dual) } else { shared };
 
         // A free unknown has no slack, so the terms of its equation stand in.
@@ -35,7 +35,7 @@ impl Units {
             }
         }
 
-        // Within its interval, a unit grows only until it matters in one of its rows.
+        // Within that interval, a unit is raised only until its entry is as large as the other terms of one of its rows.
         let mut natural = vec![f64::INFINITY; axes.count()];
         for (row, rhs) in form.rows.iter().zip(&form.rhs) {
             let terms = rhs.abs() + row.magnitude(&x);

@@ -24,7 +24,7 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    /// The units that a form already has.
+    /// The scaling that changes nothing.
     pub fn same(axes: &Axes) -> Self {
         Self { indices: vec![0; axes.count()], objective: 0 }
     }
@@ -41,7 +41,7 @@ impl Units {
         Self::rounded(&sums, f64::from(self.objective + further.objective))
     }
 
-    /// The further ones after which all indices have one unit again, unless they have.
+    /// The further scaling that makes all indices' units equal again, unless they are equal.
     pub fn levelling(&self) -> Option<Self> {
         let most = self.indices.iter().copied().max()?;
         let indices: Vec<i32> = self.indices.iter().map(|bits| most - bits).collect();
@@ -138,7 +138,7 @@ impl Balance {
         Ok(Some((form, Self { axes: axes.clone(), units: units.clone(), rows, shears })))
     }
 
-    /// Ω.
+    /// Ω, the unit of the objective.
     pub fn objective_unit(&self) -> f64 {
         power_of_two(self.units.objective)
     }
@@ -167,7 +167,7 @@ impl Balance {
 }
 
 impl Step for Balance {
-    /// A ray keeps its gain in the objective.
+    /// A ray is scaled so that its gain in the objective stays the same.
     fn restore(&self, _: &StandardForm, mut point: Point, kind: Kind) -> Point {
         let objective = self.objective_unit();
         let (primal, dual) = if kind == Kind::Point { (1.0, objective) } else { (1.0 / objective, 1.0) };

@@ -10,13 +10,13 @@ use crate::conic::form::{Cone, StandardForm};
 /// The work of one step of a method on a block of some order, which some number of rows touch.
 pub type CliqueWork = fn(f64, f64) -> f64;
 
-/// That of Newton's method, in operations of a large matrix product: the block's own algebra, which is slow
-/// while it is small, and assembling and factoring its share of a sparse Schur matrix.
+/// The `CliqueWork` of an interior-point method, in operations of a large matrix product: the block's own algebra, which is inefficient
+/// for small blocks, and its share of assembling and factoring a sparse Schur matrix.
 pub fn newton_work(order: f64, rows: f64) -> f64 {
     1e5 + 3000.0 * order.powi(2) + 12.0 * order.powi(3) + 200.0 * rows.powi(2) + 0.4 * rows.powi(3)
 }
 
-/// For each index of each matrix block, its share of the rows. A row that is spread over all indices weighs on no choice.
+/// For each index of each matrix block, about how many rows touch it. A row that touches many indices counts little at each.
 pub(super) fn loads(form: &StandardForm) -> Vec<Vec<f64>> {
     let mut shares = vec![0.0; form.cost.len()];
     for row in form.rows.iter() {
@@ -34,7 +34,7 @@ pub(super) fn loads(form: &StandardForm) -> Vec<Vec<f64>> {
     form.cones().iter().enumerate().map(of_block).collect()
 }
 
-/// Cliques that have become one. It is known by the highest of them.
+/// Cliques that have been merged. The one nearest the root stands for them.
 #[derive(Clone, Copy)]
 struct Union {
     order: f64,
@@ -52,7 +52,7 @@ struct Merging<'a> {
 /// The merged tree and its work. The merge that saves the largest share goes first, which keeps the unions alike in size.
 pub(super) fn merged(tree: &CliqueTree, loads: &[f64], work: CliqueWork) -> (CliqueTree, f64) {
     let mut merging = Merging::new(tree, loads, work);
-    // A merge can make its neighbours' worth while, so all are looked at again until none is.
+    // One merge can make a neighbouring one worthwhile, so this repeats until no merge saves work.
     loop {
         let mut queue: BinaryHeap<_> = (0..tree.cliques().len()).filter_map(|k| merging.offer(k)).collect();
         if queue.is_empty() {
@@ -102,7 +102,7 @@ impl<'a> Merging<'a> {
         Some(Union { order, rows: rows + own.rows - 2.0 * overlap_rows(clique.shared), leader })
     }
 
-    /// The rank of that merge, if it saves work.
+    /// The priority of merging a union with its parent, if that saves work.
     fn offer(&mut self, k: usize) -> Option<(Reverse<u64>, usize)> {
         let (both, work) = (self.with_parent(k)?, self.work);
         let work = |union: Union| work(union.order, union.rows);

@@ -98,7 +98,7 @@ fn tree_of(
     work: CliqueWork,
     budget: Option<f64>,
 ) -> Option<(CliqueTree, f64)> {
-    /// No smaller block gains, nor one with more than half of its entries.
+    /// A smaller block never gains, and nor does one that is more than half full.
     const LEAST_ORDER: usize = 24;
     let (Cone::Psd(n), positions) =
         (form.cones()[block], &form.pattern.positions()[form.pattern.range(block)])
@@ -108,7 +108,7 @@ fn tree_of(
     let whole = work(n as f64, loads.iter().sum());
     let is_promising = n >= LEAST_ORDER && 4.0 * positions.len() as f64 <= (n as f64).powi(2);
     (is_promising || budget.is_none()).then_some(())?;
-    // The cliques' cubes add up to three Cholesky factorisations at least, and a step takes several of those.
+    // A step on the cliques costs several Cholesky factorisations of the pattern, so a dear factor rules them out early.
     let most = budget.map_or(f64::INFINITY, |budget| budget.min(whole) / 30.0);
     let fine = CliqueTree::new(positions, &Ordering::within(n, positions, most)?.sequence);
     let (merged, own) = merge::merged(&fine, loads, work);
@@ -153,7 +153,8 @@ impl Step for Decompose {
             let parts = x.by_ref().take(tree.cliques().len()).map(Block::into_matrix).collect();
             whole.x.push(Block::Factor(Factor::from_rows(tree.order(), tree.complete(parts))));
 
-            // Off the pattern the parts cancel, but for the dual residual. The check sees that as an eigenvalue.
+            // Outside the pattern the cliques' parts of Z cancel, up to the dual residual. Dropping that shows in the check as a small
+            // eigenvalue.
             let positions = &source.pattern.positions()[source.pattern.range(block)];
             let mut sum = vec![0.0; positions.len()];
             for (clique, part) in tree.cliques().iter().zip(&mut z) {

@@ -1,7 +1,7 @@
 //! Facial reduction of the user's side, and then of the other side of what is left.
 //!
-//! The first keeps the user's feasible set, and may close a duality gap. The second leaves the dual points that really
-//! bound the optimum. Without it, one that is feasible to 1e-20 can still prove another value, as for moments on a half line.
+//! The first keeps the user's feasible set, and may close a duality gap. The second keeps only the dual points that are exactly
+//! feasible. Without it, one that is feasible to 1e-20 can certify a wrong value, as for moment problems on a half line.
 
 use super::Face;
 use super::search::Zeros;
@@ -29,7 +29,7 @@ impl Faces {
         let is_whole = own.proofs.is_empty();
         let face = Face::of(form, own, goal)?;
 
-        // With no objective, the other side proves nothing.
+        // With no objective, the other side has no value to certify.
         let has_objective = form.has_objective_on(goal.reading);
         let rest = face.as_ref().map_or(form, |(rest, _)| rest);
         let other =

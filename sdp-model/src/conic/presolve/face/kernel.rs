@@ -19,7 +19,7 @@ use crate::conic::check::Goal;
 use crate::conic::form::{Block, Entry, Point, StandardForm};
 use crate::conic::presolve::{Applied, Kind, Step};
 
-/// A vector or a row that has shrunk to this share of its size is gone.
+/// A vector or a row that elimination shrinks to this share of its size counts as zero.
 const VANISHED: f64 = 1e-10;
 
 #[derive(Debug)]
@@ -34,7 +34,7 @@ struct Basis {
     null: NullVectors,
     kept: Vec<usize>,
     removed: Vec<usize>,
-    /// V.
+    /// The rows of V.
     rows: SparseRows,
 }
 
@@ -77,8 +77,8 @@ impl Basis {
         Block::Matrix(Mat::from_fn(n, n, |i, j| self.rows.row(j).iter().map(|(k, v)| v * half[(i, k)]).sum()))
     }
 
-    /// As [`length_for`](Self::length_for), unless that multiple's own rounding would exceed the `shift`.
-    /// Their product is about constant, so the least harm is then done where they are equal.
+    /// As [`length_for`](Self::length_for), unless the rounding of that multiple would exceed the `shift`. The product of the two
+    /// errors is about constant, so they are then made equal.
     fn least_harmful_length(&self, z: &Block, shift: f64) -> f64 {
         let length = self.length_for(z, shift);
         let rounding = ROUNDING * length * largest(self.null.vectors.iter().map(|w| dot(w, w)));
@@ -128,7 +128,7 @@ impl Kernel {
 
         let mut cones = source.cones().to_vec();
         blocks.iter().for_each(|(&block, basis)| cones[block] = cones[block].with_order(basis.kept.len()));
-        // The rows that prove the kernel vanish on it, and they are often the fullest.
+        // The rows that show X w = 0 become zero on the face. They are often the densest, so they are not transformed at all.
         let mut is_proof = vec![false; source.rows()];
         blocks.values().flat_map(|basis| &basis.null.weights).for_each(|&(i, _)| is_proof[i] = true);
         let form = only_rows(source, |i| !is_proof[i]).mapped(

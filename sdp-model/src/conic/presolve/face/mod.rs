@@ -1,7 +1,7 @@
 //! Facial reduction, where the constraints force diagonal entries of X, or of Z, to zero.
 //!
-//! Such a problem has no interior, and may have a duality gap. Without those rows and columns it has the same
-//! feasible points. The other side's point is then completed by going far enough along the proofs.
+//! Such a problem has no interior, and may have a duality gap. Without those rows and columns it has the same feasible points.
+//! Afterwards, the other side's point is completed by adding large enough multiples of the exposing matrices, the [`Proof`]s.
 
 mod both_sides;
 mod kernel;
@@ -29,7 +29,7 @@ const MOST_ORDER: usize = 3000;
 pub(crate) struct Face {
     /// The cones of the problem on the face, which has the same rows.
     cones: Vec<Cone>,
-    /// Completing a point may use up half of what this leaves to the cones.
+    /// Completing a point may take it outside its cone by half of what this goal allows.
     goal: Goal,
     zeros: Zeros,
     /// The indices that stay of each block.
@@ -133,7 +133,8 @@ impl Face {
         }
     }
 
-    /// How far along a proof the blocks, plus `shift` times I, are semidefinite on its level and the later ones.
+    /// The multiple of a proof after which the blocks, plus `shift` times I, are semidefinite on the indices of its level and of later
+    /// ones.
     fn length_along(&self, proof: &Proof, level: u8, blocks: &[Block], shift: f64) -> f64 {
         let places = proof.entries.iter().map(|&(index, value)| (self.zeros.place(index), value));
         let own: Vec<(usize, usize, f64)> = places
@@ -190,7 +191,8 @@ impl Step for Face {
     }
 }
 
-/// With a margin, what the diagonal of the scaled `own` indices lacks for their Schur complement to be semidefinite.
+/// How much the diagonal at the `own` indices must grow, with a margin, for the Schur complement of the `later` ones to be
+/// semidefinite.
 fn deficit(block: &Block, later: &[usize], own: &[(usize, f64)], shift: f64) -> f64 {
     let shift = shift
         .max(1e-13 * largest(later.iter().map(|&i| block.get(i, i))).min(1.0))

@@ -26,7 +26,7 @@ pub(super) struct NullVectors {
     pub weights: Sparse,
 }
 
-/// Those of each semidefinite block that has any, and whose order is at most `most`.
+/// The null vectors of each semidefinite block that has any, and whose order is at most `most`.
 pub(super) fn of_blocks(form: &StandardForm, most: usize) -> BTreeMap<usize, NullVectors> {
     let mut found: BTreeMap<usize, NullVectors> = BTreeMap::new();
     let mut crosses: BTreeMap<(usize, Vec<usize>), Vec<Cross>> = BTreeMap::new();

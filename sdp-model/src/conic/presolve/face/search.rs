@@ -11,8 +11,8 @@ pub(super) const KEPT: u8 = u8::MAX;
 /// Each level takes a pass over the data, and a factorisation on the way back.
 const MOST_LEVELS: u8 = 64;
 
-/// What proves one level's entries zero, and costs the other side nothing to move along. On the indices that
-/// earlier levels left, its matrix is diagonal, and positive just at this level's.
+/// An exposing matrix: it proves one level's entries zero, and adding it to the other side's point changes neither feasibility nor the
+/// objective. On the indices that earlier levels left, it is diagonal, and positive exactly at this level's.
 #[derive(Debug)]
 pub(super) struct Proof {
     /// That matrix, by the pattern's indices.
@@ -99,7 +99,7 @@ impl Zeros {
             if !direction.contains(&1.0) {
                 break;
             }
-            // What these entries of X add to a pinned row, its equation's multiplier takes away.
+            // A pinned row must still hold along this direction, so its equation's multiplier makes up the difference.
             for &(i, equation) in pins.iter().rev() {
                 let row = form.rows.row(i);
                 direction[equation] -= row.dot(&direction) / row.within(equation..equation + 1).values[0];

@@ -17,7 +17,7 @@ use crate::conic::presolve::{Applied, Kind, Step};
 /// A row of Z whose squared distance from the span of others is below this share of the longest lies in it.
 const DEPENDENT: f64 = 1e-13;
 
-/// A clean cut leaves no squared distance between that and this.
+/// The rank is trusted only if no squared distance lies between `DEPENDENT` and this.
 const CLEAR: f64 = 1e-8;
 
 #[derive(Debug)]
@@ -70,7 +70,8 @@ impl SlackKernel {
     }
 }
 
-/// Z at two pseudo-random y that meet the free unknowns' equations. What both annihilate, all do.
+/// Z at two pseudo-random y that meet the free unknowns' equations. A common null vector of the two is almost surely one of every
+/// feasible Z.
 fn generic_slacks(form: &StandardForm, threads: Threads) -> crate::Result<[Vec<f64>; 2]> {
     let free: Vec<usize> = form.free_indices().collect();
     let mut equations = SparseRows::new(form.rows());

@@ -8,7 +8,7 @@ type Parts<'a> = [(&'a [usize], Block)];
 
 /// A factor of X, if one of its parts is a factor and no entry that stands alone is negative.
 ///
-/// The parts share its columns. That fills in the entries between them, which no row and no cost sees.
+/// The parts share the factor's columns. That makes entries between them non-zero, but no row or cost uses those.
 pub(super) fn factors(cone: Cone, parts: &Parts<'_>) -> Option<Block> {
     parts.iter().find(|part| matches!(part.1, Block::Factor(_)))?;
     let is_negative =
