@@ -1,13 +1,13 @@
-//! Telling a slow method from a stuck one.
+//! Detects a stall: many iterations in which no measure of error has fallen.
 
 use std::ops::ControlFlow;
 
 use sdp_model::Halt;
 
 pub(crate) struct Headway {
-    /// Each measure at its last real gain.
+    /// Each measure's value when it last fell by a fifth.
     records: Vec<f64>,
-    /// The iterations since any had one.
+    /// The iterations since any measure did.
     pub idle: usize,
     patience: usize,
     count: usize,

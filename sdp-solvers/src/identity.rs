@@ -6,7 +6,7 @@ use sdp_linalg::vector::{dot, largest};
 use sdp_model::internal::methods::*;
 use sdp_model::{Block, Cone, StandardForm};
 
-/// A row that is missed by this share of the point's size is met.
+/// A residual below this share of the point's size counts as zero.
 const MET: f64 = 1e-12;
 
 /// The positive multiple of `identity`, given on the pattern, that satisfies the rows, if there is one.
@@ -26,7 +26,7 @@ fn best_multiple(form: &StandardForm, identity: &[f64]) -> Option<(f64, Vec<f64>
 /// The projection of that multiple onto the rows, if it is well inside the cones, and a few conjugate gradients find it.
 pub(crate) fn feasible_neighbour(form: &StandardForm, identity: &[f64]) -> Option<Vec<Block>> {
     const MOST_STEPS: usize = 6;
-    /// The share of the multiple below which no eigenvalue may lie.
+    /// Every eigenvalue must be at least this share of the multiple.
     const MARGIN: f64 = 1e-4;
     let is_plain = form.cones().iter().all(|cone| matches!(cone, Cone::Psd(_) | Cone::Nonneg(_)));
     let (size, mut misfit) = best_multiple(form, identity)?;

@@ -25,7 +25,7 @@ pub(crate) fn hyperbolic_dot<T: Real>(a: &[T], b: &[T]) -> T {
     a[0] * b[0] - dot(&a[1..], &b[1..])
 }
 
-/// By bisection, the longest step at which something `holds` that holds for all short steps.
+/// By bisection, the longest step for which `holds` is true. It must be true for all shorter steps.
 pub(crate) fn last_where(limit: f64, holds: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = (if holds(limit) { limit } else { 0.0 }, limit);
     while high - low > 1e-5 * low + 1e-12 * limit {
@@ -35,7 +35,7 @@ pub(crate) fn last_where(limit: f64, holds: impl Fn(f64) -> bool) -> f64 {
     low
 }
 
-/// For the second-order cone. A hyperbolic rotation takes the point to (1, 0), where the step is plain.
+/// For the second-order cone. A hyperbolic rotation takes the point to (1, 0), where the step has a closed form.
 pub(crate) fn second_order<T: Real>(point: &[T], direction: &[T], limit: f64) -> f64 {
     let scale = determinant(point).sqrt();
     let along = hyperbolic_dot(point, direction) / scale;

@@ -94,7 +94,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[
             words("reduction", &["on", "off"]),
             VARIANT,
-            // An α close to β lets Condition 2.2 leave out the most.
+            // With α close to β, Condition 2.2 allows the most blocks to be left out.
             share("alpha", 0.29).published_with("0.17"),
             share("beta", 0.3),
             option("q", Values::Number(Range::BelowHalf, Some(0.3))),

@@ -1,4 +1,4 @@
-//! What each method would take on a problem, from its structure alone.
+//! Estimates of each method's work and memory, from the problem's structure alone.
 
 use sdp_linalg::memory::has_room;
 use sdp_linalg::sort;
@@ -13,7 +13,7 @@ use crate::outside::clarabel;
 use crate::schur::{Coupling, dense_step_work};
 use crate::splitting;
 
-/// Below this work, the choice saves less than the estimate costs.
+/// Below this work, estimating other methods would cost more than any of them could save.
 const TRIFLING: f64 = 1e8;
 
 /// By how much `splitting` at its best must beat `ipm`, to make up for the steps that are lost when it gives up.
@@ -82,16 +82,16 @@ pub(super) fn ranking(form: &StandardForm, tolerance: f64) -> Vec<Estimate> {
     estimates
 }
 
-/// The problem in cliques for `ipm` or `splitting`, if that method would take less on it than the `rival`.
+/// The chordal decomposition for `ipm` or `splitting`, with its cost, if that is well below the best rival's on the whole problem.
 pub(super) fn in_cliques(
     problem: &Canonical,
     method: Choice,
     tolerance: f64,
     Estimate { choice: rival_method, cost: rival }: Estimate,
 ) -> Option<(Cost, Canonical)> {
-    /// The overlaps take `splitting` this many times the steps.
+    /// The rows that join the cliques multiply the steps of `splitting` by about this.
     const SLOWDOWN: f64 = 5.0;
-    /// Setting up is dearer on cliques, and they may cost a digit, so they must save this factor.
+    /// Cliques take longer to set up, and may cost a digit. So they must save this factor.
     const MARGIN: f64 = 2.0;
     let saved =
         if rival_method == Choice::Ipm { IPM_STEPS * saved_by_a_sparse_slack(problem.sparse()) } else { 0.0 };
@@ -144,13 +144,13 @@ pub(super) fn double_double_steps(form: &StandardForm) -> Option<[f64; 2]> {
         .then(|| [step, SLOWDOWN * step.max(Coupling::dense_work(size))])
 }
 
-/// A pattern with small cliques also has a sparse factor, which leaves a step on the whole block little but passes over memory.
+/// The work that `ipm` saves in each step where Z has a sparse Cholesky factor, as it has if the cliques are small.
 fn saved_by_a_sparse_slack(form: &StandardForm) -> f64 {
     let is_sparse = |&(block, n): &(usize, f64)| 10.0 * (form.pattern().range(block).len() as f64) < n * n;
     orders(form).filter(is_sparse).map(|(_, n)| (11.0 * n - 1500.0).max(0.0) * n * n).sum()
 }
 
-/// Rows of the data that join distant cliques fill in the Schur factor, so here that is counted too.
+/// The cost of `ipm` on cliques. It orders the Schur matrix, since rows that join distant cliques fill in its factor.
 fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
     let blocks: f64 = orders(form).map(|(_, n)| newton_work(n, 0.0)).sum();
     let Some(coupling) = Coupling::if_sparse(form) else {
@@ -164,9 +164,9 @@ fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
     })
 }
 
-/// Its factor goes entry by entry, so it leads only where that stays sparse.
+/// Clarabel's factorisation is not supernodal, so it ranks first only where the factor stays sparse.
 fn clarabel(form: &StandardForm, ipm: &Cost) -> Cost {
-    /// The work of a solve, for each operation of one such factor.
+    /// The work of a whole solve, for each operation of one factorisation.
     const SLOWDOWN: f64 = 300.0;
     let work = if !clarabel::suits(form) {
         f64::INFINITY
@@ -188,7 +188,7 @@ pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Cost {
     Cost { work, memory: splitting::memory(form) }
 }
 
-/// It gains where the slack is sparse, and either the trace is fixed, so that its start is feasible, or the rows fill the pattern.
+/// Dual scaling pays if Z is sparse, and either the trace is fixed, which gives a feasible start, or each row fills the pattern.
 fn dual_scaling(form: &StandardForm, has_trace: bool, is_worth_a_look: bool) -> Cost {
     let memory = (form.rows() as f64).powi(2);
     let last_resort = Cost { work: f64::INFINITY, memory: memory + 2.0 * form.dense_size() };
@@ -215,7 +215,7 @@ fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, toleran
     let order: f64 = form.cones().iter().map(|cone| cone.order() as f64).sum();
     let (rank, copies, work) = match structure {
         Some(low_rank::Structure::Diagonal) => {
-            // The sweeps grow as the root of the accuracy.
+            // The number of sweeps grows as 1 / √tolerance.
             let sweeps = low_rank::sweeps_needed(form) * (1e-7 / tolerance).sqrt().clamp(0.01, 1.0);
             (m.powf(0.4).max(16.0), 3.0, sweeps * (entries + 8.0 * order))
         }

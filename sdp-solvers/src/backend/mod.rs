@@ -28,7 +28,7 @@ use sdp_model::{Canonical, Error, Monitor, Outcome, Result, Solver};
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backend {
-    /// Its place among the methods.
+    /// Its index in `METHODS`.
     method: usize,
     /// The options that the user gave, in their order.
     options: Vec<(&'static str, String)>,
@@ -80,21 +80,21 @@ impl Backend {
         self.given::<String>("precision").is_some_and(|precision| precision == "double-double")
     }
 
-    /// That value, or the default.
+    /// The value of an option: the user's, or the default.
     fn value(&self, name: &str) -> String {
         let Parameter { values, published, .. } = self.parameter(name);
         let published = published.filter(|_| self.is_published()).map(String::from);
         self.given(name).or(published).unwrap_or_else(|| values.default())
     }
 
-    /// The one of `choices` that stands where the option's value stands among its words.
+    /// Maps an option's word to the entry of `choices` at the same index.
     fn choice<T, const N: usize>(&self, name: &str, choices: [T; N]) -> T {
         let Values::Words(words) = self.parameter(name).values else { unreachable!("the option is a word") };
         let value = self.value(name);
         words.iter().zip(choices).find(|(word, _)| **word == value).expect("each word has a choice").1
     }
 
-    /// Whether an option of two words has the first.
+    /// Whether an option with two words is set to the first.
     fn is_first(&self, name: &str) -> bool {
         self.choice(name, [true, false])
     }

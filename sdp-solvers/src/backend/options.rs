@@ -6,7 +6,7 @@ use crate::outside::programs::CommandLine;
 pub(super) struct Parameter {
     pub name: &'static str,
     pub values: Values,
-    /// The option and the values of it without which this one has no meaning.
+    /// Another option, and the values that it must have for this one to apply.
     pub needs: Option<(&'static str, &'static [&'static str])>,
     /// The default of the published variant, if that has its own.
     pub published: Option<&'static str>,

@@ -1,4 +1,4 @@
-//! What every method that moves only y shares: the bound z, the X behind it, and the box and penalty that must not bind.
+//! The state of every method that moves only y: the upper bound z, the X that proves it, and the artificial box and penalty.
 
 use std::ops::ControlFlow;
 
@@ -23,7 +23,7 @@ pub(crate) struct Ascent<'a> {
     pub t: f64,
     /// z, unless none is known since the box or the penalty changed.
     pub bound: Option<f64>,
-    /// The latest ones, since rounding may spoil the X of the very last.
+    /// The latest directions that gave a definite X. Several are kept, since rounding may spoil the last.
     witnesses: Vec<Witness>,
     best: Option<Formed>,
     ray: Option<Point>,
@@ -35,7 +35,7 @@ pub(crate) struct Newton {
     /// M⁻¹b and M⁻¹g.
     to_optimum: Vec<f64>,
     to_centre: Vec<f64>,
-    /// The t to which y is most central.
+    /// The t for which y is nearest to the central path.
     pub central: f64,
 }
 
@@ -64,7 +64,8 @@ impl<'a> Ascent<'a> {
         }
     }
 
-    /// Factors M. The first t is the most central one, or that at which t b has a local norm of 1 if that is larger.
+    /// Factors M. The first call also sets t: to the most central value, or to that at which t b has a local norm of 1 if that is
+    /// larger.
     pub fn linearize(&mut self) -> ControlFlow<Halt, Newton> {
         or_stall(self.barrier.linearize())?;
         let Barrier { rhs, gradient, .. } = &self.barrier;
@@ -105,7 +106,7 @@ impl<'a> Ascent<'a> {
         self.bound.map(|bound| bound - self.barrier.objective()).filter(|&gap| gap > 0.0)
     }
 
-    /// r.
+    /// The artificial variable r, whose multiple of I keeps the slack definite.
     fn infeasibility(&self) -> f64 {
         self.barrier.y.get(self.plain.form().rows()).copied().unwrap_or(0.0)
     }
@@ -130,7 +131,7 @@ impl<'a> Ascent<'a> {
         self.headway.note(&[bounds.gap, 1.0 / self.t, 1.0 / self.barrier.radius, self.infeasibility()])
     }
 
-    /// Forms the X of the latest witness that is left, and keeps it if it is the best. False if there is none.
+    /// Forms X from the latest unused witness, and keeps it if it is the best so far. False if no witness is left.
     fn form_latest(&mut self) -> bool {
         let Some(witness) =
             self.witnesses.pop_if(|witness| self.bound.is_none_or(|bound| witness.bound <= bound))
@@ -143,8 +144,8 @@ impl<'a> Ascent<'a> {
         true
     }
 
-    /// Widens the box, or raises the penalty, if it carries more of the gap than the cones do.
-    /// If that has no end, y or X is becoming a ray.
+    /// Widens the box, or raises the penalty, if it accounts for more of the duality gap than the cones do. If either grows without
+    /// end, y or X is becoming a ray.
     pub fn loosen(&mut self) -> ControlFlow<Halt> {
         let (form, m) = (self.plain.form(), self.plain.form().rows());
         let residual: Vec<f64> = (0..m).map(|i| self.barrier.box_terms(i).0 / self.t).collect();

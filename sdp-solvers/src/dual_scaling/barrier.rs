@@ -1,6 +1,6 @@
 //! The dual point, and Newton's method for t bᵀy + ln det S + Σ ln(U² − yᵢ²), where t = 1 / μ.
 //!
-//! The box |yᵢ| ≤ U keeps a centre in existence where the dual's level sets are unbounded.
+//! The box |yᵢ| ≤ U makes sure that a central path exists, even where the dual's level sets are unbounded.
 
 use sdp_model::internal::methods::*;
 use sdp_model::{Block, Result, StandardForm};
@@ -17,16 +17,16 @@ pub(crate) struct Barrier<'a> {
     /// b, whose last entry may be a penalty that changes.
     pub rhs: Vec<f64>,
     pub y: Vec<f64>,
-    /// U.
+    /// U, the half-width of the box.
     pub radius: f64,
-    /// How many of the unknowns it bounds.
+    /// How many entries of y the box bounds.
     boxed: usize,
-    /// The barrier's own part at y.
+    /// The logarithmic terms of the barrier at y.
     value: f64,
-    /// g, minus its gradient.
+    /// g, which is minus the gradient of those terms.
     pub gradient: Vec<f64>,
     slack: Slack<'a>,
-    /// Their entries of g and M would cancel in an explicit inverse, and come from solves instead.
+    /// The dense rows of low rank. Their entries of g and M come from solves, since they would cancel in an explicit inverse.
     outer_rows: Vec<OuterRows>,
     schur: Schur,
     cholesky: Cholesky,
@@ -167,7 +167,7 @@ impl<'a> Barrier<'a> {
             axpy(step, direction, &mut y);
             match self.evaluate(&y) {
                 None => (step, met_boundary) = (0.5 * step, true),
-                // The boundary may be just beyond this point, and the barrier shows that too late.
+                // This point may be just inside the boundary, where the barrier has not risen yet.
                 Some(_) if met_boundary => (step, met_boundary) = (0.8 * step, false),
                 Some(value) if step * linear + value - self.value >= 0.1 * step * slope - 1e-6 => {
                     (self.y, self.value) = (y, value);

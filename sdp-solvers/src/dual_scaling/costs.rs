@@ -6,13 +6,13 @@ use sdp_model::internal::methods::*;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Costs {
-    /// Of a few factorisations and the samples of an inverse.
+    /// The work of a corrector step: a few factorisations, and S⁻¹ on the pattern.
     pub corrector: f64,
-    /// Of what the Schur matrix needs besides: a whole inverse, or the sweeps.
+    /// The further work of a Schur matrix: a dense inverse, or the sweeps.
     pub linearization: f64,
-    /// Of one iteration with its correctors.
+    /// The work of one iteration with its correctors.
     pub step: f64,
-    /// The numbers that it holds.
+    /// The doubles that the block holds.
     pub memory: f64,
     /// Whether the block's share of the Schur matrix comes from the [`Hessian`](super::hessian::Hessian).
     pub is_swept: bool,
@@ -42,7 +42,7 @@ pub(crate) fn may_sweep(form: &StandardForm, block: usize) -> bool {
 }
 
 impl Costs {
-    /// With the structure of a sparse factor, if that is the cheaper.
+    /// Also returns the structure of a sparse factor, if that is cheaper than a dense one.
     pub fn of(form: &StandardForm, block: usize) -> (Self, Option<SparseCholesky>) {
         let (order, positions) =
             (form.cones()[block].order(), &form.pattern().positions()[form.pattern().range(block)]);

@@ -144,7 +144,7 @@ impl<'a> Hessian<'a> {
     }
 }
 
-/// Leaves each column's a and k in its place.
+/// Runs the elimination, leaving a and k of each column in that column's entries.
 #[inline(always)]
 fn eliminate(SparseColumns { starts, values, .. }: SparseColumns<'_>, updates: &[u32], panel: &mut [Lanes]) {
     let mut halfway: Vec<(Lanes, Lanes)> = Vec::new();
@@ -167,7 +167,7 @@ fn eliminate(SparseColumns { starts, values, .. }: SparseColumns<'_>, updates: &
     }
 }
 
-/// Turns them into a / d and √(2 / d) Rᵀ k.
+/// Turns each column's a and k into a / d and √(2 / d) Rᵀ k, whose inner products give M.
 #[inline(always)]
 fn whiten(SparseColumns { starts, values, .. }: SparseColumns<'_>, roots: &[f64], panel: &mut [Lanes]) {
     for Column { corner, below, updates } in columns(starts) {

@@ -17,7 +17,7 @@ pub(super) struct Witness {
     pub bound: f64,
 }
 
-/// An X, with the y that goes best with it.
+/// A primal point, with the y that gives it the smallest error.
 pub(super) struct Formed {
     pub x: Vec<Block>,
     pub y: Vec<f64>,
@@ -47,7 +47,7 @@ impl Witness {
                 .zip(&barrier.rhs)
                 .map(|(row, b)| b - row.dot(&samples))
                 .collect();
-            // The penalised problem has a pattern of its own, and no further cost.
+            // The penalised problem has another pattern, but its extra entry has no cost.
             let primal = dot(barrier.form.cost(), &samples);
             let error_with = |y: &[f64]| measure(plain, y, primal, &residual).worst_error();
             let y = if error_with(&latest) <= error_with(&self.y) { &latest } else { &self.y };

@@ -91,7 +91,7 @@ impl<'a> Slack<'a> {
         self.blocks[block].hessian.is_some()
     }
 
-    /// Each of those shares, with the rows that it is over. It follows [`invert`](Self::invert).
+    /// Each swept block's part of the Schur matrix, with the rows that it covers. Call [`invert`](Self::invert) first.
     pub fn swept(&mut self) -> Vec<(Vec<usize>, Mat<f64>)> {
         let share = |state: &mut SlackBlock<'_>| match (&mut state.hessian, &state.factored) {
             (Some(hessian), Factored::Sparse(cholesky, inverse)) => {
@@ -113,7 +113,7 @@ impl<'a> Slack<'a> {
         logs.sum::<Option<f64>>().filter(|log| log.is_finite())
     }
 
-    /// The samples of the inverse of what was last factored. Only if `whole` does [`scaling`](Self::scaling) follow.
+    /// Samples S⁻¹ on the pattern. With `whole` it also forms the dense inverse, which [`scaling`](Self::scaling) needs.
     pub fn invert(&mut self, whole: bool, samples: &mut [f64]) {
         for (block, state) in self.blocks.iter_mut().enumerate() {
             state.invert(
@@ -222,7 +222,7 @@ impl SlackBlock<'_> {
             inverse.compute(cholesky.columns()).for_each(drop);
             return Some(hessian.sandwich(cholesky.columns(), inverse, changes));
         }
-        // The inverse makes room for the result.
+        // Frees the inverse, to make room for the result.
         self.inverse = Mat::new();
         let mut entries = vec![0.0; n * n];
         let mut root = MatMut::from_column_major_slice_mut(&mut entries, n, n);
@@ -237,7 +237,8 @@ impl SlackBlock<'_> {
         match &mut self.factored {
             Factored::Sparse(cholesky, _) => cholesky.columns().solve_columns(root, Sides::InPlace, threads),
             Factored::Dense { factor, scratch, cholesky } => {
-                // Summed where S is the identity, a small change can make up for the rounding of a large one.
+                // The changes are added in the basis where S is the identity, so that a small one can correct the rounding of a large
+                // one.
                 root.as_mut().diagonal_mut().fill(1.0);
                 for change in changes {
                     self.pattern.scatter(scratch, threads, |k| change[k]);

@@ -24,13 +24,13 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, rho: f64) ->
 struct Tuned {
     /// ρ / n.
     rho: f64,
-    /// By how much the last witness's t exceeded the most central one.
+    /// The factor by which the last t that gave a definite X exceeded the most central t.
     daring: f64,
     /// The length of the last Newton step.
     step: f64,
     /// The iterations in a row that found no definite X.
     misses: usize,
-    /// The t of the last one that did, and the factor by which t may rise from there.
+    /// The t of the last iteration that found a definite X, and the factor by which t may rise from there.
     safe_t: f64,
     reach: f64,
 }
@@ -54,7 +54,8 @@ impl Tuned {
         (self.daring, self.misses) = (1.0, self.misses + 1);
     }
 
-    /// Only near the path is there a bound. A y that keeps missing one is jammed against the boundary, and a larger μ frees it.
+    /// Only a y near the central path gives a bound. If several in a row give none, y is stuck near the boundary, and a larger μ frees
+    /// it.
     fn choose_mu(&mut self, ascent: &mut Ascent<'_>) {
         const PATIENCE: usize = 5;
         if let Some(gap) = ascent.gap().filter(|_| self.misses == 0) {

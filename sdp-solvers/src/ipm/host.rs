@@ -1,4 +1,4 @@
-//! What a cluster lends to `ipm`.
+//! The interface through which a cluster holds the Schur matrix of `ipm`, and keeps its checkpoints.
 
 use std::sync::MutexGuard;
 
@@ -12,17 +12,17 @@ pub trait Host: Sync {
     /// Waits until no other run uses it, and keeps others out until the guard is dropped.
     fn reserve(&self) -> MutexGuard<'_, ()>;
 
-    /// That of a problem, for which each process uses at most so many threads.
+    /// Allocates the Schur matrix of a problem. Each process uses at most `threads`.
     fn matrix(&self, form: &StandardForm, threads: usize) -> Result<Box<dyn SchurMatrix>>;
 
-    /// Where an earlier run on this form has got to. It is given only once.
+    /// The checkpoint of an earlier run on this form, if there is one. It is returned only once.
     fn resume(&self, form: &StandardForm, monitor: &mut Monitor<'_>) -> Option<Snapshot>;
 
-    /// Hears of each iterate.
+    /// Is called with each iterate, and may write it as a checkpoint.
     fn keep(&self, form: &StandardForm, snapshot: &dyn Fn() -> Snapshot, monitor: &mut Monitor<'_>);
 }
 
-/// All that the rest of the run depends on.
+/// The state from which a run can be resumed.
 pub struct Snapshot {
     /// The latest iterate.
     pub point: Start,

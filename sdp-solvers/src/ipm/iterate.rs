@@ -122,7 +122,7 @@ impl<'a, T: Precision> Iterate<'a, T> {
             .zip(form.cost().iter().zip(&*z))
             .for_each(|(residual, (&c, &z))| *residual = T::from(c) - z);
         form.matrix().add_transposed(-1.0, y, dual_residual);
-        // Once only rounding is left, an exact zero keeps ΔZ as sparse as the rows and spares products.
+        // A dual residual that is only rounding is set to zero, which keeps ΔZ sparse and saves products.
         let most = 1e-13 * (1.0 + largest(form.cost().iter().copied()));
         let is_rounding = |(residual, c): (&T, &f64)| {
             residual.rounded().abs() <= T::FINENESS * most.min(if *c == 0.0 { 1e-9 } else { 1e-9 * c.abs() })
@@ -135,7 +135,7 @@ impl<'a, T: Precision> Iterate<'a, T> {
         }
     }
 
-    /// Copies one `part` of each number of X into blocks of its shape.
+    /// Copies X into blocks of its shape: the high parts of its numbers for a `part` of 0, and the low parts for 1.
     pub fn save_x(&self, part: usize, out: &mut [Block]) {
         let copy = |from: &[T], to: &mut [f64]| {
             to.iter_mut().zip(from).for_each(|(to, from)| *to = from.parts()[part])

@@ -12,7 +12,7 @@ use crate::schur::{Implicit, Scalings, Sketch, dense_step_work};
 /// The error of one solve, in the matrix's own norm. Refinement asks for more where the rows need it.
 const ACCURACY: f64 = 1e-3;
 
-/// A direction that gains less than this share of what the preconditioner promised has met the rounding in the earlier ones.
+/// If a direction gains less than this share of what the preconditioner predicts, rounding has spoilt its conjugacy.
 const ROUNDING: f64 = 1e-5;
 
 /// A factor that costs fewer products than this is not worth avoiding.
@@ -33,7 +33,7 @@ pub(super) struct Iterative<'a> {
     sketch: Option<Sketch>,
     /// Each direction p of this step, with M p, scaled so that pᵀM p = 1.
     directions: Vec<[Vec<f64>; 2]>,
-    /// How many of them cost as much as the factor, and how many this step may take.
+    /// How many directions cost as much as the factor, and how many this step may take.
     break_even: usize,
     budget: usize,
     /// The steps since the last try, and how many are to pass before the next.
@@ -60,7 +60,7 @@ impl<'a> Iterative<'a> {
 
     /// Turns to a new matrix. False if this step is to use the factor.
     ///
-    /// The matrix is often easier again later on. So after a failure come ever rarer tries, each with a small budget.
+    /// The matrix often becomes easier again. So after a failure it tries again at growing intervals, with a small budget.
     pub fn prepare(&mut self, scaling: &Scalings<'_>) -> bool {
         let is_going_well = self.rest == 0 || self.sketch.is_some();
         self.directions.clear();

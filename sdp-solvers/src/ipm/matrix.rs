@@ -9,7 +9,7 @@ use sdp_model::{Result, StandardForm};
 
 use crate::schur::{Scalings, Schur};
 
-/// All that `ipm` asks of it. Vectors are in its own [`order`](Self::order).
+/// The operations that `ipm` needs. Vectors are in the matrix's own [`order`](Self::order).
 pub trait SchurMatrix<T = f64>: Send {
     /// The problem's row behind each of its rows.
     fn order(&self) -> &[usize];
@@ -23,10 +23,11 @@ pub trait SchurMatrix<T = f64>: Send {
     /// Adds w² f fᵀ for each of the `vectors` f and its weight w.
     fn add_squares(&mut self, vectors: &SparseRows, weights: &[f64]);
 
-    /// Turns it into L, after its diagonal has grown by a share. If the result is false, it is lost.
+    /// Overwrites it with its Cholesky factor L, after multiplying its diagonal by 1 + `regularization`. On failure it must be
+    /// assembled again.
     fn factor(&mut self, regularization: f64) -> bool;
 
-    /// The same in single precision, and with the least squared pivot as a share of its diagonal entry, which is 0 after a failure.
+    /// Factors it in single precision. Returns the least ratio of a squared pivot to its diagonal entry, or 0 on failure.
     fn factor_in_single(&mut self) -> f64;
 
     /// `columns ← L⁻¹ columns`.
@@ -36,7 +37,7 @@ pub trait SchurMatrix<T = f64>: Send {
     fn solve(&mut self, values: &mut [T], is_transposed: bool);
 }
 
-/// In this process's memory.
+/// A Schur matrix in this process's memory.
 pub(crate) struct Local<T: Real = f64> {
     pub schur: Schur<T>,
     cholesky: Cholesky,

@@ -65,7 +65,7 @@ impl Ipm {
         iterates: false,
     };
 
-    /// Whether its Schur matrix is a symmetric one of doubles, which may be sparse or lie elsewhere.
+    /// Whether its Schur matrix is symmetric and of doubles, so that it may be sparse or held by a cluster.
     pub fn has_a_choice_of_system(self) -> bool {
         self.symmetrization.is_kronecker() && !self.is_double_double
     }

@@ -12,42 +12,42 @@ use super::iterate::Iterate;
 use super::start::Start;
 use sdp_linalg::simd::dot;
 
-/// Iterations in a row without headway before the method gives up. Near the end half as many, or a quarter
-/// if more digits are at hand. Twice as many where rounding is not the cause.
+/// The iterations without progress after which a run stalls. Near the optimum it is halved, and halved again if double-double precision
+/// would follow. In double-double precision it is doubled.
 const PATIENCE: usize = 8;
 
-/// No exact step lengthens the residual of the rows. Growth by this factor shows that the digits have run out.
+/// In exact arithmetic the primal residual never grows. Growth by this factor shows that the precision is exhausted.
 const SPOILT: f64 = 10.0;
 
-/// Below this share of the gap, that residual can still recover.
+/// A primal residual below this share of the duality gap may grow without harm.
 const HARMLESS: f64 = 1e-4;
 
 /// No run that is going anywhere takes this long.
 const MOST_ITERATIONS: usize = 500;
 
-/// The share of the tolerance down to which an optimum is told from zero. Each digit costs about one iteration.
+/// An optimum near zero is resolved down to this share of the tolerance. Each digit costs about one iteration.
 const SHARPER_ZERO: f64 = 1e-3;
 
 pub(crate) struct Progress<'a> {
     problem: &'a Canonical,
     tolerance: f64,
-    /// How many iterations count as one, for methods that take short steps.
+    /// How many iterations count as one for the patience. It is above 1 for rules that take short steps.
     pace: usize,
     /// The point with the least worst error, or a ray.
     best: Start,
-    /// What its doubles leave of it, where that is wanted.
+    /// The low parts of the best point, kept only in double-double precision.
     best_tail: Option<Start>,
-    /// Its error as the check will find it, and with the errors as posed.
+    /// Its error as the check will find it, and the larger of that and its DIMACS errors.
     best_error: (f64, f64),
     /// How many iterates have passed as rays.
     rays: usize,
-    /// The worst error, the primal and dual infeasibility, μ, and each ray's error, at their last real gain.
+    /// The worst error, the primal and dual infeasibility, μ, and each ray's error, when each last fell by a fifth.
     records: [f64; 6],
     idle: usize,
     allowance: Allowance,
-    /// The work of this run, in steps with a factor.
+    /// The work of this run, counted in steps that factor the Schur matrix.
     pub effort: f64,
-    /// The steps after which a run gives up, at its pace.
+    /// The limit on steps, to be multiplied by `pace`.
     most_steps: usize,
     /// Whether the latest point is in double-double precision.
     is_wide: bool,
@@ -56,9 +56,9 @@ pub(crate) struct Progress<'a> {
     latest: Iteration,
     /// Its ⟨X, Z⟩, relative to the objectives.
     complementarity: f64,
-    /// The gap is ⟨X, Z⟩ less a term that the residuals cause. This is that term over ⟨X, Z⟩.
+    /// The duality gap is ⟨X, Z⟩ minus a term from the residuals. This is that term divided by ⟨X, Z⟩.
     residuals_share: f64,
-    /// The gap that a unit of doubt in the objective makes.
+    /// The factor from an absolute error in the objective to the relative gap.
     gap_rate: f64,
     scratch: Vec<f64>,
 }
@@ -128,7 +128,7 @@ impl<'a> Progress<'a> {
         // The margin covers the rounding by which the check's own figures differ.
         let is_optimal = error <= 0.99 * self.tolerance;
         let is_ray = !is_optimal && rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate);
-        // The check also sees the rows that presolve dropped, so a ray that has only just passed is sharpened.
+        // A ray that has only just passed is improved for a few more steps, since the check also sees rows that presolve dropped.
         self.rays += usize::from(is_ray);
         let is_finished = is_optimal
             || (is_ray && (self.rays > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
@@ -166,7 +166,7 @@ impl<'a> Progress<'a> {
         ])
     }
 
-    /// With no objective, zero multipliers prove any feasible point optimal. Small ones are not worth the dearer precision.
+    /// Whether only primal feasibility matters. With no objective, double-double precision doesn't pursue the multipliers.
     fn wants_any_point(&self) -> bool {
         self.problem.wants_any_point() || self.has_given_up_multipliers()
     }
@@ -210,7 +210,7 @@ impl<'a> Progress<'a> {
         Stall { error: self.best_error.0, steps: if self.is_good_enough() { 0.0 } else { self.effort } }
     }
 
-    /// Whether the best point will pass the check, and only the errors as posed lack a digit.
+    /// Whether the best point will pass the check, and its DIMACS errors are within ten times the tolerance.
     fn is_good_enough(&self) -> bool {
         self.best_error.0 <= self.tolerance && self.best_error.1 <= 10.0 * self.tolerance
     }
@@ -226,15 +226,15 @@ impl<'a> Progress<'a> {
             && form.dense_size() + (form.rows() as f64).powi(2) < TINY
     }
 
-    /// Whether the residuals no longer matter.
+    /// Whether both residuals are so small that the point counts as feasible.
     pub fn is_feasible(&self) -> bool {
         self.latest.primal_error.max(self.latest.dual_error) <= self.tolerance.min(1e-6)
     }
 
-    /// The least share of μ worth aiming at.
+    /// The least centring parameter σ to use.
     ///
-    /// Where the residuals' term in the gap lingers to the end, a smaller ⟨X, Z⟩ only widens the
-    /// gap, and spoils the conditioning that removing the term needs.
+    /// If the residuals' term makes up much of the gap near the end, shrinking ⟨X, Z⟩ further only widens the gap. It also worsens the
+    /// conditioning that is needed to remove that term.
     pub fn least_sigma(&self) -> f64 {
         if self.complementarity < 1e-2 && !self.has_given_up_multipliers() {
             (0.5 * self.residuals_share).min(1.0)
@@ -245,9 +245,9 @@ impl<'a> Progress<'a> {
 
     /// The share of the primal residual to remove while μ shrinks by `sigma`.
     ///
-    /// Where no X is strictly feasible, y grows like μ over that residual, and takes the Schur
-    /// matrix's accuracy with it. So a residual that no longer matters is left alone. Where
-    /// doubles were not enough, it even lags behind μ until it makes the gap, so that y shrinks again.
+    /// Where no X is strictly feasible, y grows like μ divided by that residual, and the Schur matrix loses accuracy with it. So a
+    /// residual that is small enough already is left alone. In double-double precision it is even reduced more slowly than μ, until it
+    /// makes up the gap, so that y shrinks again.
     pub fn residual_to_remove(&self, sigma: f64) -> f64 {
         if self.has_given_up_multipliers() {
             return 1.0;
@@ -278,7 +278,7 @@ impl<'a> Progress<'a> {
         (self.best_error.0 <= Stall::FAR).then(|| (self.best.clone(), self.best_error.into()))
     }
 
-    /// Takes that from an earlier job.
+    /// Restores the best iterate from a checkpoint.
     pub fn recall(&mut self, best: Option<(Start, [f64; 2])>) {
         if let Some((point, errors)) = best {
             (self.best, self.best_error) = (point, errors.into());
@@ -297,8 +297,8 @@ fn frobenius(form: &StandardForm, entry: impl Fn(usize) -> f64) -> f64 {
     positions.map(|(k, position)| position.multiplicity() * entry(k).powi(2)).sum::<f64>().sqrt()
 }
 
-/// How large the data are beside y, and beside X, where their objectives have the sign of a ray's.
-/// Only when one is tiny is it worth asking the check.
+/// Cheap measures of how near y, and X, are to a ray: the size of the data relative to theirs. Each is infinite unless its objective
+/// has a ray's sign. The check is asked only once one is tiny.
 fn ray_errors(form: &StandardForm, point: Sampled<'_>, primal: f64, dual: f64) -> [f64; 2] {
     let (rhs, cost) = (form.rhs(), form.cost());
     let mut errors = [f64::INFINITY; 2];

@@ -11,7 +11,7 @@ use super::iterate::Iterate;
 use super::newton::{Equations, Newton, Shares};
 use super::progress::Progress;
 
-/// How well step lengths are estimated. The predictor's only guide the choice of μ.
+/// The relative accuracy of step lengths. The predictor's may be rough, since they only guide the choice of μ.
 const PREDICTOR_ACCURACY: f64 = 0.1;
 const CORRECTOR_ACCURACY: f64 = 0.02;
 
@@ -36,7 +36,7 @@ pub(crate) struct Following {
 }
 
 impl StepRule {
-    /// How many of its iterations make the headway of one of Mehrotra's, for blocks of this total order.
+    /// How many of its iterations gain as much as one of Mehrotra's, for blocks of this total order.
     pub(super) fn pace(self, degree: f64) -> usize {
         let cuts = |theta: f64| (0.5 / theta).min(1e6) as usize;
         match self {
@@ -75,14 +75,14 @@ impl Stepper {
         };
         self.mu = self.mu.or(progress.is_feasible().then(|| iterate.mu()));
         let Some(mut mu) = self.mu else {
-            // The neighbourhood lies among the feasible points, which an unhurried μ lets these steps reach.
+            // The neighbourhood holds only feasible points. So until the point is feasible, μ falls slowly.
             aim(iterate, newton, progress, Target::Centre { mu: 0.5 * iterate.mu() }, 0.5)?;
             return Some(iterate.step_lengths(&newton.direction, 0.9, CORRECTOR_ACCURACY));
         };
         let centrality = Centrality::of(iterate);
         let is_short = matches!(self.rule, StepRule::Short(_));
         while !is_short && centrality.at(mu) <= tau && mu > f64::MIN_POSITIVE {
-            // A θ below rounding would never get anywhere.
+            // A θ below rounding would leave μ unchanged.
             mu *= 1.0 - theta.unwrap_or(LONG_UPDATE).max(1e-6);
         }
         aim(iterate, newton, progress, Target::Centre { mu }, 1.0)?;
@@ -103,7 +103,7 @@ pub(super) fn predict_and_correct<T: Precision>(
     progress: &mut Progress<'_>,
     taken: Steps,
 ) -> Option<Steps> {
-    /// After a step this long, the next corrector dares a smaller μ.
+    /// After a step this long, the next corrector aims at a smaller μ.
     const LONG: f64 = 0.85;
     newton.solve(iterate, Target::Predictor, Shares::ALL)?;
     let reach = iterate.step_lengths(&newton.direction, boundary_fraction(taken), PREDICTOR_ACCURACY);
@@ -116,7 +116,7 @@ pub(super) fn predict_and_correct<T: Precision>(
         let steps = iterate.step_lengths(&newton.direction, boundary_fraction(reach), PREDICTOR_ACCURACY);
         let gain = (steps.primal + steps.dual) * (1.0 - sigma);
         if gain < best_gain {
-            // The cones keep no earlier direction, so the best is found again.
+            // The cones hold only the latest direction, so the best one is computed again.
             newton.solve(iterate, Target::Predictor, Shares::ALL)?;
             sigmas.iter().try_for_each(|&sigma| {
                 newton.solve(iterate, Target::Corrector { mu: sigma * mu }, shares(progress, sigma))
@@ -136,7 +136,8 @@ pub(super) fn predict_and_correct<T: Precision>(
     Some(iterate.step_lengths(&newton.direction, boundary_fraction(reach), CORRECTOR_ACCURACY))
 }
 
-/// Off the central path, the unknowns have only half the digits of the objective. On it, they have about as many.
+/// Takes centring steps at the optimum. Off the central path X and y have only half the digits of the objective, and on it about as
+/// many.
 pub(super) fn centre<T: Precision>(
     iterate: &mut Iterate<'_, T>,
     newton: &mut Newton<T, impl Equations<T>>,
@@ -161,7 +162,7 @@ fn shares(progress: &Progress<'_>, sigma: f64) -> Shares {
     Shares { primal: progress.residual_to_remove(sigma), dual: true }
 }
 
-/// Finds the accurate direction to a target at which μ has shrunk by `sigma`.
+/// Computes and refines the direction to a target at which μ has shrunk by `sigma`.
 fn aim(
     iterate: &mut Iterate<'_>,
     newton: &mut Newton<f64, impl Equations<f64>>,

@@ -1,7 +1,7 @@
 //! The linear system of [`System`](super::system::System), where M is sparse.
 //!
-//! A dense border would undo that, so the free unknowns are found by the method of multipliers: with a
-//! large ρ, (M + F ρ Fᵀ) Δy = h − F Δx + F ρ g, and Δx grows by ρ (Fᵀ Δy − g), a few times over.
+//! Eliminating the free unknowns would make it dense. So they are found by the method of multipliers: with a large ρ, solve (M + F ρ
+//! Fᵀ) Δy = h − F Δx + F ρ g, add ρ (Fᵀ Δy − g) to Δx, and repeat a few times.
 
 use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
@@ -29,7 +29,7 @@ pub(super) struct SparseSystem {
 }
 
 impl SparseSystem {
-    /// Unless M or its factor is too full to gain.
+    /// `None` if M or its factor is so full that a dense one is quicker.
     pub fn new(form: &StandardForm, free: &[usize], threads: Threads) -> Result<Option<Self>> {
         let Some(coupling) = Coupling::if_sparse(form) else { return Ok(None) };
         ensure_room(6.0 * coupling.pairs(), || {

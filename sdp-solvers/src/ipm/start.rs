@@ -9,14 +9,14 @@ use sdp_model::{Block, Canonical, Cone, Point, StandardForm};
 use crate::identity::feasible_neighbour;
 use crate::schur::Coupling;
 
-/// How far beyond the data Z starts, in each of the starts.
+/// The factor by which the initial Z exceeds the size of the data, for each start.
 ///
-/// Where no X is strictly feasible, y ends up about as large as Z began. If the dual optimum is not
-/// attained, y must be large, and gets there best while the path is well conditioned. If it is, a
-/// large y only costs digits. The data don't show which, and other problems hardly mind.
+/// Where no X is strictly feasible, y ends up about as large as Z began. If the dual optimum is not attained, y must be large, and is
+/// best made so early, while the equations are well conditioned. If it is attained, a large y only costs digits. The data don't show
+/// which case holds. Other problems are insensitive to the factor.
 const SLACK_MARGINS: [f64; COUNT] = [1e3, 1.0, 1e-3];
 
-/// With a dense Schur matrix this large, lost digits can't be bought back, so the modest start goes first.
+/// With a dense Schur matrix this large, double-double precision is too dear to repair lost digits. So the factor 1 goes first.
 const ROWS_FOR_A_MODEST_START: usize = 1000;
 
 /// How many different starts there are.
@@ -50,7 +50,7 @@ impl Start {
         let largest_rhs = largest(form.rhs().iter().copied());
         let cost_norm = pattern.norm(form.cost().iter().copied().enumerate());
 
-        // Cliques that start alike agree on their overlaps, and then every step keeps them so.
+        // All cliques start at the same multiple of I, so that they agree on their overlaps. Every step then keeps them so.
         let orders = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order());
         let common = orders.max().filter(|_| !problem.overlaps().is_empty());
 
@@ -77,9 +77,9 @@ impl Start {
         Self { x: form.cones().iter().enumerate().map(centre).collect(), y: vec![0.0; form.rows()], z }
     }
 
-    /// Moved towards the `first` point just so far that it lies well inside the cones again.
+    /// Adds just enough of the `first` point to put this one well inside the cones again.
     pub(crate) fn recentred(mut self, first: &Self, form: &StandardForm) -> Self {
-        /// The multiple of ⟨X, Z⟩ that each side may add to it.
+        /// Each side's move may raise ⟨X, Z⟩ by this multiple of itself.
         const GROWTH: f64 = 10.0;
         let (x, first_x) = (form.pattern().sample(&self.x), form.pattern().sample(&first.x));
         let shares = [dot(&first_x, &self.z), dot(&x, &first.z)]
@@ -97,7 +97,8 @@ impl Start {
         Point::new(self.x, self.y, form.pattern().compact_blocks(&self.z))
     }
 
-    /// A start on the central path, for short steps. They pay for every digit of μ, so it is first no larger than the data.
+    /// A start on the central path, for short-step rules. Each digit of μ costs them many steps, so the first start is no larger than
+    /// the data.
     pub(crate) fn central(form: &StandardForm, number: usize) -> Self {
         let (margin, (x_size, z_size)) = (100_f64.powi(number as i32), Self::sizes_of_data(form));
         Self::multiples(form, margin * x_size, margin * z_size)

@@ -22,10 +22,10 @@ use sdp_linalg::real::Real;
 use sdp_linalg::simd::{add_terms, axpy, dot, vectorized};
 use sdp_linalg::sparse::SparseRows;
 
-/// With fewer, converting costs what single precision saves.
+/// The orders at which single precision is tried. Below them, converting costs as much as it saves.
 const ROWS_FOR_SINGLE: std::ops::RangeFrom<usize> = 1500..;
 
-/// Which rows have a part in the cones that matters. That of a loose bound doesn't, and would make ρ vanish.
+/// Which rows count in the choice of ρ. A loose bound's row doesn't: its huge diagonal entry would make ρ vanish.
 pub(super) fn conic_rows(form: &StandardForm, free: &[usize]) -> Vec<bool> {
     const LEAST_ENTRY: f64 = 1e-3;
     let matters =
@@ -33,7 +33,7 @@ pub(super) fn conic_rows(form: &StandardForm, free: &[usize]) -> Vec<bool> {
     form.matrix().iter().map(|row| row.iter().any(matters)).collect()
 }
 
-/// The size of M, from its diagonal. Where no row touches a cone, the rows' own will do.
+/// A typical diagonal entry of M, or 1 if no row touches a cone.
 pub(super) fn typical_entry(diagonal: impl Iterator<Item = f64>) -> f64 {
     let most = diagonal.fold(0.0, f64::max);
     if most > 0.0 { most.max(f64::MIN_POSITIVE.sqrt()) } else { 1.0 }
@@ -44,11 +44,12 @@ pub(crate) struct System<T: Real = f64, M: ?Sized = Local<T>> {
     cholesky: Cholesky,
     /// The entry of `REGULARIZATIONS` that the last factorisation needed.
     level: usize,
-    /// The least pivot of the last factor in single precision, while another is worth trying. Before the first, it is 0.
+    /// The least relative pivot of the last factor in single precision, and 0 before the first. `None` once single precision is given
+    /// up.
     single_pivot: Option<f64>,
     /// The columns of F, with their entries in the Schur matrix's order.
     free_columns: SparseRows,
-    /// Whether each row, in that order, has a say in ρ.
+    /// Whether each row, in that order, counts in the choice of ρ.
     is_conic: Vec<bool>,
     /// √ρ for each free unknown.
     weights: Vec<f64>,
@@ -110,17 +111,17 @@ impl<T: Kernels, M: SchurMatrix<T> + ?Sized> System<T, M> {
 
     /// The same, in single precision while the pivots allow. Refinement makes up the rest.
     pub fn factor_quickly(&mut self, scaling: &Scalings<'_, T>) -> bool {
-        /// With a smaller squared pivot, the factor is too rough to steer by.
+        /// With a smaller relative squared pivot, a factor in single precision is too inexact for refinement to repair.
         const LEAST_PIVOT: f64 = 3e-3;
         let Some(last) = self.single_pivot.take() else { return self.factor(scaling) };
         let pivot = if self.matrix.assemble(scaling) { self.matrix.factor_in_single() } else { 0.0 };
-        // If it shrinks as much again, the next attempt would be wasted.
+        // If the pivot shrank by the same factor again, the next factor in single precision would fail.
         self.single_pivot = (pivot * (pivot / last).min(1.0) > LEAST_PIVOT).then_some(pivot);
         pivot > LEAST_PIVOT || self.factor(scaling)
     }
 
     fn regularize_and_factor(&mut self, fill: impl Fn(&mut M) -> bool) -> bool {
-        // Once it was needed, a little stays: that is harmless, and spares a failed attempt.
+        // It starts just below the last regularisation that was needed. That much is harmless, and saves a failed factorisation.
         for (level, regularization) in REGULARIZATIONS.into_iter().enumerate().skip(self.level.min(1)) {
             self.level = level;
             if !fill(&mut self.matrix) {
@@ -191,7 +192,7 @@ impl<T: Kernels, M: SchurMatrix<T> + ?Sized> System<T, M> {
 
 /// For a method that builds M in parts.
 impl System {
-    /// Adds the share of the `chosen` blocks to the lower triangle of `sum`. The factor is lost.
+    /// Adds the `chosen` blocks' terms to the lower triangle of `sum`. This overwrites the factor.
     pub fn add_blocks(
         &mut self,
         cones: &Cones<'_>,

@@ -1,8 +1,8 @@
-//! Newton's equations for the rows between cliques, in a basis in which they keep their digits.
+//! A change of basis for the rows that join cliques, which keeps Newton's equations accurate.
 //!
-//! Near an optimum of low rank, those rows give the Schur matrix eigenvalues from μ to 1/μ, so that half the digits are
-//! all that a solve could reach. That goes once each overlap is written in the basis T in which its part of X is the identity.
-//! The rows would fill in there. So each clique gets further indices, for the columns of each T, and the rows move to those.
+//! Near an optimum of low rank, those rows give the Schur matrix eigenvalues from μ to 1/μ, so a solve would reach only half the
+//! digits. That spread goes if each overlap is written in the basis T in which its part of X is the identity. But the rows are dense in
+//! that basis. So each clique's block is extended by indices for the columns of each T, on which they are sparse again.
 
 use faer::{Accum, Mat};
 use sdp_linalg::Threads;
@@ -14,7 +14,7 @@ use sdp_model::{Cone, Result, StandardForm};
 use super::cones::Cones;
 use crate::schur::Scaling;
 
-/// A block with its further indices.
+/// A clique's block with its added indices.
 #[derive(Default)]
 struct Extended {
     /// Each overlap that it has a part in, and where that stands among its own indices.
@@ -33,7 +33,7 @@ pub(super) struct Whitening {
 }
 
 impl Whitening {
-    /// With the form whose Schur matrix is the one in those bases, unless that is `form` itself.
+    /// Also returns the extended form, whose Schur matrix is the one in the new bases. It is `None` if no overlap needs a basis.
     pub fn new(
         form: &StandardForm,
         overlaps: &[Overlap],
@@ -92,7 +92,7 @@ impl Whitening {
         let cliques = self.blocks.iter_mut().enumerate().filter(|(_, block)| !block.overlaps.is_empty());
         self.threads.for_each(cliques, |(block, Extended { overlaps, scaling })| {
             for (extended, side) in scaling.iter_mut().zip(sides(block)) {
-                // As a product of factors, it is semidefinite to the last digits of each diagonal entry.
+                // Formed from a Cholesky factor, the product stays semidefinite even where its diagonal is tiny.
                 let (root, mut end) = (root_of(side.clone()), side.nrows());
                 let mut factor = Mat::zeros(extended.nrows(), end);
                 factor.as_mut().subrows_mut(0, end).copy_from(&root);
@@ -120,7 +120,7 @@ impl Whitening {
         }
     }
 
-    /// Turns what `solve` does in the new bases into the same for the rows as they are.
+    /// Solves for the original rows, by calling `solve` in the new bases.
     pub fn around(&self, values: &mut [f64], solve: impl FnOnce(&mut [f64])) {
         self.map_overlaps(values, congruence);
         solve(values);

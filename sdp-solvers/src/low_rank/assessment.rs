@@ -37,7 +37,7 @@ impl Method<'_> {
             lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight)
         });
         let cost: f64 = lifts.iter().zip(&spheres.rows).map(|(lift, row)| lift * row.2).sum();
-        // The check also holds an eigenvalue against the slack's mean diagonal entry.
+        // The check also compares the least eigenvalue with the slack's mean diagonal entry.
         let size = 1.0 + dot(&values, &form.pattern().identity()).abs() / self.layout.order() as f64;
         let after = |lift: f64| {
             let mut measures = self.plain.measure(primal, dual - lift * cost, &residual, -least - lift);

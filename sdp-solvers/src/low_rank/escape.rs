@@ -15,13 +15,13 @@ use sdp_linalg::Threads;
 use sdp_linalg::dense::product;
 use sdp_linalg::simd::LANES;
 
-/// A column whose weight is below this share of the mean is idle, and above that one in full use.
+/// A column is idle if its squared singular value is below the first share of the mean, and in full use above the second.
 const IDLE: f64 = 1e-3;
 const FULL: f64 = 0.1;
 
 impl Method<'_> {
     /// If R seems to be at a saddle, swaps its idle columns for negative eigenvectors of the slack.
-    /// It grows the more, the greater the `excess` of the error over the tolerance.
+    /// The larger the `excess` of the error over the tolerance, the more the rank grows.
     pub(super) fn escape(&mut self, least: f64, excess: f64) -> bool {
         let Lagrangian { form, multipliers, slack, threads, .. } = &self.lagrangian;
         let Some((weights, axes)) = principal_axes(&self.factor, self.rank, *threads) else { return false };

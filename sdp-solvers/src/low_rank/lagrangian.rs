@@ -16,7 +16,7 @@ use sdp_linalg::simd::{axpy, dot};
 pub(super) struct Lagrangian<'a> {
     pub form: &'a StandardForm,
     pub spheres: Spheres,
-    /// The other rows of the problem, and the same over the positions that they use.
+    /// The rows that are not spheres, and their matrix over only the positions that they use.
     pub others: Vec<usize>,
     matrix: SparseRows,
     watched: Vec<[u32; 2]>,
@@ -26,7 +26,7 @@ pub(super) struct Lagrangian<'a> {
     pub y: Vec<f64>,
     /// σ.
     pub penalty: f64,
-    /// What follows belongs to the last R that was evaluated. This is c.
+    /// c, at the last R that was evaluated. The fields below belong to that R too.
     pub misses: Vec<f64>,
     /// The multipliers of all the rows.
     pub multipliers: Vec<f64>,

@@ -35,10 +35,10 @@ use sdp_linalg::Threads;
 use sdp_linalg::simd::LANES;
 use sdp_model::internal::Plain;
 
-/// Above this size of R, slow sweeps are not given up, since Newton-CG holds six more copies.
+/// Above this size of R, it keeps to sweeps even when they are slow, since Newton-CG holds six more copies of R.
 const NEWTON_ENTRIES: usize = 2_000_000;
 
-/// What the rows fix of every index of X, if anything.
+/// Whether the rows fix the diagonal of X, or traces that cover all its indices.
 pub(crate) fn structure(form: &StandardForm) -> Option<Structure> {
     let layout = Layout::new(form);
     Spheres::find(form, &layout.ends(form), layout.order()).structure
@@ -55,7 +55,7 @@ struct Method<'a> {
     plain: &'a Plain<'a>,
     layout: Layout,
     lagrangian: Lagrangian<'a>,
-    /// If the rows only fix the diagonal.
+    /// Present if the rows fix the diagonal and nothing else.
     sweeps: Option<Sweeps>,
     shifted: Option<Shifted>,
     /// R, of which `rank` columns are in use.
@@ -63,7 +63,7 @@ struct Method<'a> {
     rank: usize,
     /// An optimal X needs no more, by Pataki's bound.
     most_rank: usize,
-    /// The next of the scattered numbers to use.
+    /// The state of the pseudo-random sequence.
     draws: u64,
     tolerance: f64,
     /// How small ‖Z R‖ / ‖R‖ is to get in the next minimisation, and how small it got in the last.

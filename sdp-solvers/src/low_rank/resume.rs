@@ -9,7 +9,7 @@ use super::rows::Rows;
 /// A column whose length is below this share of the longest is the earlier solver's noise.
 const NOISE: f64 = 1e-3;
 
-/// The size that zeros get, beside the typical entry. They could otherwise never grow.
+/// Zeros are replaced by this share of a typical entry, since a zero has no gradient and could never grow.
 const NUDGE: f64 = 1e-3;
 
 impl Method<'_> {

@@ -86,7 +86,7 @@ pub(super) struct Symmetric {
     /// The pattern's index of each entry.
     sources: Vec<u32>,
     values: Vec<f64>,
-    /// The same, if it is so full that a dense product is quicker.
+    /// A dense copy, if the matrix is so full that a dense product is quicker.
     dense: Option<Mat<f64>>,
 }
 

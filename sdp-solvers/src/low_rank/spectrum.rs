@@ -1,4 +1,4 @@
-//! The slack's least eigenvalue, which proves an R optimal, and the eigenvectors that lead on from one that isn't.
+//! The slack's least eigenvalue, which certifies that R is optimal, and the eigenvectors that give descent if it isn't.
 
 use sdp_linalg::dense::{eigenpairs, eigenvalues};
 use sdp_linalg::sparse::{Position, SparseCholesky};
@@ -30,8 +30,8 @@ impl Spectrum<'_> {
         self.form.cones().iter().enumerate().all(is_dense)
     }
 
-    /// The least eigenvalue, from below, if it is negative. It is within `accuracy`, or else a rough figure
-    /// for one that is well below zero. With a cheap `cholesky` of the whole slack, shifted factors bracket it.
+    /// A lower bound on the least eigenvalue, or zero. It is within `accuracy`, unless the eigenvalue is well below zero. If the slack
+    /// has a cheap `cholesky` factor, shifted factors bracket it.
     pub fn least(&self, accuracy: f64, cholesky: Option<&mut Shifted>) -> f64 {
         if let Some(cholesky) = cholesky {
             return -cholesky.least_shift(self.values, 0.1 * accuracy);
@@ -48,7 +48,7 @@ impl Spectrum<'_> {
         (0..self.form.cones().len()).map(of_block).fold(f64::INFINITY, f64::min)
     }
 
-    /// Up to `count` columns over the rows of R, each of unit eigenvectors of negative eigenvalues.
+    /// Up to `count` new columns for R. Within each block, a column is a unit eigenvector of a negative eigenvalue.
     pub fn negative_directions(&self, count: usize, accuracy: f64) -> Vec<Vec<f64>> {
         if !self.is_dense() {
             let mut recurrence = self.matrix.lanczos(self.threads);

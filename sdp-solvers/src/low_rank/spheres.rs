@@ -9,7 +9,7 @@ use sdp_model::internal::methods::*;
 use super::rows::Rows;
 use sdp_linalg::simd::{axpy, dot, vectorized};
 
-/// What the rows fix of every index of X.
+/// Which kind of sphere constraints cover all indices of X.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Structure {
     /// Each diagonal entry, and nothing else.

@@ -1,7 +1,7 @@
 //! Where the rows only fix the diagonal: each row of R in turn goes to its best place on its sphere, and somewhat beyond.
 //!
-//! This is Wang, Chang and Kolter's mixing method, over-relaxed. It waits mostly on memory, so it works in single
-//! precision. Rows of one colour don't see each other, so threads share them.
+//! This is Wang, Chang and Kolter's mixing method, over-relaxed. It is bound by memory, so it works in single precision. Rows of one
+//! colour of the pattern's graph are independent, so threads update them together.
 
 use std::ops::Range;
 
@@ -139,14 +139,14 @@ impl Sweeps {
     }
 }
 
-/// The rows whose pulls are gathered together.
+/// How many rows' gradients are gathered together.
 const BATCH: usize = 16;
 
 /// `a ← own · a + factor · b`.
 #[inline(always)]
 fn mix(own: f32, a: &mut [Line], factor: f32, b: &[Line]) {
     for (a, b) in a.iter_mut().zip(b) {
-        // Hiding the line keeps the compiler from vectorising across lines instead.
+        // `black_box` makes the compiler vectorise within a line, and not across lines.
         let b = std::hint::black_box(b);
         *a = Line(std::array::from_fn(|lane| own * a.0[lane] + factor * b.0[lane]));
     }
@@ -163,7 +163,7 @@ fn dot(a: &[Line], b: &[Line]) -> f32 {
     (quarters[0] + quarters[2]) + (quarters[1] + quarters[3])
 }
 
-/// Turns a unit `row` towards `pull` and past it. Returns the squared part of `pull` that was across it.
+/// Turns a unit `row` towards `pull`, its negative gradient, and past it. Returns the squared part of `pull` orthogonal to it.
 #[inline(always)]
 fn relax(row: &mut [Line], pull: &mut [Line], momentum: f32) -> f32 {
     let size = dot(row, row);

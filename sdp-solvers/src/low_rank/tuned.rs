@@ -11,7 +11,7 @@ use super::descent::Descent;
 use super::{Lagrangian, Method, NEWTON_ENTRIES, Spheres};
 use crate::headway::Headway;
 
-/// What one minimisation may take: sweeps, or products with the slack, the first of which go to L-BFGS.
+/// The limits of one minimisation: on sweeps, on products with the slack, and on how many of those go to L-BFGS.
 const MOST_SWEEPS: usize = 300;
 const MOST_WORK: usize = 600;
 const QUASI_NEWTON_WORK: usize = 60;
@@ -21,7 +21,7 @@ pub(crate) struct LowRank {
     /// The rank to start from.
     pub rank: Option<usize>,
     pub seed: u64,
-    /// Whether another method waits, so that slow progress counts as a stall.
+    /// Whether another method is next in line, so that slow progress counts as a stall.
     pub is_impatient: bool,
 }
 
@@ -55,7 +55,8 @@ impl Method<'_> {
             return ControlFlow::Break(Halt::Finished);
         }
         verdict?;
-        // Without an interior, the rows go on gaining while the multipliers run away.
+        // Without an interior, the residual keeps falling while the multipliers diverge. An impatient run doesn't count that as
+        // progress.
         let of_rows = if is_impatient { 1.0 } else { measures.primal_error.max(0.1 * self.tolerance) };
         headway.note(&[measures.worst_error(), of_rows, 1.0 / self.rank as f64])?;
 

@@ -22,7 +22,7 @@ pub(super) struct Columns<'a, T> {
 
 /// One thread's scratch memory.
 pub(super) struct Workspace<T: Real> {
-    /// The image of each column's Aⱼ at the spots. In a matrix, mirror entries are added up.
+    /// U Aⱼ V for each column, at the block's spots. In a matrix, mirror entries are added up.
     images: Vec<Pack<T>>,
     /// U uₖ and V vₖ, by run of indices and then by k.
     outer: [Vec<Run<T>>; 2],
@@ -145,7 +145,7 @@ impl<T: Kernels> Workspace<T> {
         );
     }
 
-    /// Adds those layers to the images, which the first begin.
+    /// Adds the outer products in `layers` to the images. The first layers overwrite them.
     fn images_at_spots(&mut self, block: &BlockPlan, task: &Task, layers: Range<usize>, spots: usize) {
         let images = &mut self.images[..spots];
         let layers = Layers {

@@ -1,4 +1,4 @@
-//! Which rows meet in the Schur matrix: those that touch one block. Each entry of a non-negative or free block counts as a block.
+//! The sparsity of the Schur matrix. Two rows meet in it if they touch the same block. Each entry of a linear block counts as a block.
 
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
 use sdp_model::StandardForm;
@@ -12,7 +12,7 @@ pub(crate) struct Coupling {
 }
 
 impl Coupling {
-    /// Unless so many rows meet that the matrix is as good as dense.
+    /// `None` if so many rows meet that a dense matrix is better.
     pub fn if_sparse(form: &StandardForm) -> Option<Self> {
         const LEAST_ROWS: usize = 300;
         let m = Some(form.rows()).filter(|&m| m >= LEAST_ROWS)?;
@@ -63,8 +63,8 @@ impl Coupling {
         Ordering::within(self.groups.width(), &self.positions(&mut |_, _| {}), most_operations)
     }
 
-    /// The lower triangle, column by column, with the whole diagonal. For each column of each group's own
-    /// lower triangle, in turn, `place` gets the group and the place of each entry among these.
+    /// The positions of the lower triangle, column by column, with the whole diagonal. For each column of each group's own lower
+    /// triangle, `place` is called with the group and the indices of that column's entries among those positions.
     pub(super) fn positions(
         &self,
         place: &mut dyn FnMut(usize, &mut dyn Iterator<Item = u32>),

@@ -1,13 +1,13 @@
-//! Dealing out the indices of one axis of a matrix, block by block.
+//! The block-cyclic distribution of one axis of a matrix, as in ScaLAPACK.
 
-/// The indices that one of several parts gets. It stores them one after the other.
+/// The indices that one process gets. It stores them consecutively.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cyclic {
-    /// How many are dealt at a time: a multiple of eight, the columns of a batch.
+    /// The block size: a multiple of eight, the columns of a batch.
     pub block: usize,
-    /// Among how many.
+    /// The number of processes along this axis.
     pub parts: usize,
-    /// Which of them this is.
+    /// This process's place among them.
     pub own: usize,
 }
 
@@ -25,7 +25,7 @@ impl Cyclic {
         (index / self.block % self.parts == self.own).then(|| self.below(index))
     }
 
-    /// The index that it stores there.
+    /// The global index of a local place.
     pub fn index(self, place: usize) -> usize {
         (place / self.block * self.parts + self.own) * self.block + place % self.block
     }

@@ -14,7 +14,7 @@ impl<T: Kernels> Schur<T> {
         MatRef::from_column_major_slice_with_stride(&self.storage[self.offset..], height, width, self.stride)
     }
 
-    /// The same, to change.
+    /// The stored part, mutably.
     pub fn lower_mut(&mut self) -> MatMut<'_, T> {
         let [height, width] = self.shape();
         MatMut::from_column_major_slice_with_stride_mut(
@@ -42,7 +42,7 @@ impl<T: Kernels> Schur<T> {
         diagonal
     }
 
-    /// Makes the diagonal grow by this share.
+    /// Multiplies the diagonal by 1 + `share`.
     pub fn regularize(&mut self, share: f64) {
         let (places, mut lower) = (self.diagonal_places(), self.lower_mut());
         places.for_each(|(_, place)| lower[place] = lower[place] + lower[place].scaled(share));

@@ -34,11 +34,11 @@ use sdp_linalg::{Threads, alarm};
 pub enum Scaling<'a, T = f64> {
     /// A ↦ U A V, in a semidefinite block.
     Kronecker(&'a Mat<T>, &'a Mat<T>),
-    /// A diagonal, plus w wᵀ for each of the w that stand end to end, in a block of vectors.
+    /// A diagonal, plus w wᵀ for each vector w in the second slice, in a block of vectors.
     Diagonal(&'a [T], Option<&'a [T]>),
 }
 
-/// That of each block. A free one has none.
+/// Gives the scaling of each block. A free block has none.
 pub type Scalings<'a, T = f64> = dyn Fn(usize) -> Option<Scaling<'a, T>> + Sync + 'a;
 
 /// Roughly the operations that assemble and factor it, if it is dense.
@@ -76,7 +76,7 @@ impl<T: Kernels> Schur<T> {
         Ok(Self::planned(Plan::new::<T>(form, left_out, [Cyclic::ALL; 2]), [Cyclic::ALL; 2], threads))
     }
 
-    /// Only these rows and columns. The caller has seen to the room.
+    /// Holds only these rows and columns. The caller must have checked that they fit in memory.
     pub fn share(form: &StandardForm, share: [Cyclic; 2], threads: Threads) -> Self {
         Self::planned(Plan::new::<T>(form, &|_| false, share), share, threads)
     }
@@ -107,7 +107,7 @@ impl<T: Kernels> Schur<T> {
         self.assemble_some(|block| Some(scaling(block)), threads);
     }
 
-    /// The same without the blocks that have none.
+    /// Like `assemble`, but skips the blocks that have no scaling.
     pub fn assemble_some<'a>(
         &mut self,
         scaling: impl Fn(usize) -> Option<Scaling<'a, T>> + Sync,
@@ -116,7 +116,7 @@ impl<T: Kernels> Schur<T> {
         self.accumulate(Accum::Replace, &scaling, threads);
     }
 
-    /// Adds that to the matrix as it is.
+    /// Adds the blocks' terms to the matrix, without clearing it first.
     pub fn add<'a>(&mut self, scaling: impl Fn(usize) -> Option<Scaling<'a, T>> + Sync, threads: Threads) {
         self.accumulate(Accum::Add, &scaling, threads);
     }
@@ -129,7 +129,7 @@ impl<T: Kernels> Schur<T> {
     ) {
         let (plan, stride, [rows, cols]) = (&self.plan, self.stride, self.share);
         let batches = self.storage[self.offset..].chunks_mut(LANES * stride).zip(&plan.batches).enumerate();
-        // What is left undone is never used, since the alarm also ends the solve.
+        // After the alarm the matrix stays incomplete, which is harmless since the solve ends.
         let batches = batches.take_while(|_| !alarm::has_rung());
         threads.for_each_with(self.workspaces.iter_mut(), batches, |workspace, (batch, (values, tasks))| {
             if accum == Accum::Replace {

@@ -14,7 +14,7 @@ use super::toeplitz::Toeplitz;
 use sdp_linalg::simd::LANES;
 use sdp_linalg::sparse::Factors;
 
-/// Up to this depth, tiles save less than finding their spots costs.
+/// With at most this many outer products, setting up tiles costs more than they save.
 const SHALLOW: usize = 2;
 
 /// The parts of the rows that lie in one block. Each part is a *piece*.
@@ -24,9 +24,9 @@ pub(super) struct BlockPlan {
     pub columns: Vec<usize>,
     /// Where each piece's row is stored, if it is.
     pub places: Vec<Option<u32>>,
-    /// The positions that any piece uses. Those of the later pieces come first.
+    /// The *spots*: the positions that any piece uses. Those of the later pieces come first.
     pub spots: Vec<Position>,
-    /// The same by tiles, if a piece is deep enough to gain from them.
+    /// The spots grouped in tiles, if some piece has enough outer products to gain from that.
     pub tiles: Tiles,
     /// Each piece over the spots. In a matrix, the diagonal is halved: A = Σ h (Eₚq + Eqₚ).
     pub pieces: SparseRows,
@@ -98,7 +98,7 @@ impl Plan {
         let mut parts = parts_by_block(form, order.iter().copied());
         let has_no_share = |&block: &usize| matches!(form.cones()[block], Cone::Free(_)) || left_out(block);
         (0..parts.len()).filter(has_no_share).for_each(|block| parts[block].clear());
-        // The waves are only doubles, and give all rows at once.
+        // The Toeplitz formula works only in doubles, and only on the whole matrix.
         let has_waves = T::FINENESS == 1.0 && [rows, cols] == [Cyclic::ALL; 2];
         let matrices = form.cones().iter().enumerate().filter(|(_, cone)| cone.is_matrix() && has_waves);
         let toeplitz: Vec<Toeplitz> = matrices
@@ -179,7 +179,7 @@ impl BlockPlan {
                 factors.push::<T>(part.iter().map(|(index, value)| (positions[index], value)));
             }
         }
-        // In more digits, arithmetic is all the cost.
+        // In double-double precision arithmetic dominates, so tiles gain nothing.
         let is_deep = T::FINENESS == 1.0
             && cone.is_matrix()
             && (0..parts.len()).any(|piece| factors.of(piece).len() > SHALLOW);
@@ -229,8 +229,8 @@ impl BlockPlan {
         (first..).zip(&self.places[first..]).filter_map(|(piece, place)| Some((piece, (*place)? as usize)))
     }
 
-    /// Tries each depth for the SIMD formula. Pieces deeper than it take the cheaper of the other two.
-    /// The costs are rough nanoseconds.
+    /// Tries each *depth*, the number of outer products, up to which the SIMD formula is used. Deeper pieces take the cheaper of the
+    /// other two formulas. The costs are rough nanoseconds.
     fn cheapest_task(&self, block: usize, pieces: Range<usize>) -> Task {
         const MOST_DEPTH: usize = 64;
         let formulas = [Formula::AtSpots; LANES];

@@ -30,7 +30,7 @@ const MOST_RANK: usize = 6;
 /// The factor may have this share of the Schur matrix's order.
 const MOST_SHARE: f64 = 0.25;
 
-/// D keeps this share of the whole diagonal, since the formula would otherwise cancel all its digits.
+/// D keeps at least this share of M's diagonal, since Woodbury's formula would otherwise cancel all its digits.
 const LEAST_REST: f64 = 1e-8;
 
 pub(crate) struct Sketch {
@@ -158,7 +158,7 @@ fn times(part: SparseRow<'_>, positions: &[Position], u: &[f64]) -> impl Iterato
     })
 }
 
-/// ⟨Aᵢ, U Aᵢ V⟩ for such a part. In a long one, each entry meets only itself.
+/// ⟨Aᵢ, U Aᵢ V⟩ for such a part. For a long part it is approximated by pairing each entry only with itself.
 fn with_itself(part: SparseRow<'_>, positions: &[Position], [u, v]: [&Mat<f64>; 2]) -> f64 {
     const SHORT: usize = 32;
     let entry = |k: usize| {

@@ -1,4 +1,4 @@
-//! The spots of a block, gathered in small squares. Where most of a square is wanted, its sums share their loads.
+//! The spots of a block, grouped in small squares. Computing a whole square at once lets its entries share their loads.
 
 use sdp_linalg::real::{Pack, Real};
 use sdp_linalg::sparse::Position;
@@ -17,7 +17,7 @@ pub(super) struct Tiles {
     /// The spots, tile after tile, and ascending within each.
     members: Vec<(u32, Position)>,
     ends: Vec<u32>,
-    /// For each tile that can be worth it, the spot that makes it so. They are ascending.
+    /// For each tile that has `WORTH_A_TILE` spots, the number of the spot that completes that count, ascending.
     thresholds: Vec<u32>,
 }
 

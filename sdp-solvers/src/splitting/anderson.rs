@@ -15,7 +15,7 @@ pub(super) const MEMORY: usize = 12;
 /// α. Any value below 2 converges.
 pub(super) const RELAXATION: f64 = 1.7;
 
-/// What is slow to converge changes too little in one step to be seen. So in a long run the map is a stride of several.
+/// Slow modes change too little in one step to be seen. So in a long run, the map that is accelerated is a *stride* of several steps.
 const STEPS_FOR_EACH_OF_A_STRIDE: usize = 300;
 const LONGEST_STRIDE: usize = 4;
 
@@ -44,7 +44,7 @@ pub(super) struct Anderson {
     gram: Mat<f64>,
     /// The strides since the memory was emptied.
     count: usize,
-    /// The least length of a stride since then, if the last was an accelerated one.
+    /// The least residual of a stride since then, if the last stride was accelerated.
     record: Option<f64>,
     /// The steps in a stride, how many of them have been taken, and v before them.
     stride: usize,
@@ -104,7 +104,7 @@ impl Anderson {
     /// `v` has just moved by `g`, whose norm is `residual`.
     fn accelerate(&mut self, v: &mut [f64], g: &[f64], residual: f64, threads: Threads) {
         if self.record.is_some_and(|record| residual > MOST_GROWTH * record) {
-            // The plain step that was passed over never raises the residual.
+            // Goes back to the plain step, which never raises the residual.
             v.chunks_mut(STRIP).zip(&self.strips).for_each(|(v, strip)| v.copy_from_slice(&strip.value));
 
             return self.forget();

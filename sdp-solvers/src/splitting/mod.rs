@@ -105,7 +105,7 @@ struct Splitting<'a> {
     /// Whether the penalty has changed since g was found.
     is_stale: bool,
     steps: usize,
-    /// How often the check has wanted more.
+    /// How often the check has rejected a point that seemed within the tolerance.
     refusals: usize,
     outcome: Option<Outcome>,
     threads: Threads,

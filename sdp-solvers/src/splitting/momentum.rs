@@ -1,7 +1,7 @@
 //! Nesterov's momentum over long stretches of steps.
 //!
 //! On a degenerate problem, v drifts for a long time in nearly one direction, while the cones' faces keep changing.
-//! Anderson's linear model doesn't last that long. A jump along the drift does, once what it stirs up has settled.
+//! Anderson's linear model holds for too few steps to follow that. So after each stretch, v jumps along its drift.
 
 /// The steps before the first jump, and between jumps.
 const FIRST: usize = 2400;
@@ -25,7 +25,7 @@ impl Momentum {
         self.last.clear();
     }
 
-    /// Whether the steps are to settle, unaccelerated, before a jump.
+    /// Whether a jump is near. The steps before one are not accelerated, so that transients die down.
     pub fn is_near(steps: usize) -> bool {
         steps >= FIRST && steps % STRETCH >= STRETCH / 2
     }

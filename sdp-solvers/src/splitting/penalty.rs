@@ -1,30 +1,30 @@
-//! The choice of σ, which weighs Z against X. A larger one makes the primal residual fall the faster.
+//! The penalty σ, which balances the two residuals. A larger one makes the primal residual fall faster.
 
 /// The steps until the first decision, and the factor by which each change lengthens that wait.
 const FIRST_INTERVAL: usize = 10;
 const SLOWING: f64 = 1.3;
 
-/// The powers to which σ follows the ratio of g's two parts, and that of Z to X. Together they make the steps converge fastest.
+/// σ follows the ratio of g's two parts to the first power, and that of ‖Z‖ to ‖X‖ to the second.
 const BY_RESIDUALS: f64 = 0.7;
 const BY_SIZES: f64 = 0.35;
 
-/// Over this many steps it turns to the ratio of the errors that the check sees, since a slow run must stop when both are just met.
+/// Over this many steps, σ turns to balancing the errors that the check sees, so that a slow run meets both at about the same time.
 const LONG_RUN: f64 = 1000.0;
 
 /// The logarithm of the least factor that is worth a change.
 const LEAST_CHANGE: f64 = 0.4;
 
-/// The logarithm of the largest.
+/// The logarithm of the largest factor of one change.
 const MOST_CHANGE: f64 = 2.5;
 
-/// The same where, after the first steps, no digit of the objective is known. The iterate is then travelling to a
-/// solution of another size, one residual stays large whatever σ is, and a σ that chases it makes the iterate overshoot.
+/// The same limit while no digit of the objective is known after the first steps. The iterate is then still far from the solution, one
+/// residual stays large whatever σ is, and large changes would make the iterate overshoot.
 const MOST_CHANGE_WHILE_FAR: f64 = 0.8;
 const FIRST_STEPS: usize = 30;
 
 pub(super) struct Penalty {
     pub sigma: f64,
-    /// The logarithms of the factors that the reviews since the last decision called for.
+    /// The logarithm of the factor that each review since the last decision suggested.
     wishes: Vec<f64>,
     /// The step of the next decision, and the steps until the one after.
     next: usize,
@@ -69,7 +69,7 @@ impl Penalty {
         }
     }
 
-    /// The factor by which σ has changed, if it has. Changes get rarer, since each costs the acceleration its memory.
+    /// The factor by which σ has changed, if it has. Changes get rarer, since each one resets Anderson's acceleration.
     pub fn update(&mut self, steps: usize) -> Option<f64> {
         if steps < self.next || self.wishes.is_empty() {
             return None;

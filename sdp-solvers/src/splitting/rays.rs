@@ -12,7 +12,7 @@ use sdp_model::{Halt, Outcome, Point};
 use super::Splitting;
 use super::cones::Cones;
 
-/// A candidate is worth polishing if it is a ray to this share.
+/// A candidate is polished only if it misses being a ray by less than this share.
 const PROMISING: f64 = 1e-2;
 
 /// The alternating projections that polish it.
@@ -33,7 +33,8 @@ impl Splitting<'_> {
         self.outcome.is_some()
     }
 
-    /// Alternates between the cone, or its dual, and the subspace. Going past the cone's boundary ends inside, if there is an inside.
+    /// Projects in turn onto the cone, or its dual, and onto the subspace. The first is over-relaxed, so as to end in the interior if
+    /// there is one.
     fn polished(&self, mut ray: Vec<f64>, is_dual: bool) -> Option<Point> {
         let (form, space) = (self.problem.sparse(), &self.space);
         let mut cones = Cones::new(form.cones(), self.threads);

@@ -28,7 +28,7 @@ impl Splitting<'_> {
         or_stall(pace.is_hopeful(goal).then_some(()))
     }
 
-    /// Asks the check, which also sees the rows that presolve removed. If it wants more, so does the method from here on.
+    /// Asks the check, which also sees the rows that presolve removed. After a rejection, the method aims at a smaller error.
     fn passes(&mut self, monitor: &Monitor<'_>) -> bool {
         const MOST_REFUSALS: usize = 4;
         let mut outcome = Outcome::new(self.point(), Halt::Finished);
@@ -107,7 +107,7 @@ impl Pace {
         is_due
     }
 
-    /// Goes by the rate of the later half of the run.
+    /// Whether the rate of the later half of the run would reach the `goal` within the budget.
     fn is_hopeful(&self, goal: f64) -> bool {
         const FIRST_LOOK: f64 = 50.0;
         const LEAST_STEPS: f64 = 100.0;
@@ -122,7 +122,7 @@ impl Pace {
             Some(budget) if steps > (share * budget).clamp(LEAST_STEPS, PATIENCE) => {
                 remaining <= budget && steps <= 2.0 * budget
             }
-            // A method that waits need not wait for a run that has got nowhere at all.
+            // With another method next in line, a run that has made no progress at all gives up early.
             Some(_) if steps >= FIRST_LOOK && error > 1.0 => error < self.errors[rounds / 2],
             _ => steps <= PATIENCE || steps + remaining <= MOST_STEPS,
         }

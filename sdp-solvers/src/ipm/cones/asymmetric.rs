@@ -13,7 +13,7 @@ use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::schur::Scaling;
 use crate::step;
 
-/// With ⟨x, z⟩ ⟨x̃, z̃⟩ / 3 − 3 below this, the block is as good as central, and the two conditions on H are one.
+/// With ⟨x, z⟩ ⟨x̃, z̃⟩ / 3 − 3 below this, the block counts as central, where the two conditions on H coincide.
 const CENTRAL: f64 = 1e-7;
 
 pub(super) struct State<'a> {
@@ -25,7 +25,7 @@ pub(super) struct State<'a> {
     factor: Triangle,
     /// x̃.
     shadow: Triple,
-    /// H is the sum of their outer products.
+    /// Three vectors whose outer products add up to H.
     roots: [Triple; 3],
     proposal: Triple,
 }
@@ -46,7 +46,7 @@ impl<'a> State<'a> {
         self.cone.is_interior(combine([(1.0, point), (step, direction)]))
     }
 
-    /// Z and ΔZ, as their images beside the cone itself.
+    /// Z and ΔZ, mapped from the dual cone onto the cone.
     fn mirrored(&self, Slack { z, dz }: Slack<'_>) -> [Triple; 2] {
         [z, dz].map(|values| self.cone.out_of_dual(triple(values)))
     }

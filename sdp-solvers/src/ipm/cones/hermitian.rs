@@ -10,7 +10,7 @@ use sdp_linalg::sparse::{Position, SparseRow};
 use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
 
-/// Below this order, copying the half costs what computing it would.
+/// Below this order, copying the second half takes as long as computing it.
 const LEAST_ORDER: usize = 48;
 
 /// Whether a semidefinite block has that form, and is large enough to gain.
@@ -47,7 +47,7 @@ pub(super) fn complete<T: Real>(matrix: &mut Mat<T>) {
     for_each_pair(matrix, |upper, _| upper);
 }
 
-/// Removes what rounding has added to that form. A definite matrix stays so.
+/// Averages the two copies of each entry, which rounding has made differ. A definite matrix stays definite.
 pub(super) fn restore<T: Real>(matrix: &mut Mat<T>) {
     for_each_pair(matrix, |upper, lower| [0, 1].map(|part| (upper[part] + lower[part]).scaled(0.5)));
 }

@@ -1,8 +1,8 @@
 //! The blocks of X, each with its part of Newton's equations.
 //!
-//! Linearised complementarity gives ΔX = base − H(ΔZ) in every cone, where H is the cone's scaling
-//! and the base depends on the target. Vectors of the dual space (Z, ΔZ) come in on the block's
-//! pattern, and those of the primal space go out as samples on it.
+//! In every cone, linearised complementarity gives ΔX = base − H(ΔZ), where H is the cone's scaling and the base depends on the target.
+//! Z and ΔZ are passed in as their entries on the block's pattern. X and ΔX are passed out as *samples*: their entries on the pattern,
+//! doubled off the diagonal, so that ⟨Aᵢ, X⟩ is a dot product.
 
 mod asymmetric;
 mod hermitian;
@@ -37,7 +37,7 @@ use sdp_linalg::sparse::BlockPattern;
 #[derive(Clone, Copy)]
 pub(crate) struct Algebra {
     pub symmetrization: Symmetrization,
-    /// Whether a rule reads the dense factor of Z in a [`View`]. Otherwise there may be none.
+    /// Whether the step rule needs the dense factor of Z in a [`View`]. If not, a sparse factor may be used.
     pub needs_factors: bool,
 }
 
@@ -75,7 +75,7 @@ pub(crate) enum Target {
     Predictor,
     /// The central point X Z = μ I.
     Centre { mu: f64 },
-    /// The same, allowing for the product of the last direction's ΔX and ΔZ.
+    /// The central point, with Mehrotra's second-order term ΔX ΔZ from the last direction.
     Corrector { mu: f64 },
 }
 
@@ -85,7 +85,7 @@ impl Target {
     }
 }
 
-/// One block's share of the dual slack Z and of its last direction.
+/// One block of the dual slack Z, and of its last direction.
 #[derive(Clone, Copy)]
 pub(crate) struct Slack<'a, T = f64> {
     pub z: &'a [T],
@@ -100,12 +100,12 @@ impl<T: Real> Slack<'_, T> {
     }
 }
 
-/// One block's share of a step in Z, in the form that products want.
+/// One block of a step in Z, with the dense rows of low rank kept apart.
 #[derive(Clone, Copy)]
 pub(crate) struct DualStep<'a, T = f64> {
-    /// All but the share of the rows for which [`Cones::is_outer_row`] holds.
+    /// The step without the terms of the rows for which [`Cones::is_outer_row`] holds.
     pub sparse: &'a [T],
-    /// Δy, which gives that share.
+    /// Δy, from which those terms are applied by their factors.
     pub dy: &'a [T],
 }
 
@@ -136,7 +136,7 @@ pub(crate) trait ConeState<T = f64>: Send + Sync {
         None
     }
 
-    /// `None` in a cone without eigenvalues or with a sparse factor, which only Mehrotra's rule takes.
+    /// `None` for an asymmetric cone or a sparse factor. Only Mehrotra's rule, which needs no view, meets those.
     fn view(&self) -> Option<View<'_, T>>;
 
     /// Tests whether the point after these steps is interior on each side, and keeps its factors.
@@ -150,7 +150,7 @@ pub(crate) trait ConeState<T = f64>: Send + Sync {
 
     fn scaling(&self) -> Scaling<'_, T>;
 
-    /// Begins a direction: samples the ΔX that goes with ΔZ = `residual`, at least where a row looks.
+    /// Begins a direction: samples the ΔX that goes with ΔZ = `residual`, at least at the entries that some row uses.
     fn aim(
         &mut self,
         target: Target,
@@ -160,7 +160,7 @@ pub(crate) trait ConeState<T = f64>: Send + Sync {
         threads: Threads,
     );
 
-    /// Ends it, with ΔZ = `residual + shift`, and samples ΔX.
+    /// Completes the direction with ΔZ = `residual + shift`, and samples ΔX.
     fn complete(&mut self, shift: DualStep<'_, T>, samples: &mut [T], threads: Threads);
 
     /// Samples the change −H(shift) that a further `shift` of ΔZ would make to ΔX.
@@ -179,7 +179,7 @@ pub(crate) trait ConeState<T = f64>: Send + Sync {
     ) -> Steps;
 }
 
-/// What the cones do differently in each precision. Only doubles have the shortcuts, and the rarer cones.
+/// What differs between the precisions. Only doubles have sparse factors, other directions than HKM, and asymmetric cones.
 pub(crate) trait Precision: Kernels {
     fn slack_factor(pattern: &BlockPattern<'_>, order: usize, algebra: Algebra)
     -> Box<dyn SlackFactor<Self>>;

@@ -34,7 +34,7 @@ pub(super) struct Psd<'a, T> {
     x_step: PsdStep<T>,
     /// The target's μ.
     mu: f64,
-    /// ΔX̂ ΔẐ + X ΔZ so far, unless `is_product_zero`.
+    /// The sum ΔX̂ ΔẐ + X ΔZ of the direction so far. It is stale while `is_product_zero`.
     product: Mat<T>,
     is_product_zero: bool,
     scratch: Mat<T>,
@@ -158,7 +158,7 @@ fn moved<T: Real>(out: &mut Mat<T>, x: &Mat<T>, step: f64, dx: &Mat<T>) {
 impl<T: Precision> ConeState<T> for Psd<'_, T> {
     fn try_steps(&mut self, steps: Steps, slack: Slack<'_, T>, threads: Threads) -> (bool, bool) {
         let Self { pattern, x, dx, x_factor, cholesky, z_factor, .. } = self;
-        // Two threads do best with a side each. More of them, or two with a cheap Z, share each side in turn.
+        // With two threads, X and Z each get one. With more, or if Z is cheap, all threads work on X and then on Z.
         let (across, within) = if threads.count() > 2 || z_factor.lower().is_none() {
             (Threads::ONE, threads)
         } else {

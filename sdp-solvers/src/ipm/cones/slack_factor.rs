@@ -10,7 +10,7 @@ use super::symmetrization::Frame;
 use super::{Algebra, Slack};
 use crate::step::PsdStep;
 
-/// Up to this order, a factorisation is the cheapest way to learn that a step is no obstacle.
+/// Up to this order, trying a Cholesky factor at the full step is cheaper than estimating the step to the boundary.
 pub(super) const SMALL: usize = 32;
 
 pub(crate) trait SlackFactor<T>: Send + Sync {
@@ -115,7 +115,7 @@ impl<T: Kernels> SlackFactor<T> for DenseFactor<T> {
     }
 }
 
-/// With it, X's factor is the only n³ work that is left of the HKM direction.
+/// A sparse factor of Z. The HKM direction then needs no n³ work other than the factor of X.
 struct SparseFactor {
     cholesky: SparseCholesky,
     step: PsdStep,

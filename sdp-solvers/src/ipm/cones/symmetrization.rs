@@ -66,13 +66,13 @@ impl Frame {
             return self.lambda.fill(f64::NAN);
         };
         if self.kind == Symmetrization::Aho {
-            // Rounding can make an eigenvalue negative, but not a squared length.
+            // Each eigenvalue is taken as a squared length, which rounding can't make negative.
             let images = product(root.transpose(), vectors.as_ref(), threads);
             self.lambda = images.col_iter().map(|image| image.squared_norm_l2()).collect();
             (self.basis, self.dual_basis) = (vectors.clone(), vectors);
             return;
         }
-        // The share of each eigenvalue of X Z that X keeps in the frame, as a power.
+        // In the frame, X is diagonal with the eigenvalues of X Z to this power.
         let share = if self.kind == Symmetrization::DualHkm { 0.0 } else { 0.5 };
         self.lambda = values.iter().map(|value| value.powf(1.0 - share)).collect();
         self.basis = product(

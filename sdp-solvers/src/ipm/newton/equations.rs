@@ -28,7 +28,7 @@ pub(crate) trait Equations<T>: Send {
 
     fn is_dense(&self) -> bool;
 
-    /// Whether they join cliques.
+    /// Whether some rows join the cliques of a chordal decomposition.
     fn has_overlaps(&self) -> bool {
         false
     }
@@ -60,7 +60,7 @@ enum Factored {
     Unsymmetric(Lu),
 }
 
-/// In double precision, there is a choice.
+/// The equations in double precision: dense, sparse, unsymmetric or on a cluster.
 pub(crate) struct Chosen<'a> {
     /// Stands in for the factor in the steps in which it is cheaper.
     iterative: Option<Iterative<'a>>,
@@ -69,7 +69,7 @@ pub(crate) struct Chosen<'a> {
 }
 
 impl<'a> Chosen<'a> {
-    /// The `host`'s, or the cheapest that the direction allows.
+    /// Uses the `host` if there is one, and otherwise the cheapest form that the direction allows.
     pub fn new(
         form: &StandardForm,
         overlaps: &[Overlap],

@@ -49,7 +49,7 @@ impl<T: Precision> Direction<T> {
         iterate.free.iter().zip(free_dx).for_each(|(&index, &dx)| self.dx[index] = dx);
     }
 
-    /// Becomes the correction for `unknowns`, which the cones then hold as their proposal.
+    /// Computes the change of the direction for these `unknowns`. The cones hold it until it is accepted.
     fn propose(
         &mut self,
         iterate: &mut Iterate<'_, T>,
@@ -97,7 +97,7 @@ impl<T: Real> Mask<T> {
     }
 }
 
-/// What a direction is to remove: a share of the primal residual, and the dual one or not.
+/// Which residuals a direction is to remove: a share of the primal one, and all or none of the dual one.
 #[derive(Clone, Copy)]
 pub(crate) struct Shares {
     pub primal: f64,
@@ -118,7 +118,7 @@ pub(crate) struct Newton<T = f64, E = Chosen<'static>> {
     pub correctors: usize,
     /// The share of b − A(X) that the direction is to remove.
     share: f64,
-    /// What the direction leaves unmet: of the rows, and then of the free unknowns' dual equations.
+    /// The residual of Newton's equations: that of the rows, and then that of the free unknowns' dual equations.
     defect: Vec<T>,
     /// Δy and then the free unknowns' Δx, for the correction.
     unknowns: Vec<T>,
@@ -127,7 +127,7 @@ pub(crate) struct Newton<T = f64, E = Chosen<'static>> {
 }
 
 fn correctors_for_a_dense_factor(form: &StandardForm) -> usize {
-    /// A factor that costs this many directions is worth using more often.
+    /// If a factorisation costs this many directions, more correctors are tried with each.
     const DEAR: f64 = 8.0;
     let orders = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64);
     let blocks: f64 = orders.map(|n| (6.0 * n + 1500.0) * n * n + 3e4).sum();
@@ -194,7 +194,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         self.complete(iterate, std::iter::empty())
     }
 
-    /// Its first part: the direction with Δy = 0, and what that leaves unmet.
+    /// The first part of `solve`: the direction with Δy = 0, and its residual.
     pub fn aim(&mut self, iterate: &mut Iterate<'_, T>, target: Target, shares: Shares) {
         self.share = shares.primal;
         let Direction { dx, dy, dz, sparse_dz } = &mut self.direction;
@@ -217,7 +217,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         self.measure_defect(iterate);
     }
 
-    /// Its second part, which may be repeated with another Schur matrix. Returns −AᵀΔy.
+    /// The second part: solves for Δy, and returns −AᵀΔy. It may be repeated with another Schur matrix.
     pub fn solve_system(&mut self, iterate: &Iterate<'_, T>) -> &[T] {
         self.unknowns.copy_from_slice(&self.defect);
         self.system.solve(iterate, &mut self.unknowns);
@@ -225,7 +225,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         &self.correction.dz
     }
 
-    /// Its last part, given the ranges of the pattern that the Schur matrix has `left_out`.
+    /// The last part: completes ΔX, given the ranges of the pattern that the Schur matrix has `left_out`.
     pub fn complete(
         &mut self,
         iterate: &mut Iterate<'_, T>,

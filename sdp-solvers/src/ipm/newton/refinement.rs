@@ -1,4 +1,4 @@
-//! Making up for what rounding does to A(ΔX) = b − A(X).
+//! Iterative refinement of A(ΔX) = b − A(X), the one equation that rounding spoils.
 
 use sdp_linalg::simd::{axpy, dot};
 
@@ -24,8 +24,8 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         }
     }
 
-    /// A correction's own rounding can lengthen the defect, in directions that the next one removes with ease. So here
-    /// it counts in the norm of the inverse Schur matrix. A correction that lengthens it even so is not taken.
+    /// Conjugate gradients, preconditioned by the factor. The defect is measured in the norm of M⁻¹, since rounding can lengthen its
+    /// plain norm in directions that the next correction easily removes. A correction that lengthens it even so is dropped.
     fn conjugate_gradients(&mut self, iterate: &mut Iterate<'_, T>, is_small: &mut dyn FnMut(&[T]) -> bool) {
         const MOST_ROUNDS: usize = 20;
         const MOST_GROWTH: f64 = 2.0;
@@ -65,7 +65,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
             self.solve_for_defect(iterate);
             let Self { mask, correction, defect, unknowns, effect, .. } = self;
             correction.propose(iterate, unknowns, mask, effect);
-            // Conjugating takes a second proposal, so it starts only once plain corrections gain little.
+            // Making corrections conjugate doubles their cost, so it starts only once plain ones gain little.
             if slow > 0 {
                 for [old_unknowns, old_effect] in &earlier {
                     let share = dot(old_effect, effect) / dot(old_effect, old_effect);

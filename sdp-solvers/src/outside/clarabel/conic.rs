@@ -58,7 +58,8 @@ impl Conic {
 
     /// Solves, showing each iterate to `observe`, which may end the run.
     ///
-    /// Clarabel's factor can't be cut short. If the alarm rings within one, there is no solution, and its thread ends alone after it.
+    /// Clarabel's factorisation can't be interrupted. If a limit is reached during one, this returns no solution, and the thread ends
+    /// by itself later.
     pub fn solve(
         self,
         tolerance: f64,
@@ -66,7 +67,7 @@ impl Conic {
         mut observe: impl FnMut([f64; 4]) -> ControlFlow<Halt>,
     ) -> Result<(Option<DefaultSolution<f64>>, Option<Halt>)> {
         const GRACE: Duration = Duration::from_millis(250);
-        // Its callback can't borrow, so it asks this thread.
+        // Clarabel's callback must be `'static`, so it passes each iterate to this thread.
         let ((report, reports), (reply, replies)) = (sync_channel(0), sync_channel::<bool>(0));
         let work = move || {
             let mut solver = self.solver(tolerance, iterations)?;

@@ -132,7 +132,7 @@ fn place(cone: Cone, row: usize, col: usize) -> (usize, f64) {
     (index, if row == col { 1.0 } else { std::f64::consts::SQRT_2 })
 }
 
-/// The same for all that an entry of Z adds to.
+/// The indices and scales of all Clarabel's entries that one entry of Z contributes to.
 fn places(cone: Cone, row: usize, col: usize) -> impl Iterator<Item = (usize, f64)> {
     let image = cone
         .asymmetric()

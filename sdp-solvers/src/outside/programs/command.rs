@@ -44,7 +44,7 @@ impl CommandLine {
     }
 }
 
-/// No shell user escapes a letter in a program's name, or what follows a drive's colon.
+/// A backslash before a letter in the program's name, or after a drive's colon, marks a Windows path: no shell user writes those.
 fn holds_windows_path(words: &[String]) -> bool {
     let has_folder =
         |word: &String| word.split('\\').skip(1).any(|part| part.starts_with(char::is_alphanumeric));

@@ -62,12 +62,12 @@ pub(crate) fn solve<P: Program>(
     problem: &Canonical,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
-    /// Their errors are those of our scaled rows, in norms of their own.
+    /// They measure their errors in other norms, on our scaled rows, so they are asked for this share of the tolerance.
     const MARGIN: f64 = 0.1;
     const MOST_ITERATIONS: usize = 200;
     let plain = problem.plain()?;
     let form = with_a_row(plain.form())?;
-    // A cluster has memory of its own, but the answer comes back here.
+    // A `command` may run on other machines, and then only the answer needs memory here.
     let needed = if command.is_empty() {
         (form.rows() as f64).powi(2) + 11.0 * form.dense_size()
     } else {

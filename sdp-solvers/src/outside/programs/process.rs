@@ -62,7 +62,7 @@ pub(super) fn run<P: Program>(
             }
             Err(_) => break,
         }
-        // The program meets the limit on iterations by itself.
+        // The program enforces the limit on iterations itself.
         stop = stop.filter(|&halt| halt != Halt::IterationLimit).or(monitor.overdue()).or(stop);
         if deadline.is_none() && stop.is_some_and(|halt| halt != Halt::IterationLimit) {
             running.end(false);

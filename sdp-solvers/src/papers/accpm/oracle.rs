@@ -13,7 +13,7 @@ use sdp_model::internal::methods::*;
 /// Up to this order, a dense decomposition is quicker than Lanczos.
 const DENSE_ORDER: usize = 200;
 
-/// The least eigenvalues' vectors.
+/// The eigenvectors of the least eigenvalues.
 pub(super) struct Cluster {
     /// The least eigenvalue, less its residual.
     pub floor: f64,
@@ -23,7 +23,7 @@ pub(super) struct Cluster {
 
 pub(super) struct Oracle<'a> {
     reduction: &'a Reduction<'a>,
-    /// The pattern of each semidefinite block, and for a large one the vectors that it last had.
+    /// The pattern of each semidefinite block and, for a large one, its last eigenvectors as a start for Lanczos.
     blocks: Vec<Option<(BlockPattern<'a>, Option<BlockLanczos>)>>,
     count: usize,
     threads: Threads,

@@ -23,7 +23,7 @@ use sdp_linalg::simd::{axpy, dot};
 pub(super) enum Origin {
     /// Qᵀ.
     Vectors(Arc<Mat<f64>>),
-    /// The sum that an aggregated cut took over.
+    /// The weighted sum of the cuts that were merged into this one.
     Sum(Arc<Vec<Block>>),
 }
 

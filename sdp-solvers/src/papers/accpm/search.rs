@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
         let bounds = self.measure(self.primal.as_ref(), self.dual.value);
         let (verdict, error, tolerance) =
             (monitor.report(bounds), bounds.worst_error(), 0.99 * monitor.tolerance());
-        // Under a trace bound, y must do without that bound's multiplier.
+        // Under a trace bound, that bound's multiplier is no part of the answer, and counts as dual infeasibility.
         let multiplier = if self.reduction.has_spare() { -self.dual.least } else { 0.0 };
         let unbounded =
             self.measure(self.primal.as_ref(), self.dual.value + self.reduction.trace * multiplier);

@@ -35,11 +35,11 @@ pub(crate) enum Inner {
     Clarabel,
 }
 
-/// What both variants are told.
+/// The options of both variants.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dominant {
     pub dominance: Dominance,
-    /// s_d.
+    /// s_d, the decrease steps between two centring phases.
     pub decrease_steps: usize,
     /// If not, this is the plain iterative basis update.
     pub centres: bool,
@@ -49,9 +49,9 @@ pub(crate) struct Dominant {
 /// The optimum of (2.6) may be singular, and then has no basis. So a step falls short of it.
 #[derive(Clone, Copy)]
 struct Shortfall {
-    /// The native solver's gap, over its decrease.
+    /// The native solver stops once its gap is this share of its decrease.
     gap: f64,
-    /// The share of the way to Clarabel's optimum that is not gone.
+    /// The step stops this share short of Clarabel's optimum.
     margin: f64,
 }
 

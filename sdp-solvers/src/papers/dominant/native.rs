@@ -50,7 +50,7 @@ struct Barrier<'a> {
     program: &'a Program,
     dominance: Dominance,
     blocks: Blocks,
-    /// The last multipliers, over the objective's weight. Each step finds only their change, which keeps digits.
+    /// The last multipliers, divided by the objective's weight. Each step solves only for their change, which keeps digits.
     shadow: Vec<f64>,
     threads: Threads,
 }

@@ -25,7 +25,7 @@ pub(super) struct Flat {
 /// A point of the program.
 pub(super) struct Blocks {
     pub pairs: Vec<Pair>,
-    /// The values of the indices that no link has.
+    /// The diagonal entries of Y that belong to no 2×2 block.
     pub singles: Vec<f64>,
 }
 

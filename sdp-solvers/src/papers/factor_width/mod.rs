@@ -32,7 +32,7 @@ const COUNTS: [&str; 2] = ["predictor_steps", "corrector_steps"];
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Width {
     pub k: usize,
-    /// Without it, each index is a part.
+    /// The number of parts. By default each index is one.
     pub parts: Option<usize>,
 }
 

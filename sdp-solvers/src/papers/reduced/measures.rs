@@ -17,7 +17,7 @@ use sdp_linalg::dense::{column, multiply, whiten};
 use sdp_linalg::simd::dot;
 use sdp_linalg::sparse::BlockPattern;
 
-/// What lies along a direction.
+/// The norms along a direction from which the step length follows.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Outlook {
     /// The coefficients in θ of ‖Z^½ X Z^½ − (1 − θ) τ I‖², after a step θ.

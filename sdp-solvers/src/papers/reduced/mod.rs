@@ -40,7 +40,7 @@ pub(crate) struct Parameters {
 }
 
 impl Parameters {
-    /// (41).
+    /// Whether α and β satisfy inequality (41).
     pub fn are_valid(self) -> bool {
         let Self { alpha, beta, .. } = self;
         0.5 * (beta / (1.0 - beta)).powi(2) < alpha && alpha < beta && beta < 0.5
@@ -57,7 +57,7 @@ impl Parameters {
 pub(crate) trait Variant: Send {
     fn start(&mut self, form: &StandardForm, number: usize) -> Start;
 
-    /// How many of its iterations make the headway of one of Mehrotra's, for blocks of this total order.
+    /// How many of its iterations gain as much as one of Mehrotra's, for blocks of this total order.
     fn pace(&self, degree: f64) -> usize;
 
     /// Returns θ.

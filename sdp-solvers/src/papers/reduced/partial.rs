@@ -1,4 +1,4 @@
-//! The Schur matrix of the heaviest blocks. Each entry of a non-negative block counts as a block.
+//! The Schur matrix of only the blocks with the largest ‖X ⊗ Z⁻¹‖. Each entry of a non-negative block counts as a block.
 
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ pub(super) struct PartialSchur {
     is_factored: bool,
     /// The rows' entries at each index of the pattern, in the Schur matrix's order.
     columns: SparseRows,
-    /// The blocks added over the whole run, and those that no reduction would have added.
+    /// The blocks added over the whole run, and how many a run without reduction would have added.
     pub added: usize,
     pub offered: usize,
     threads: Threads,
@@ -164,7 +164,7 @@ impl PartialSchur {
 
     /// Updates the factor by the H of (49), with Mⱼ = H Hᵀ, if that costs less than a new one.
     fn update(&mut self, batch: Range<usize>, iterate: &Iterate<'_>, system: &mut System) -> bool {
-        /// Updating takes 2m² operations for each column, against m³/3 that run several times as fast.
+        /// An update takes 2m² operations for each column. A new factor takes m³/3, but runs several times as fast.
         const ROWS_PER_COLUMN: usize = 16;
         let (m, parts) = (self.sum.nrows(), &self.parts[batch]);
         let width: usize = parts.iter().map(|part| part.cone.order().pow(2)).sum();

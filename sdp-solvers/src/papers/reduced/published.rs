@@ -14,7 +14,7 @@ pub(crate) struct Published {
 }
 
 impl Variant for Published {
-    /// Step 2. After a stall, the next number has a larger ρ, as remark 1 advises.
+    /// Step 2. Each further start has a larger ρ, as remark 1 advises after a stall.
     fn start(&mut self, form: &StandardForm, number: usize) -> Start {
         let (x_size, z_size) = Start::sizes_of_data(form);
         let rho = 100_f64.powi(number as i32) * self.rho.unwrap_or(x_size.max(z_size));

@@ -1,8 +1,8 @@
 //! Newton's method on a cheap cone's barrier, from the identity, at a fixed objective and in a fixed basis.
 //!
-//! Away from the identity the Newton matrix has no sparse form. Conjugate gradients solve with it, and the
-//! matrix at the identity, which is already factored, is their preconditioner. Once they have taken
-//! as many products in one solve as the matrix has columns, it is formed and factored in that one's place.
+//! Away from the identity the Newton matrix has no sparse form. So conjugate gradients solve with it, preconditioned by the factor of
+//! the matrix at the identity. Once a solve has taken as many products as the matrix has columns, the matrix is formed and factored,
+//! and becomes the preconditioner.
 
 use faer::Mat;
 use sdp_linalg::alarm;
@@ -14,7 +14,7 @@ use super::{Basis, Cheap, Directions, Newton, Rates, Scaled};
 /// The share of their residual that conjugate gradients leave. The next step undoes the drift that this causes.
 const ACCURACY: f64 = 1e-5;
 
-/// In one basis. A set that takes more may be unbounded, which the trace will show.
+/// The most Newton steps in one basis. A level set that needs more may be unbounded, which the trace will show.
 const MOST_STEPS: usize = 300;
 
 pub(crate) struct Centring<'a> {

@@ -112,7 +112,7 @@ struct Run<'a> {
 impl Run<'_> {
     /// Solves under a bound on the trace. Also says whether that bound got in the way.
     fn within(&self, bound: f64, monitor: &mut Monitor<'_>) -> Result<(End, bool)> {
-        /// A trace this many times the bound shows a level set that has no centre.
+        /// If the trace grows to this multiple of the bound, the level set is unbounded and has no centre.
         const RUNAWAY: f64 = 1e6;
         let form = self.view.form;
         let presses = |x: &[Block]| !self.has_constant_trace && start::trace(x, form.cones()) > 0.99 * bound;
@@ -176,7 +176,7 @@ impl Run<'_> {
         let drift = norm(&form.residual(&basis.x[..form.cones().len()]))
             / (1.0 + largest(form.rhs().iter().copied()));
         let (bound, dual_error) = dual.map_or((f64::NEG_INFINITY, f64::INFINITY), |(y, bound)| {
-            // Without its last row, the slack lacks that row's multiple of the identity.
+            // Dropping the multiplier of the trace bound leaves a dual residual, which is that multiple of the identity.
             (
                 bound,
                 self.problem.dual_error(
@@ -192,7 +192,7 @@ impl Run<'_> {
         }
         let (verdict, is_done) =
             (monitor.report(iteration), largest([iteration.gap, drift]) <= 0.9 * monitor.tolerance());
-        // A limit that is reached on the last step has not got in the way.
+        // A point within the tolerance counts as finished, even if this step also reached a limit.
         verdict.map_break(|halt| if is_done { Halt::Finished } else { halt }).map_continue(|()| is_done)
     }
 }

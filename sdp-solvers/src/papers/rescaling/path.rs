@@ -26,7 +26,7 @@ pub(crate) struct State<'a> {
     pub dual: Option<(&'a [f64], f64)>,
 }
 
-/// Ends the run, or says whether the gap is within the tolerance.
+/// Sees each point. It may end the run, and otherwise says whether the gap is within the tolerance.
 pub(crate) type Observer<'a> = dyn FnMut(State<'_>, &mut Monitor<'_>) -> ControlFlow<Halt, bool> + Send + 'a;
 
 /// Where the path ended.
@@ -109,7 +109,7 @@ impl Path<'_, '_> {
         if objective + 1e-11 * objective.abs() < self.record {
             (self.record, self.idle) = (objective, 0);
         }
-        // A centring step moves only the share w of the way between the parts.
+        // Between parts, a centring step covers only the share w of Newton's step.
         let overlap = cone.covers().iter().map(Cover::overlap).fold(1.0, f64::min);
         if self.idle as f64 * overlap > 100.0 {
             return ControlFlow::Break(Ok(if is_done { Halt::Finished } else { Halt::Stalled }));

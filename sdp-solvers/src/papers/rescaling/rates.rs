@@ -6,7 +6,7 @@ use sdp_linalg::simd::{LANES, vectorized};
 struct Group {
     rates: Vec<f64>,
     weight: f64,
-    /// By how much that weight has been divided.
+    /// The number by which the barrier of these terms has been divided.
     divisor: f64,
 }
 
@@ -75,8 +75,8 @@ impl Rates {
         self.0.iter().map(squares).sum::<f64>().sqrt()
     }
 
-    /// For Newton's direction, the minimiser of the Lagrangian. Its slope is 0 on the rows, and otherwise makes
-    /// up for what undoing a drift costs the barrier.
+    /// The step along Newton's direction that minimises the Lagrangian. At a feasible point that is the barrier's minimum. Otherwise
+    /// its linear term lets the step also remove the residual.
     pub fn newton_length(&self) -> f64 {
         self.minimizer(self.0.iter().map(|group| group.sums(|rate| [rate * (1.0 - rate), 0.0])[0]).sum())
     }

@@ -54,7 +54,7 @@ impl<T: Send + Sync> Localization<T> {
 
     /// Keeps the centre as the start: the cut gets almost no multiplier or, in the dual method, almost no slack.
     pub fn add_cold(&mut self, cut: Cut, origin: T) -> Option<()> {
-        /// Beside what a step to the Dikin ellipsoid's boundary would give.
+        /// The new cut's multiplier or slack, as a share of what a step to the Dikin ellipsoid's boundary would give.
         const ALMOST_NONE: f64 = 1e-8;
         let reach = Some(self.reduce(&cut).0.norm_l2()).filter(|&reach| reach > 0.0)?;
         let size = (ALMOST_NONE.powf(self.centering.sign()) * reach).powf(-0.5);

@@ -65,7 +65,7 @@ impl Face {
     }
 }
 
-/// A cut in the set, with whatever its maker needs to remember of it.
+/// A cut in the set, with the data from which the caller rebuilds X.
 pub(super) struct Member<T> {
     pub cut: Cut,
     pub origin: T,

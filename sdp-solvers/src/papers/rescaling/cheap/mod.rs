@@ -59,12 +59,12 @@ impl Cheap {
         &self.covers
     }
 
-    /// What [`spread`](Self::spread) is at the identity.
+    /// [`spread`](Self::spread) at the identity, where it only damps the entries between parts.
     pub fn damped(&self, matrix: Scaled) -> Scaled {
         self.weighted(matrix, Cover::overlap)
     }
 
-    /// Its inverse. The small blocks of Ψ†(Z) are the principal submatrices of this.
+    /// The inverse of `damped`. The small blocks of Ψ†(Z) are the principal submatrices of its result.
     pub fn undamped(&self, matrix: Scaled) -> Scaled {
         self.weighted(matrix, |cover| 1.0 / cover.overlap())
     }
@@ -88,7 +88,7 @@ impl Cheap {
 
     /// How far from the identity the cone reaches along Ψ†(`direction`).
     pub fn boundary(&self, direction: &Scaled) -> Option<f64> {
-        // At a unit length, nothing of it is lost beside the identity.
+        // The direction is scaled to unit length, so that adding the identity doesn't round it away.
         let size = direction.dot(direction).sqrt();
         Some(self.rates(&self.undamped(direction.clone()).shifted(1.0, -1.0 / size))?.boundary() / size)
     }

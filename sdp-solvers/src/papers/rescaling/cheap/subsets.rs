@@ -168,7 +168,7 @@ impl Blocks for Subsets {
                     squares.factor(y, factor);
                     squares.congruence(factor, step, spare);
                 }
-                // Without the identity, the rotations' test is relative to the step.
+                // With the identity subtracted, Jacobi's stopping test is relative to the step.
                 (0..k).for_each(|i| step[i * k + i] = step[i * k + i] - Lanes::ONE);
                 squares.diagonalize(step);
                 let live = LANES.min(self.count - batch * LANES);
