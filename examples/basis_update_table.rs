@@ -75,7 +75,7 @@ fn main() -> sdp_dsl::Result<()> {
     for path in &files {
         print_row(
             &path.file_stem().unwrap_or_default().to_string_lossy(),
-            &SdpaFile::open(&path)?,
+            &SdpaFile::open(path)?,
             &backends,
         )?;
     }

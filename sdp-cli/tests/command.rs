@@ -81,9 +81,14 @@ fn the_report_and_the_solution_file_agree() {
             "seconds",
             "notes",
             "accuracy",
-            "counts"
+            "counts",
+            "attempts"
         ]
     );
+    let [attempt] = &report["attempts"].as_array().unwrap()[..] else { panic!("{report}") };
+    for field in ["solver", "status", "iterations"] {
+        assert_eq!(attempt[field], report[field]);
+    }
     assert!(report["errors"].as_array().unwrap().iter().all(|error| is_close(error, 0.0, 1e-9)));
 
     let text = std::fs::read_to_string(out).unwrap();

@@ -8,6 +8,9 @@ pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The same after a long computation, such as a factorisation. A larger share would drop digits that mean something.
 pub const ACCUMULATED: f64 = 1e-12;
 
+/// The share by which data that were computed in single precision may miss symmetry or semidefiniteness. More would hide real mistakes.
+pub const SINGLE_PRECISION: f64 = 1e-6;
+
 /// `total`, or zero if it is only the rounding of terms whose magnitudes add up to `magnitude`.
 #[inline]
 pub fn without_noise(total: f64, magnitude: f64) -> f64 {

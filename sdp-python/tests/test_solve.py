@@ -34,6 +34,13 @@ def test_every_cone_agrees_with_scs(seed, columns):
         assert getattr(result, name) == pytest.approx(peer[name], abs=2e-3)
 
 
+def test_attempts_are_listed():
+    result = sdp_dsl.solve([[1, 1], [-1, 0], [0, -1]], [1, 0, 0], [-1, -2], [("l", 3)])
+    (attempt,) = result.attempts
+    assert (attempt.solver, attempt.status, attempt.iterations) == ("ipm", "optimal", result.iterations)
+    assert pickle.loads(pickle.dumps(result)).attempts == [attempt]
+
+
 def test_certificates_are_scaled_as_in_scs():
     infeasible = sdp_dsl.solve([[1], [-1], [1]], [-3, 1, np.inf], [1], [("l", 3)])
     assert (infeasible.status, infeasible.x) == ("infeasible", None)

@@ -10,7 +10,7 @@ pub(crate) struct Headway {
     /// The iterations since any measure did.
     pub idle: usize,
     patience: usize,
-    count: usize,
+    pub count: usize,
 }
 
 impl Headway {
@@ -20,6 +20,12 @@ impl Headway {
 
     /// Stalls once none of the `measures` has shrunk by a fifth for too long, or the run is endless.
     pub fn note(&mut self, measures: &[f64]) -> ControlFlow<Halt> {
+        self.record(measures);
+        crate::or_stall((self.idle < self.patience && self.count < 60 * self.patience).then_some(()))
+    }
+
+    /// Only counts the iteration, for a method whose patience varies.
+    pub fn record(&mut self, measures: &[f64]) {
         self.records.resize(measures.len(), f64::INFINITY);
         (self.idle, self.count) = (self.idle + 1, self.count + 1);
         for (record, &measure) in self.records.iter_mut().zip(measures) {
@@ -27,6 +33,10 @@ impl Headway {
                 (*record, self.idle) = (measure, 0);
             }
         }
-        crate::or_stall((self.idle < self.patience && self.count < 60 * self.patience).then_some(()))
+    }
+
+    /// The last record of measure `k`.
+    pub fn best(&self, k: usize) -> f64 {
+        self.records.get(k).copied().unwrap_or(f64::INFINITY)
     }
 }

@@ -1,6 +1,7 @@
 //! The library, tested through its public interface. One binary keeps linking short.
 #![allow(non_snake_case)]
 
+mod attempts;
 mod backends;
 mod canonical;
 mod cases;

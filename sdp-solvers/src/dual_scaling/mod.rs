@@ -54,7 +54,7 @@ pub(crate) fn ascend(
     if barrier.refactor().is_none() {
         return Ok(Outcome::new(problem.sparse().zero_point(), Halt::Stalled));
     }
-    let mut ascent = Ascent::new(&plain, barrier, 0.99 * monitor.tolerance(), patience);
+    let mut ascent = Ascent::new(&plain, barrier, crate::MARGIN * monitor.tolerance(), patience);
     let halt = threads.repeat(|| step(&mut ascent, monitor));
     Ok(Outcome::new(ascent.into_point(), halt))
 }

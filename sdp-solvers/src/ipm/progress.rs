@@ -10,6 +10,7 @@ use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, StandardFor
 use super::cones::Precision;
 use super::iterate::Iterate;
 use super::start::Start;
+use crate::headway::Headway;
 use sdp_linalg::simd::dot;
 
 /// The iterations without progress after which a run stalls. Near the optimum it is halved, and halved again if double-double precision
@@ -41,9 +42,8 @@ pub(crate) struct Progress<'a> {
     best_error: (f64, f64),
     /// How many iterates have passed as rays.
     rays: usize,
-    /// The worst error, the primal and dual infeasibility, μ, and each ray's error, when each last fell by a fifth.
-    records: [f64; 6],
-    idle: usize,
+    /// The worst error, the primal and dual infeasibility, μ, and each ray's error.
+    headway: Headway,
     allowance: Allowance,
     /// The work of this run, counted in steps that factor the Schur matrix.
     pub effort: f64,
@@ -51,7 +51,6 @@ pub(crate) struct Progress<'a> {
     most_steps: usize,
     /// Whether the latest point is in double-double precision.
     is_wide: bool,
-    count: usize,
     /// The latest point's measures.
     latest: Iteration,
     /// Its ⟨X, Z⟩, relative to the objectives.
@@ -74,13 +73,11 @@ impl<'a> Progress<'a> {
             best_tail: None,
             best_error: (f64::INFINITY, f64::INFINITY),
             rays: 0,
-            records: [f64::INFINITY; 6],
-            idle: 0,
+            headway: Headway::new(PATIENCE),
             allowance: Allowance::default(),
             effort: 0.0,
             most_steps: MOST_ITERATIONS,
             is_wide: false,
-            count: 0,
             latest: Iteration::new(0.0, 0.0, 0.0, 0.0),
             complementarity: 0.0,
             residuals_share: 0.0,
@@ -125,16 +122,15 @@ impl<'a> Progress<'a> {
         let error = if is_enough { checked } else { largest([primal_error, dual_error, gap, checked]) };
         let rays = ray_errors(form, point, primal, dual);
 
-        // The margin covers the rounding by which the check's own figures differ.
-        let is_optimal = error <= 0.99 * self.tolerance;
+        let is_optimal = error <= crate::MARGIN * self.tolerance;
         let is_ray = !is_optimal && rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate);
         // A ray that has only just passed is improved for a few more steps, since the check also sees rows that presolve dropped.
         self.rays += usize::from(is_ray);
         let is_finished = is_optimal
             || (is_ray && (self.rays > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
         let harmless = HARMLESS * self.gap_rate * complementarity.max(difference.abs());
-        let is_spoilt = primal_error > (SPOILT * self.records[1]).max(self.tolerance).max(harmless);
-        let rank = (checked.max(0.99 * self.tolerance), error);
+        let is_spoilt = primal_error > (SPOILT * self.headway.best(1)).max(self.tolerance).max(harmless);
+        let rank = (checked.max(crate::MARGIN * self.tolerance), error);
         if is_optimal
             || is_ray
             || rank < self.best_error
@@ -159,8 +155,9 @@ impl<'a> Progress<'a> {
             error,
             relevant(primal_error),
             relevant(dual_error),
-            complementarity
-                .max(1e-2 * self.records[0].min(error) / self.gap_rate / (1.0 + primal.abs() + dual.abs())),
+            complementarity.max(
+                1e-2 * self.headway.best(0).min(error) / self.gap_rate / (1.0 + primal.abs() + dual.abs()),
+            ),
             rays[0],
             rays[1],
         ])
@@ -181,22 +178,16 @@ impl<'a> Progress<'a> {
     }
 
     fn note_headway(&mut self, measures: [f64; 6]) -> ControlFlow<Halt> {
-        self.count += 1;
-        self.idle += 1;
-        for (record, measure) in self.records.iter_mut().zip(measures) {
-            if measure < 0.8 * *record {
-                (*record, self.idle) = (measure, 0);
-            }
-        }
+        self.headway.record(&measures);
         let patience = if self.is_wide {
             2 * PATIENCE
-        } else if self.records[0] < 1e-5 {
+        } else if self.headway.best(0) < 1e-5 {
             if self.can_go_on_in_more_digits() { PATIENCE / 4 } else { PATIENCE / 2 }
         } else {
             PATIENCE
         };
-        let is_stuck = self.idle >= patience * self.pace
-            || self.count > self.most_steps * self.pace
+        let is_stuck = self.headway.idle >= patience * self.pace
+            || self.headway.count > self.most_steps * self.pace
             || !measures[0].is_finite();
         if is_stuck { ControlFlow::Break(Halt::Stalled) } else { ControlFlow::Continue(()) }
     }

@@ -33,7 +33,7 @@ pub(super) fn conic_rows(form: &StandardForm, free: &[usize]) -> Vec<bool> {
     form.matrix().iter().map(|row| row.iter().any(matters)).collect()
 }
 
-/// A typical diagonal entry of M, or 1 if no row touches a cone.
+/// The largest diagonal entry of M, or 1 if no row touches a cone.
 pub(super) fn typical_entry(diagonal: impl Iterator<Item = f64>) -> f64 {
     let most = diagonal.fold(0.0, f64::max);
     if most > 0.0 { most.max(f64::MIN_POSITIVE.sqrt()) } else { 1.0 }

@@ -52,7 +52,7 @@ impl Method<'_> {
         };
         let lift = match () {
             () if spheres.structure.is_none() => 0.0,
-            () if after(-least).worst_error() <= 0.9 * self.tolerance => -least,
+            () if after(-least).worst_error() <= crate::MARGIN * self.tolerance => -least,
             () => crate::step::last_where(-least, |lift| after(lift).gap <= after(lift).dual_error),
         };
         spheres.rows.iter().zip(lifts).for_each(|(&(i, sign, _), share)| self.y[i] -= sign * lift * share);

@@ -58,7 +58,7 @@ pub(super) fn iterate(
 
     let (measures, _) = method.assess();
     let verdict = monitor.report(measures);
-    if measures.worst_error() <= 0.9 * method.tolerance || method.find_ray(&measures) {
+    if measures.worst_error() <= crate::MARGIN * method.tolerance || method.find_ray(&measures) {
         return ControlFlow::Break(Halt::Finished);
     }
     verdict?;

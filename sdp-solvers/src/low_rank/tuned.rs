@@ -51,7 +51,7 @@ impl Method<'_> {
         self.minimize(monitor);
         let (measures, least) = self.assess();
         let verdict = monitor.report(measures);
-        if measures.worst_error() <= 0.9 * self.tolerance || self.find_ray(&measures) {
+        if measures.worst_error() <= crate::MARGIN * self.tolerance || self.find_ray(&measures) {
             return ControlFlow::Break(Halt::Finished);
         }
         verdict?;

@@ -13,7 +13,7 @@ use crate::or_stall;
 impl Splitting<'_> {
     /// Measures and reports the iterate, and says whether to go on.
     pub(super) fn review(&mut self, pace: &mut Pace, monitor: &mut Monitor<'_>) -> ControlFlow<Halt> {
-        let goal = 0.95 * self.tolerance;
+        let goal = crate::MARGIN * self.tolerance;
         let (mut iteration, mut error) = self.measure();
         if error <= goal && !self.cones.is_exact() {
             self.cones.forget();

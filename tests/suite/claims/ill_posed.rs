@@ -32,6 +32,38 @@ fn main() -> sdp_dsl::Result<()> {
         cases.optimum_or_stop(("feasible only far out", tilt), &wedge, 1.0 / tilt);
     }
 
+    // A duality gap and a weak infeasibility, in a basis that hides their face.
+    let gap = sdp! {
+        var X: psd(3);
+        minimize X[1, 1];
+        subject to { X[0, 0] + 4 * X[0, 1] + 4 * X[1, 1] == 0; X[1, 1] + 2 * X[0, 0] + 4 * X[0, 1] + 4 * X[0, 2] + 8 * X[1, 2] == 1; }
+    }?;
+    cases.optimum_or_stop("a rotated gap", &gap, 1.0);
+    let inequality = sdp! {
+        var x, y: real;
+        minimize x;
+        subject to {
+            [[4 * x + 4, 3 * x + 4, -2 * x - 2], [3 * x + 4, y + 4 * x + 4, -2 * x - 2], [-2 * x - 2, -2 * x - 2, x + 1]] >> 0;
+        }
+    }?;
+    cases.optimum_or_stop("the same as a matrix inequality", &inequality, 0.0);
+    let weak = sdp! {
+        var X: psd(3);
+        minimize X[2, 2];
+        subject to { X[0, 0] + 4 * X[0, 2] + 4 * X[2, 2] == 0; 2 * X[0, 2] - X[0, 1] - 2 * X[1, 2] + 4 * X[2, 2] == 1; }
+    }?;
+    cases.infeasible_or_stop("a rotated weak infeasibility", &weak);
+
+    // Each row multiplies a residual by ten.
+    for n in [14_usize, 16, 20] {
+        let chain = sdp! {
+            var v: nonneg(n);
+            maximize v[n - 1];
+            subject to { v[0] == 0; v <= 1; for i in 1..n { v[i] <= 10 * v[i - 1]; } }
+        }?;
+        cases.optimum_or_stop(("a chain", n), &chain, 0.0);
+    }
+
     // Moments on a half line, as in `half_line.rs`, with matrix variables that hide the face from every single row.
     for r in [5, 7] {
         let hidden = sdp! {

@@ -1,15 +1,13 @@
 //! Quadratic forms as sums of squares.
 
 use faer::{Mat, c64};
+use sdp_linalg::rounding::SINGLE_PRECISION;
 use sdp_linalg::sparse::Components;
 use sdp_linalg::vector::largest;
 
 use super::entrywise::NOT_AFFINE;
 use super::{Call, Dims, Function, Grid, Span, Term, Unknown};
 use crate::language::mistake::{Checked, Mistake, ensure};
-
-/// The share of a matrix's size that single precision can take from its least eigenvalue, or from its symmetry.
-const ROUNDING: f64 = 1e-6;
 
 /// What is left of this share of its terms, after completing a square, is rounding.
 const CANCELLED: f64 = 1e-13;
@@ -50,7 +48,7 @@ impl Grid {
         let length = d.constant_value()?.squared_norm_l2();
         // A larger d would only be cancelled again by the constant.
         let (d, length) =
-            if length <= r * (1.0 + ROUNDING) { (d, length) } else { (Self::zero(d.dims), 0.0) };
+            if length <= r * (1.0 + SINGLE_PRECISION) { (d, length) } else { (Self::zero(d.dims), 0.0) };
         let (given, taken) =
             (q.constant_value()?, root.clone().transposed()?.times(d.clone())?.constant_value()?);
         let left = |whole: f64, part: f64| {
@@ -140,7 +138,10 @@ fn coefficients_of_product(mut a: Grid, mut b: Grid) -> Checked<(Grid, Grid)> {
                 .map(|term| term.value),
         )
     };
-    ensure!(size(true) <= ROUNDING * size(false), "{NOT_AFFINE}, and as a quadratic form it is not real");
+    ensure!(
+        size(true) <= SINGLE_PRECISION * size(false),
+        "{NOT_AFFINE}, and as a quadratic form it is not real"
+    );
     Ok((x, form.part(false)?))
 }
 
@@ -157,7 +158,7 @@ impl Spectrum {
         let (values, vectors) = sdp_linalg::dense::hermitian_eigenpairs(&scaled)
             .ok_or_else(|| Mistake::new("`quad_form` can't factor this matrix"))?;
         ensure!(
-            values[0] >= -ROUNDING * largest(values.iter().copied()),
+            values[0] >= -SINGLE_PRECISION * largest(values.iter().copied()),
             "`quad_form` needs a positive semidefinite matrix, but this one has the eigenvalue {:e}",
             values[0] as f32
         );

@@ -5,12 +5,10 @@
 
 use std::collections::BTreeMap;
 
+use sdp_linalg::rounding::SINGLE_PRECISION;
+
 use super::{Grid, Term, triangle, triangle_entry};
 use crate::language::mistake::{Checked, Mistake};
-
-/// Mirror entries may differ by this share of their own size, as data computed in single precision do.
-/// The size of a constant is what its diagonal allows it.
-const OF_THE_ENTRY: f64 = 1e-6;
 
 /// And by this share of the largest entry.
 const OF_THE_MATRIX: f64 = 1e-13;
@@ -57,11 +55,11 @@ impl Grid {
             dense.get(index).or(sparse.get(&index)).filter(|_| constants).map_or(0.0, |sums| sums.1)
         };
         let differing =
-            entries.filter(|(_, (difference, size))| difference.abs() > OF_THE_ENTRY * size + floor);
+            entries.filter(|(_, (difference, size))| difference.abs() > SINGLE_PRECISION * size + floor);
         differing
             .map(|(index, (difference, _))| (triangle_entry(index), difference.abs()))
             .find(|&((row, col), difference)| {
-                difference > OF_THE_ENTRY * diagonal(row).sqrt() * diagonal(col).sqrt()
+                difference > SINGLE_PRECISION * diagonal(row).sqrt() * diagonal(col).sqrt()
             })
             .map(|found| found.0)
     }

@@ -123,7 +123,7 @@ impl<'a> Search<'a> {
     pub fn review(&self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, f64> {
         let bounds = self.measure(self.primal.as_ref(), self.dual.value);
         let (verdict, error, tolerance) =
-            (monitor.report(bounds), bounds.worst_error(), 0.99 * monitor.tolerance());
+            (monitor.report(bounds), bounds.worst_error(), crate::MARGIN * monitor.tolerance());
         // Under a trace bound, that bound's multiplier is no part of the answer, and counts as dual infeasibility.
         let multiplier = if self.reduction.has_spare() { -self.dual.least } else { 0.0 };
         let unbounded =

@@ -190,8 +190,10 @@ impl Run<'_> {
             iteration.gap =
                 self.problem.gap(iteration.primal, iteration.dual, (iteration.primal - iteration.dual).abs());
         }
-        let (verdict, is_done) =
-            (monitor.report(iteration), largest([iteration.gap, drift]) <= 0.9 * monitor.tolerance());
+        let (verdict, is_done) = (
+            monitor.report(iteration),
+            largest([iteration.gap, drift]) <= crate::MARGIN * monitor.tolerance(),
+        );
         // A point within the tolerance counts as finished, even if this step also reached a limit.
         verdict.map_break(|halt| if is_done { Halt::Finished } else { halt }).map_continue(|()| is_done)
     }

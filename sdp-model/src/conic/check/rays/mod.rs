@@ -13,7 +13,7 @@ mod primal;
 pub(crate) use dual::dual_ray;
 pub(crate) use primal::primal_ray;
 use sdp_linalg::Threads;
-use sdp_linalg::rounding::{ACCUMULATED, ROUNDING};
+use sdp_linalg::rounding::{ACCUMULATED, ROUNDING, SINGLE_PRECISION};
 use sdp_linalg::vector::{dot, largest, magnitude};
 
 use super::{Cancellation, Reading};
@@ -37,10 +37,6 @@ const REPAIRABLE: f64 = 1e-4;
 
 /// A repair may push other entries out of their cones, and the next one then fixes those too.
 const MOST_REPAIRS: usize = 4;
-
-/// A certificate with a semidefinite block must gain this share of its terms. Data that miss semidefiniteness by less may have been
-/// rounded to single precision.
-const GAIN_OF_A_MATRIX: f64 = 1e-6;
 
 /// An iterate is a ray plus a bounded part. To remove that part, entries below each of these shares of the largest are zeroed in turn,
 /// until the result passes.
@@ -66,11 +62,11 @@ impl Objective<'_> {
         Some(dot(constants, ray)).filter(|&gain| gain > rounding)
     }
 
-    /// Whether a gain of 1 is enough for a ray with these blocks.
+    /// Whether a gain of 1 is enough. With a semidefinite block, it must exceed what data in single precision could cause.
     fn suffices_for(&self, ray: &[f64], blocks: &[Block]) -> bool {
         let is_used_matrix =
             |block: &Block| !matches!(block, Block::Vector(_)) && block.numbers().norm_max() > RAY_TOLERANCE;
-        !blocks.iter().any(is_used_matrix) || GAIN_OF_A_MATRIX * magnitude(self.constants, ray) < 1.0
+        !blocks.iter().any(is_used_matrix) || SINGLE_PRECISION * magnitude(self.constants, ray) < 1.0
     }
 }
 

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use faer::c64;
 
+use sdp_linalg::rounding::SINGLE_PRECISION;
+
 use super::Parts;
 use crate::language::grid::{Dims, Grid, Span, Term};
 use crate::language::mistake::{Checked, ensure};
@@ -148,8 +150,6 @@ impl Grid {
 impl Parts {
     /// ξᵀMξ, for these normalised entries of a symmetric M. The `axes` ξ lie in a `ring` that extends M's.
     pub fn quadratic_form(&self, axes: &[Monomial], ring: Ring) -> Checked<Self> {
-        /// Mirror entries may differ by this share, as in any other matrix.
-        const ROUNDING: f64 = 1e-6;
         let (dims, mut form) = (Dims::new(axes.len(), axes.len())?, Self::default());
         let key = |term: &Term| (term.row, term.col, term.unknown);
         let floor = 1e-13 * sdp_linalg::vector::largest(self.terms.iter().map(|term| term.value));
@@ -160,7 +160,7 @@ impl Parts {
                 .binary_search_by_key(&(term.row, dims.entry_at((col, row)) as u32, term.unknown), key);
             ensure!(
                 (term.value - mirror.map_or(0.0, |k| self.terms[k].value)).abs()
-                    <= ROUNDING * term.value.abs() + floor,
+                    <= SINGLE_PRECISION * term.value.abs() + floor,
                 "a sum of squares needs a symmetric matrix, but entries ({row}, {col}) and ({col}, {row}) differ; if you mean its symmetric part, write `(M + M.t()) / 2`"
             );
             form.terms.push(term.moved(form.terms.len(), 0));
