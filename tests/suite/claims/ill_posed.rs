@@ -54,6 +54,14 @@ fn main() -> sdp_dsl::Result<()> {
     }?;
     cases.infeasible_or_stop("a rotated weak infeasibility", &weak);
 
+    let mixed = sdp! {
+        var u: vector(3);
+        let w = [[0.0, 0.0, -2.0], [-2.0, 0.0, 0.0], [-1.0, -1.0, -2.0]] * u;
+        minimize w[1];
+        subject to { norm(w[0..2]) <= w[2]; w[2] <= w[0]; w[1] >= -1; }
+    }?;
+    cases.optimum_or_stop("a cone's edge in mixed unknowns", &mixed, 0.0);
+
     // Each row multiplies a residual by ten.
     for n in [14_usize, 16, 20] {
         let chain = sdp! {

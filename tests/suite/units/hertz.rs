@@ -27,7 +27,7 @@ fn main() -> sdp_dsl::Result<()> {
             }
         }
     }
-    for k in [1e2, 1e5, 1e7] {
+    for k in [1e2, 1e5, 1e7, 1e8, 1e9] {
         let a = [[-1.0, k], [0.0, -1.0]];
         let least = sdp! { var P: psd(2); minimize trace(P); subject to { a.t() * P + P * a << -identity(2); } }?;
         cases.optimum(("coupling", k), &least, 1.0 + k * k / 4.0);

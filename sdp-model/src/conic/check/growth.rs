@@ -17,6 +17,9 @@ const MOST_LEVERAGE: f64 = 1e-2;
 /// A huge point must stay in its cone when its diagonal shrinks by this share. A smaller margin could be rounding.
 const MARGIN: f64 = 64.0 * ROUNDING;
 
+/// That margin absorbs a relative residual this many times smaller, unless the equations are worse conditioned than this.
+const CONDITIONING: f64 = 1e4;
+
 /// A point below this size is not tested.
 const LARGE: f64 = 1e2;
 
@@ -81,7 +84,7 @@ impl Growth {
         };
         // A point well inside the cones has room to take up its residual, and is then feasible.
         if own * miss >= MOST_LEVERAGE && could_pass {
-            let (blocks, residual) = feasible_neighbour(form, point, reading);
+            let (blocks, residual) = feasible_neighbour(form, point, reading, MARGIN / CONDITIONING);
             miss = miss.min(outside(&blocks, scale) + residual / scale);
         }
         Self { own, other, miss, drift: None }

@@ -98,6 +98,8 @@ pub(crate) struct Verdict {
     pub is_zero: bool,
     /// Whether the point is so large that a user could not repeat the check in doubles. Lifting from a deep face can cause that.
     pub is_blurred: bool,
+    /// The error that rounding alone can put into its equations.
+    pub blur: f64,
     /// ⟨C, X⟩ and bᵀy.
     pub objectives: (f64, f64),
     pub growth: Growth,
@@ -106,11 +108,21 @@ pub(crate) struct Verdict {
 impl Verdict {
     pub fn without_measures(status: Status, point: Point, error: f64) -> Self {
         let (objectives, growth) = ((f64::NAN, f64::NAN), Growth::default());
-        Self { status, point, errors: None, error, is_zero: false, is_blurred: false, objectives, growth }
+        Self {
+            status,
+            point,
+            errors: None,
+            error,
+            is_zero: false,
+            is_blurred: false,
+            blur: 0.0,
+            objectives,
+            growth,
+        }
     }
 
     pub fn grade(&self) -> Grade {
-        Grade { status: self.status, error: self.error, is_blurred: self.is_blurred }
+        Grade { status: self.status, error: self.error, is_blurred: self.is_blurred, blur: self.blur }
     }
 }
 
@@ -120,15 +132,18 @@ pub(crate) struct Grade {
     pub status: Status,
     pub error: f64,
     pub is_blurred: bool,
+    blur: f64,
 }
 
 impl Grade {
     pub fn is_better_than(self, other: Self) -> bool {
-        let rank = |Self { status, error, is_blurred }: Self| {
+        let rank = |Self { status, error, is_blurred, blur }: Self, rival: Self| {
+            // Where the solution itself is huge, every point is as blurred as its rival.
+            let is_blurred = is_blurred && blur > 4.0 * rival.blur;
             let error = if is_blurred { error.max(10.0 * BLURRED) } else { error };
             (status == Status::Stopped, status == Status::NearlyOptimal || is_blurred, error)
         };
-        rank(self) < rank(other)
+        rank(self, other) < rank(other, self)
     }
 }
 
@@ -203,10 +218,19 @@ impl Judge<'_> {
             _ => Status::Stopped,
         };
         let is_zero = relative > goal.tolerance.max(zero);
-        let is_blurred = status != Status::Stopped
-            && measures.rounding().max(errors.to_array()[2] / 10.0) > BLURRED.max(error);
-        let verdict =
-            Verdict { status, point, errors: Some(errors), error, is_zero, is_blurred, objectives, growth };
+        let blur = measures.rounding().max(errors.to_array()[2] / 10.0);
+        let is_blurred = status != Status::Stopped && blur > BLURRED.max(error);
+        let verdict = Verdict {
+            status,
+            point,
+            errors: Some(errors),
+            error,
+            is_zero,
+            is_blurred,
+            blur,
+            objectives,
+            growth,
+        };
         let is_feasible = misses[goal.reading as usize] <= near;
         neighbour
             .filter(|better| better.0.error < 0.5 * error || !is_feasible && better.1)

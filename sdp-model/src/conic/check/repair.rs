@@ -2,7 +2,7 @@
 //!
 //! A factor or a sparse block stays as it is, since a change on the pattern would make it dense.
 
-use sdp_linalg::rounding::ROUNDING;
+use sdp_linalg::rounding::{ROUNDING, zero_below};
 use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
@@ -85,7 +85,13 @@ fn moved(equations: &SparseRows, vector: &[f64], residual: &[f64], shares: Vec<f
 }
 
 /// The rounded blocks of a neighbour that meets one `side`'s equations, and the largest residual that it has before rounding.
-pub(super) fn feasible_neighbour(form: &StandardForm, point: &Point, side: Reading) -> (Vec<Block>, f64) {
+/// A residual counts as zero if changing its equation's entries in cones by the share `margin` would remove it.
+pub(super) fn feasible_neighbour(
+    form: &StandardForm,
+    point: &Point,
+    side: Reading,
+    margin: f64,
+) -> (Vec<Block>, f64) {
     let (x, mut z) = (form.pattern.sample(&point.x), form.pattern.entries(&point.z));
     form.free_indices().for_each(|index| z[index] = 0.0);
     let [primal, dual] = WidePoint::exactly(&x, &point.y, &z).residuals(form);
@@ -93,14 +99,20 @@ pub(super) fn feasible_neighbour(form: &StandardForm, point: &Point, side: Readi
         |equations: &SparseRows, vector: &[f64], residual: &[f64], may_move: &dyn Fn(usize) -> bool| {
             moved(equations, vector, residual, equations.least_change(vector, residual, may_move, REDUCTION))
         };
+    let beyond_margin = |(rest, terms): (f64, f64)| zero_below(margin * terms.abs(), rest);
     if side == Reading::Dual {
         let (yz, rest) = repaired(&dual_equations(form), &[&point.y[..], &z].concat(), &dual, &|_| true);
-        return (form.pattern.compact_blocks(&yz[form.rows()..]), largest(rest));
+        return (
+            form.pattern.compact_blocks(&yz[form.rows()..]),
+            largest(rest.into_iter().zip(z).map(beyond_margin)),
+        );
     }
-    let ((x, rest), mut blocks) =
+    let ((mut x, rest), mut blocks) =
         (repaired(&form.rows, &x, &primal, &|index| is_dense(form, &point.x, index)), point.x.clone());
     store(form, &mut blocks, |index, multiplicity| x[index] / multiplicity);
-    (blocks, largest(rest))
+    form.free_indices().for_each(|index| x[index] = 0.0);
+    let terms = form.rows.iter().map(|row| row.magnitude(&x));
+    (blocks, largest(rest.into_iter().zip(terms).map(beyond_margin)))
 }
 
 fn is_dense(form: &StandardForm, blocks: &[Block], index: usize) -> bool {

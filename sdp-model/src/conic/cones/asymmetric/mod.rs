@@ -46,7 +46,7 @@ pub trait Asymmetric: Geometry {
     }
 }
 
-/// From above, to a few per cent, by doubling and then halving the step towards the centre.
+/// The step along the centre that takes the value into the cone: from above and to 2%, by doubling and then bisection.
 pub(super) fn distance(cone: &impl Asymmetric, value: &Block, is_dual: bool) -> f64 {
     let [x, inward] = [triple(value.vector()), [0, 1, 2].map(|i| cone.centre(i, is_dual))]
         .map(|point| if is_dual { cone.out_of_dual(point) } else { point });
@@ -58,8 +58,8 @@ pub(super) fn distance(cone: &impl Asymmetric, value: &Block, is_dual: bool) -> 
     while step.is_finite() && !is_inside(step) {
         step *= 2.0;
     }
-    (2..6).fold(step, |step, k| {
-        Some(step * (1.0 - 0.5_f64.powi(k))).filter(|&less| is_inside(less)).unwrap_or(step)
+    (2..8).fold(step, |inside, k| {
+        Some(inside - step * 0.5_f64.powi(k)).filter(|&less| is_inside(less)).unwrap_or(inside)
     })
 }
 
