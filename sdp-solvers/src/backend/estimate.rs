@@ -170,7 +170,7 @@ fn clarabel(form: &StandardForm, ipm: &Cost) -> Cost {
     const SLOWDOWN: f64 = 300.0;
     let work = if !clarabel::suits(form) {
         f64::INFINITY
-    } else if ipm.fits() && clarabel::fills_in(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN) {
+    } else if ipm.fits() && clarabel::factor_within(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN).is_none() {
         2.0 * ipm.work
     } else {
         0.5 * ipm.work.min(1e6 * form.nonzeros() as f64)

@@ -4,6 +4,8 @@ use std::fmt;
 use std::io::{self, Read};
 use std::path::Path;
 
+use sdp_linalg::memory::ensure_room;
+
 use crate::{Error, Result};
 
 /// The most that a gzip stream may unpack to.
@@ -77,23 +79,36 @@ pub(crate) fn open(path: &Path) -> Result<std::fs::File> {
 
 /// All of a stream, which may be gzipped.
 pub(crate) fn unpacked(mut reader: impl Read, name: &str) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.read_to_end(&mut bytes).and_then(|_| unpack(bytes)).map_err(|source| Error::io(name, source))
-}
-
-fn unpack(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
+    let bytes = read_all(&mut reader, name, &|source| source)?;
     if !bytes.starts_with(&[0x1f, 0x8b]) {
         return Ok(bytes);
     }
-    let mut unpacked = Vec::new();
-    let read = flate2::read::MultiGzDecoder::new(&bytes[..]).take(MOST_UNPACKED).read_to_end(&mut unpacked);
-    match read
-        .map_err(|error| io::Error::new(error.kind(), format!("can't unpack the gzip stream: {error}")))?
-    {
-        length if length as u64 == MOST_UNPACKED => {
-            Err(io::Error::other("it unpacks to 2 GiB or more: run gunzip first"))
+    let explain =
+        |error: io::Error| io::Error::new(error.kind(), format!("can't unpack the gzip stream: {error}"));
+    let unpacked =
+        read_all(&mut flate2::read::MultiGzDecoder::new(&bytes[..]).take(MOST_UNPACKED), name, &explain)?;
+    match unpacked.len() as u64 {
+        MOST_UNPACKED => {
+            Err(Error::io(name, io::Error::other("it unpacks to 2 GiB or more: run gunzip first")))
         }
         _ => Ok(unpacked),
+    }
+}
+
+/// Reads to the end, and draws on the budget of memory each time that the buffer doubles.
+fn read_all(reader: &mut dyn Read, name: &str, explain: &dyn Fn(io::Error) -> io::Error) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    loop {
+        let more = bytes.len().max(1 << 20);
+        ensure_room((bytes.len() + more) as f64 / 8.0, || format!("reading {name}"))?;
+        if reader
+            .take(more as u64)
+            .read_to_end(&mut bytes)
+            .map_err(|source| Error::io(name, explain(source)))?
+            < more
+        {
+            return Ok(bytes);
+        }
     }
 }
 

@@ -18,13 +18,18 @@ pub struct Imported {
     /// For each of the program's constraints, its bridge and the model's constraint for the first of its sets.
     bridges: Vec<(Bridge, usize)>,
     starts: Vec<usize>,
-    /// On what looks like rounding noise.
+    /// Notes on rows that look like rounding noise.
     notes: Vec<String>,
 }
 
 impl Imported {
     /// Its coefficients are finite, and lie within its domains.
     pub fn new(program: &Program) -> Result<Self> {
+        let (count, rows) = (program.coefficients.len(), program.constraints.len());
+        // The terms, with room to grow and to be sorted, and what a model keeps for each constraint.
+        sdp_linalg::memory::ensure_room(9.0 * count as f64 + 80.0 * rows as f64, || {
+            format!("a program with {count} coefficients")
+        })?;
         let mut builder = Builder { model: Model::new(), constraints: Vec::new() };
         let mut bounded = Vec::new();
         for domain in &program.variables {
@@ -99,7 +104,7 @@ impl Imported {
         images.map(|image| image.factor * solution.multiplier(first + image.set, image.element)).sum()
     }
 
-    /// Those of a whole constraint, if it is a real matrix. That is far quicker to read.
+    /// The multipliers of a whole real matrix constraint, which are far quicker to read together.
     pub fn matrix_multiplier<'a>(&self, solution: &'a Solution, constraint: usize) -> Option<&'a Block> {
         solution.matrix_multiplier(self.bridges[constraint].1)
     }

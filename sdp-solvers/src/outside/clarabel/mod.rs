@@ -8,6 +8,7 @@ mod conic;
 
 use clarabel::solver::{SolverStatus, SupportedConeT};
 pub(crate) use conic::Conic;
+use sdp_linalg::memory::{ensure_room, has_room};
 use sdp_linalg::sort;
 use sdp_linalg::sparse::{Ordering, Position, SparseRows};
 use sdp_model::internal::Family;
@@ -26,15 +27,15 @@ pub(crate) fn suits(form: &StandardForm) -> bool {
         && form.nonzeros() <= SPARSE_ROW * form.rows()
 }
 
-/// Whether its factor would take more than so many operations.
-pub(crate) fn fills_in(form: &StandardForm, most_operations: f64) -> bool {
+/// The size of the factor of its KKT matrix, unless that would take more than so many operations.
+pub(crate) fn factor_within(form: &StandardForm, most_operations: f64) -> Option<Ordering> {
     let m = form.rows();
     let of_row = |i: usize| {
         let entries = form.matrix().row(i).indices.iter();
         entries.map(move |&index| Position { row: m as u32 + index, col: i as u32 })
     };
     let positions: Vec<Position> = (0..m).flat_map(of_row).collect();
-    Ordering::within(m + form.cost().len(), &positions, most_operations).is_none()
+    Ordering::within(m + form.cost().len(), &positions, most_operations)
 }
 
 /// The numbers that it holds, if its factor fills in moderately.
@@ -48,7 +49,12 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     /// Clarabel's errors are relative to the solution's size too, so it is asked for more than the check wants.
     const MARGIN: f64 = 1e-2;
     let form = problem.sparse();
-    sdp_linalg::memory::ensure_room(memory(form), || format!("`clarabel` on this problem ({form})"))?;
+    // An ordering is worth its time only if a dense factor, with an index for each value, would not fit.
+    let dense = ((form.rows() + form.cost().len()) as f64).powi(2);
+    let factor = if has_room(memory(form) + dense) { None } else { factor_within(form, f64::INFINITY) };
+    ensure_room(memory(form) + factor.map_or(0.0, |factor| 2.0 * factor.entries), || {
+        format!("`clarabel` on this problem ({form})")
+    })?;
     let cones = form
         .cones()
         .iter()

@@ -14,6 +14,8 @@ const VERSIONS: std::ops::RangeInclusive<usize> = 1..=4;
 pub(crate) fn read(text: &Text) -> Result<(Program, Vec<String>)> {
     let cursor = &mut Cursor::new(text);
     version(cursor)?;
+    // A coefficient takes at least eight bytes there and 24 here, in a list that grows by doubling.
+    sdp_linalg::memory::ensure_room(0.75 * text.size() as f64, || format!("reading {}", text.name()))?;
     let (mut structure, mut data) = (Structure::default(), None::<Data>);
     let (mut seen, mut notes) = (vec![String::from("VER")], Vec::new());
     while let Some(keyword) = cursor.keyword() {

@@ -115,6 +115,7 @@ impl MatFile {
             if self.bytes as u64 + claimed > MOST_UNPACKED {
                 return Err(format!("`{name}` unpacks to more than 2 GiB"));
             }
+            ensure_room(claimed as usize / 4).map_err(|cause| format!("`{name}`: {cause}"))?;
             let bytes = inflated(claimed)?;
             self.bytes += bytes.len();
             Stream { rest: &bytes, ..body }.element().and_then(|element| value(element.1, true))
