@@ -34,12 +34,12 @@ pub struct OutputFile {
 impl OutputFile {
     /// Fails now, before any long work, if the file can't be written.
     pub fn create(path: &Path) -> Result<Self> {
-        // Following links first keeps them in place when the draft replaces the file.
+        // Symbolic links are resolved first, so that renaming the temporary file replaces their target and not the link.
         let file = Self { path: path.canonicalize().unwrap_or_else(|_| path.into()) };
         if file.path.is_dir() {
             return Err(Error::io(path.display(), io::ErrorKind::IsADirectory.into()));
         } else if !file.is_stream() {
-            // The error itself would name the draft.
+            // The original error would name the temporary file.
             let cause = |kind: io::ErrorKind| match kind {
                 io::ErrorKind::NotFound => io::Error::new(kind, "there is no such folder"),
                 _ => kind.into(),

@@ -125,7 +125,7 @@ pub fn catch_interrupts() -> Result<Arc<AtomicBool>> {
     Ok(flag)
 }
 
-/// glibc gives each large block back to the system, and faults the next one in anew, until it has freed a larger one.
+/// Raises glibc's mmap threshold by freeing one large block. Otherwise each large temporary is mapped and page-faulted anew.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
 }

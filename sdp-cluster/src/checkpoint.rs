@@ -1,4 +1,4 @@
-//! Keeping the iterate in a file, and going on from one.
+//! Saving the iterate to a file, and resuming from one.
 //!
 //! The file is `MAGIC` and then 64-bit little-endian words: the version, the fingerprints of the problem as posed and of its
 //! presolved stage, the numbers of the run and of the step, its two lengths, y, Z on the pattern, each block of X, and the XXH64 of all that.
@@ -21,7 +21,7 @@ pub struct Checkpoints {
     pub target: Option<PathBuf>,
     pub source: Option<PathBuf>,
     problem: u64,
-    /// What was read from the source, until its stage comes.
+    /// The checkpoint that was read, kept until the solve reaches the presolved problem that it belongs to.
     pending: Option<Checkpoint>,
     /// How many times `ipm` has started in this solve, and the number of its next iterate.
     runs: u64,
@@ -37,7 +37,7 @@ struct Checkpoint {
 }
 
 impl Checkpoints {
-    /// Fails now, before any long work, if either file is of no use.
+    /// Fails now, before any long work, if the checkpoint can't be written or the file to resume from can't be used.
     pub fn prepare(&mut self, posed: &StandardForm) -> Result<()> {
         (self.pending, self.runs, self.step) = (None, 0, 0);
         if self.source.is_some() || self.target.is_some() {
@@ -87,7 +87,7 @@ impl Checkpoints {
 
     /// A file that can't be written is no reason to lose the solve.
     pub fn keep(&mut self, form: &StandardForm, snapshot: &dyn Fn() -> Snapshot, monitor: &mut Monitor<'_>) {
-        // A stage that is being repeated must not replace the later one.
+        // While earlier attempts are replayed, their iterates must not overwrite the checkpoint of a later one.
         let (Some(path), None) = (&self.target, &self.pending) else { return };
         let checkpoint = Checkpoint {
             problem: self.problem,
@@ -143,7 +143,7 @@ impl Checkpoint {
     }
 }
 
-/// Whether something lies there that is not a checkpoint, or the start of one.
+/// Whether the path holds a file that is neither a checkpoint nor a truncated one.
 fn is_other_file(path: &Path) -> bool {
     let starts_otherwise = |file: File| {
         let mut start = Vec::new();
@@ -152,7 +152,7 @@ fn is_other_file(path: &Path) -> bool {
     path.metadata().is_ok_and(|metadata| !metadata.is_file()) || File::open(path).is_ok_and(starts_otherwise)
 }
 
-/// Always the same name, so that killed jobs leave no more than one behind.
+/// The temporary file. Its name is fixed, so that killed jobs leave at most one behind.
 fn draft_of(path: &Path) -> PathBuf {
     path.with_added_extension("partial")
 }
@@ -194,7 +194,8 @@ fn places(n: usize, is_matrix: bool) -> impl Iterator<Item = (usize, usize)> {
     (0..n).flat_map(move |col| (col..if is_matrix { n } else { col + 1 }).map(move |row| (row, col)))
 }
 
-/// Presolve may round otherwise on another processor, so here neither the last digits count, nor entries that are noise.
+/// The fingerprint of a presolved problem. Presolve may round differently on another processor, so it ignores last digits and
+/// negligible entries.
 fn stage_of(form: &StandardForm) -> u64 {
     fingerprint(form, |value| (value.asinh() * 1e6).round() as i64 as u64)
 }

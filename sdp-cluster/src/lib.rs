@@ -98,7 +98,7 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        // After a panic they may be within an order, and the session ends them by force.
+        // After a panic the ranks may be in the middle of an order, so the session aborts them instead.
         if !std::thread::panicking() {
             Order::Leave.give(&self.ranks.world);
         }

@@ -84,7 +84,7 @@ fn catch(signal: i32, flag: &Arc<AtomicBool>) -> Result<()> {
         .map_err(|error| Error::io("the handler of Ctrl-C", error))
 }
 
-/// Says so at once when the flag is set, since a factor can't be cut short and the job may be killed within it.
+/// Prints a message as soon as the flag is set, since a factorisation can't be interrupted and the job may be killed during it.
 fn announce(interrupt: Arc<AtomicBool>) {
     std::thread::spawn(move || {
         while !interrupt.load(Ordering::Relaxed) {

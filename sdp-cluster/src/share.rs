@@ -16,7 +16,7 @@ use crate::scalapack::{MOST_ENTRIES, set_blas_threads};
 use crate::wire::{self, Received};
 use crate::world::{self, World};
 
-/// What rank 0 may ask. Whatever else an order needs, it has put in its share's `message`, where the answer is left too.
+/// A command from rank 0 to all ranks. Its data travel in the share's `message`, and so does its result.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
     /// Takes the rows of a problem.
@@ -75,7 +75,7 @@ impl Order {
     }
 }
 
-/// The life of every rank but 0.
+/// The main loop of every rank but 0.
 pub fn serve(world: &World) {
     while let Order::Begin { rows, threads } = Order::awaited() {
         // Rank 0 learns of any failure too, and reports it.
@@ -159,7 +159,7 @@ impl Share {
                 return world::all_agree(grid.piece(schur.lower_mut(), [m, m], *axes).factor());
             }
             Order::FactorInSingle => {
-                // Floats lie twice as many entries apart.
+                // The stride in single-precision entries is twice that in doubles.
                 let [stride, width] = Schur::<f64>::extent(m, *axes);
                 let mut diagonal = schur.diagonal();
                 world::sum(&mut diagonal);

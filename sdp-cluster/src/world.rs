@@ -90,7 +90,7 @@ pub fn broadcast(values: &mut Vec<f64>) {
     values.chunks_mut(MOST_AT_ONCE).for_each(|part| all().process_at_rank(0).broadcast_into(part));
 }
 
-/// The same for a message that may be long in coming. MPI would spin, on cores that rank 0 could use.
+/// A broadcast that sleeps while it waits. MPI's own would spin, on cores that rank 0 could use.
 pub fn broadcast_patiently(message: &mut [f64; 3]) {
     const SPIN: Duration = Duration::from_millis(1);
     const NAP: Duration = Duration::from_micros(200);
@@ -107,7 +107,7 @@ pub fn broadcast_patiently(message: &mut [f64; 3]) {
 }
 
 impl World {
-    /// The rows and the columns that this rank holds. It asks no other.
+    /// The rows and the columns that this rank holds. It needs no communication.
     pub fn axes(&self, block: usize) -> [Cyclic; 2] {
         let width = self.size / self.height;
         [(self.height, self.rank / width), (width, self.rank % width)].map(|(parts, own)| Cyclic {

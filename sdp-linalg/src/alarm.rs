@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-/// How often a borrowed flag is looked at.
+/// How often the caller's interrupt flag is polled.
 const WATCH: Duration = Duration::from_millis(20);
 
-/// More operations a second than any thread does.
+/// An upper bound on one thread's floating-point operations a second.
 const MOST_SPEED: f64 = 1e11;
 
 #[derive(Debug)]
@@ -82,7 +82,7 @@ pub fn may_begin(operations: f64, threads: crate::Threads) -> bool {
     operations < QUICK || has_time_for_work(operations, threads)
 }
 
-/// The same for a step of so many operations, at a speed that flatters the machine.
+/// [`has_time_for`] a step of so many operations at [`MOST_SPEED`], so that a step that could end in time is never refused.
 pub fn has_time_for_work(operations: f64, threads: crate::Threads) -> bool {
     has_time_for(
         Duration::try_from_secs_f64(operations / MOST_SPEED / threads.count() as f64)

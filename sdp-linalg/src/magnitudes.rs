@@ -16,7 +16,8 @@ const QUICK: usize = 10_000;
 /// The number of bits below 1 at which a number keeps half its weight.
 const NEGLIGIBLE: f64 = 4.0;
 
-/// The bits to which the exponents are wanted. The first round must also settle what only light numbers decide.
+/// The accuracy of the exponents, in bits. The first round needs more, since it must also fix the exponents that only low weights
+/// determine.
 const ACCURACY: f64 = 0.05;
 const FIRST_ACCURACY: f64 = 1e-4;
 
@@ -34,7 +35,7 @@ impl Magnitudes {
         Self { powers, logarithms: Vec::new(), weights: Vec::new(), is_ceiling: Vec::new() }
     }
 
-    /// A number that `is_ceiling` may stay as large as it likes.
+    /// A number that `is_ceiling`, such as a loose bound, is not penalised for being large.
     pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: &[(usize, f64)]) {
         self.powers.push(powers.iter().copied());
         self.logarithms.push(number.abs().log2());
@@ -42,7 +43,8 @@ impl Magnitudes {
         self.is_ceiling.push(is_ceiling);
     }
 
-    /// The exponents. What the numbers leave open stays near zero. Ceilings count in the first round if they `lead`.
+    /// The fitted exponents. Those that the data leave undetermined stay near zero. With `lead`, ceilings count as ordinary numbers in
+    /// the first round.
     pub fn exponents(&self, lead: bool) -> Vec<f64> {
         let mut exponents = vec![0.0; self.powers.width()];
         for round in 0..ROUNDS {

@@ -1,4 +1,4 @@
-//! Large arrays that are read at random. On huge pages, such reads spare most misses of the address cache.
+//! Large arrays that are read at random. Huge pages spare them most TLB misses.
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};

@@ -1,4 +1,4 @@
-//! Sums in which what is left of a cancellation is zero.
+//! Sums that round the residue of a cancellation to zero.
 //!
 //! Equilibration would scale such a leftover up to a constraint or a cost that nobody wrote.
 

@@ -35,7 +35,7 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     if !a_chunks.is_empty() {
         let mut sums = [Pack::<T>::default(); 2];
         for (a, b) in a_chunks.iter().zip(b_chunks) {
-            // Two sums take turns, so that one addition need not wait for the last.
+            // Two accumulators alternate, to hide the latency of addition.
             let sum = Pack::from_fn(
                 #[inline(always)]
                 |lane| sums[0].get(lane).plus_product(a[lane], b[lane]),

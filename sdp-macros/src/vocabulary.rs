@@ -235,7 +235,7 @@ fn translation(word: &str) -> Option<&'static str> {
     })
 }
 
-/// The same for names that a user's own functions have always been free to take.
+/// As [`translation`], for names that must stay free for users' own functions.
 fn further_translation(word: &str) -> Option<&'static str> {
     Some(match word {
         "eye" | "I" => "write `identity(n)`",
@@ -278,8 +278,8 @@ fn further_translation(word: &str) -> Option<&'static str> {
     })
 }
 
-/// What to say of a call of `word`, if that is more likely a slip than a Rust function. A Rust function is seldom
-/// given an unknown, and short names are alike by chance. `is_undefined` says that no such function is in sight.
+/// The error for a call of `word`, if it is more likely a typo than a Rust function. A Rust function is seldom given an unknown, and
+/// short names are alike by chance. `is_undefined` says that the file defines no such function.
 pub fn slip(word: &str, has_unknowns: bool, is_undefined: bool) -> Option<String> {
     let known = Function::ALL.iter().filter(|function| is_undefined || function.is_reserved());
     let (nearest, likeness) =

@@ -43,7 +43,7 @@ impl Rows {
     #[inline]
     fn place(&self, row: usize) -> (usize, f64) {
         let domain = self.domain_of(row);
-        // SCS goes down the columns of a lower triangle. Backwards, that is along the rows of the matrix turned over.
+        // SCS lists a lower triangle by columns. Reversed, that is the row order of the matrix with its indices reversed.
         let (start, backwards) = (self.starts[domain], self.starts[domain + 1] - 1 - row);
         match self.domains[domain] {
             Domain::Exponential { .. } => (start + backwards, 1.0),

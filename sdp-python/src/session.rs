@@ -36,8 +36,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// Runs `solve` on a thread of its own, since only the caller's may hear of signals. Those set `interrupt`.
-    /// With `auto`, a problem that `is_tiny` is solved sooner than that thread would start.
+    /// Runs `solve` on a thread of its own, since only the caller's thread can receive Python's signals. A signal sets `interrupt`.
+    /// With `auto`, a problem that `is_tiny` is solved before such a thread would have started.
     pub fn run<'a, T: Send>(
         self,
         py: Python<'_>,

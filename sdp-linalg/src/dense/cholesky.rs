@@ -90,7 +90,7 @@ pub(super) fn blocking<T: RealField>(order: usize) -> llt::LltParams {
     blocking
 }
 
-/// Goes panel by panel, and strip by strip within each, with a look at the alarm in between. `factor` does the corners.
+/// A blocked right-looking factorisation that checks the alarm between strips. `factor` factors the diagonal blocks.
 pub(super) fn in_panels<T: RealField>(
     mut rest: MatMut<'_, T>,
     threads: Threads,

@@ -20,7 +20,7 @@ pub fn column_mut<T>(matrix: MatMut<'_, T>, j: usize) -> &mut [T] {
     matrix.col_mut(j).try_as_col_major_mut().expect("stored by columns").as_slice_mut()
 }
 
-/// The columns from `first` on that go abreast, each from that row on.
+/// The [`ABREAST`] columns that start at `first`, each from `row` on.
 #[inline(always)]
 pub(super) fn abreast<T>(matrix: MatRef<'_, T>, first: usize, row: usize) -> [&[T]; ABREAST] {
     [

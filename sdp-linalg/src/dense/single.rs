@@ -21,7 +21,7 @@ pub fn narrow(column: &mut [f64], first: usize, scale: impl Fn(usize) -> f64) {
     cast_slice_mut(column)[n + first..].copy_from_slice(&floats);
 }
 
-/// The way back.
+/// The inverse of [`narrow`].
 pub fn widen(column: &mut [f64], first: usize, scale: impl Fn(usize) -> f64) {
     let n = column.len();
     let floats: Vec<f32> = cast_slice_mut(column)[n + first..].to_vec();

@@ -8,7 +8,7 @@ use crate::Threads;
 use crate::real::{Real, Wide};
 use crate::simd::{ABREAST, LANES};
 
-/// The heads and the tails of a number for each lane.
+/// The high and the low parts of a double-double number, for each SIMD lane.
 type Lanes = [[f64; LANES]; 2];
 
 /// `out += sign · a · b`. Each thread packs some rows of `a` into lanes, and runs them past the columns of `b`.
@@ -41,9 +41,9 @@ pub(super) fn add_product(
 struct Strip<'a> {
     out: MatMut<'a, Wide>,
     a: MatRef<'a, Wide>,
-    /// Room for `a`.
+    /// The buffer into which rows of `a` are packed.
     rows: &'a mut [Lanes],
-    /// `b`, by columns that go abreast.
+    /// `b`, packed in groups of `ABREAST` columns.
     columns: &'a [[[f64; 2]; ABREAST]],
 }
 

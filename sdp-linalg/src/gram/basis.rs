@@ -103,8 +103,8 @@ impl Reduction {
     }
 }
 
-/// The rows that remain when those with an entry of their own are removed, again and again.
-/// Only these can be dependent, and in most problems there are none.
+/// The rows that remain after repeatedly removing those with a column that no other row uses. Only these can be dependent, and in most
+/// problems there are none.
 fn entangled(unit: &SparseRows) -> Vec<usize> {
     let (mut users, mut remains) = (Users::new(unit), vec![true; unit.height()]);
     let mut private: Vec<usize> = (0..unit.width()).filter(|&j| users.count(j) == 1).collect();
@@ -119,7 +119,7 @@ fn entangled(unit: &SparseRows) -> Vec<usize> {
     (0..unit.height()).filter(|&i| remains[i]).collect()
 }
 
-/// Orthogonalises each doubtful row explicitly, which resolves angles that the Gram matrix can't.
+/// Orthogonalises each row with a tiny pivot explicitly, which resolves angles that the Gram matrix can't.
 fn resolve_doubts(
     cluster: &Cluster,
     factor: &GramFactor,

@@ -1,4 +1,4 @@
-//! The Gram matrix of rows that a few columns link all together.
+//! The Gram matrix of rows that share a few dense columns.
 //!
 //! Those columns D are left out of the sparse factor of S, the Gram matrix of the rest, and border it instead:
 //! (S + D Dᵀ) λ = r is [S, D; Dᵀ, −I] (λ, μ) = (r, 0). Rows that depend on others without D join the border.

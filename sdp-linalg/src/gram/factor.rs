@@ -87,7 +87,7 @@ impl Cluster {
 pub(super) struct GramFactor {
     lower: Lower,
     threads: Threads,
-    /// The rows that were left out.
+    /// The rows that were left out for a tiny pivot.
     pub doubtful: Vec<usize>,
 }
 

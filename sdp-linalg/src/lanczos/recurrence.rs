@@ -52,8 +52,8 @@ impl Recurrence {
 
     /// Runs until the residual is within `accuracy`, or within the share `relative` of the eigenvalue.
     ///
-    /// A small residual alone doesn't show that nothing lies lower. So it also takes the steps that bring
-    /// out an eigenvalue which is lower by that much, from a start that holds 1/n of it.
+    /// A small residual alone doesn't rule out a lower eigenvalue. So it also runs enough steps to reveal one that is lower by that
+    /// accuracy, assuming that the start has a component of 1/n along it.
     pub fn least(&mut self, accuracy: f64, relative: f64) -> Ritz {
         const MOST_STEPS: usize = 20_000;
         let (order, mut next_look) = (self.vector.len(), 20);
@@ -66,7 +66,8 @@ impl Recurrence {
             let goes_on =
                 steps < MOST_STEPS.min(3 * order + 50) && self.coupling > 1e-13 * self.tridiagonal.size();
             if !goes_on || steps >= next_look {
-                // The values only fall. A copy of the least that is forming spoils its residual for a while, but not an earlier bound.
+                // Ritz values only decrease. While a spurious copy of the least one forms, its residual grows, but an earlier bound
+                // stays valid.
                 let mut ritz = self.tridiagonal.least();
                 let (floor, fall) = (last.value - last.residual, last.value - ritz.value);
                 if fall <= 0.01 * last.residual + 1e-13 * self.tridiagonal.size() {

@@ -19,7 +19,7 @@ const HEADROOM: f64 = 48e6;
 /// Fewer doubles than this come out of the headroom, which spares small problems the system calls.
 const NEVER_ASKED: f64 = 2e5;
 
-/// The bytes that this process's control groups allow it and its fellows together.
+/// The limit of this process's control groups, in bytes. It covers all their processes together.
 pub fn limit() -> f64 {
     *LIMIT
 }

@@ -35,7 +35,7 @@ pub trait Real:
 {
     const ZERO: Self;
 
-    /// Its rounding, as a share of that of a double.
+    /// Its unit roundoff, relative to that of a double.
     const FINENESS: f64;
 
     /// A row of lanes for each of its doubles.
@@ -45,7 +45,7 @@ pub trait Real:
 
     fn from_parts(part: impl Fn(usize) -> f64) -> Self;
 
-    /// The nearest double, and what that leaves.
+    /// The high and the low part: the nearest double, and the remainder.
     fn parts(self) -> [f64; 2];
 
     #[inline(always)]
@@ -59,7 +59,7 @@ pub trait Real:
 
     fn scaled(self, factor: f64) -> Self;
 
-    /// `self + a · b`, for a running sum. It is fit to round or compare only once it is [`settled`](Self::settled), or added to.
+    /// `self + a · b` without renormalisation, for a running sum. Call [`settled`](Self::settled) before rounding or comparing it.
     fn plus_product(self, a: Self, b: Self) -> Self;
 
     fn settled(self) -> Self;

@@ -2,7 +2,7 @@
 
 use super::Real;
 
-/// Their leading doubles lie side by side, and then any others, so that a loop over the lanes needs no shuffles.
+/// The high parts of all lanes come first and then the low parts, so that a loop over the lanes needs no shuffles.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub struct Pack<T: Real>(T::Rows);
@@ -45,7 +45,7 @@ impl<T: Real> Pack<T> {
         )
     }
 
-    /// Another.
+    /// The same with a factor for each lane.
     #[inline(always)]
     pub fn plus_product(self, a: Self, b: Self) -> Self {
         Self::from_fn(

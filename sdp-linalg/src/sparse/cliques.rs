@@ -9,7 +9,7 @@ use crate::sort;
 
 #[derive(Clone, Debug)]
 pub struct Clique {
-    /// First those that it shares with its parent, ascending, and then its own.
+    /// First the separator, which it shares with its parent, ascending; then the indices that it owns.
     pub indices: Vec<usize>,
     pub shared: usize,
     pub parent: Option<usize>,
@@ -33,7 +33,7 @@ pub struct CliqueTree {
     homes: Vec<(usize, usize)>,
 }
 
-/// A clique on its way into a tree.
+/// A clique with its parent, before the tree is put in order.
 #[derive(Default)]
 struct Draft {
     separator: Vec<usize>,

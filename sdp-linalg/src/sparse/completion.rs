@@ -62,7 +62,7 @@ impl CliqueTree {
         let mut parts: Vec<Mat<f64>> = self.cliques().iter().map(owned).collect();
         for (k, clique) in self.cliques().iter().enumerate().rev() {
             let Some((parent, places)) = self.in_parent(k) else { continue };
-            // It keeps what eliminating its own indices takes, and passes on the Schur complement.
+            // The clique keeps the rank-one terms of its own pivots, and passes the Schur complement to its parent.
             let mut rest = parts[k].clone();
             for (a, &index) in clique.indices.iter().enumerate().skip(clique.shared).rev() {
                 let column = rest.col_as_slice(a).to_vec();

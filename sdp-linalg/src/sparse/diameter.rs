@@ -2,7 +2,7 @@
 
 use super::symmetric_rows;
 
-/// A lower bound on the longest distance within any component, and usually that distance: the farthest from the farthest.
+/// A lower bound on the largest diameter of any component, by two breadth-first searches. It is usually exact.
 pub fn diameter(order: usize, edges: &[[u32; 2]]) -> usize {
     let (starts, neighbours, _) = symmetric_rows(order, edges.iter().copied().enumerate());
     // The last node that a breadth-first search reaches, and its distance.

@@ -19,7 +19,7 @@ pub struct Ordering {
 impl Ordering {
     /// Unless the factor would take more than `most_operations`, or ordering it more memory than there is. The `positions` go column by column.
     pub fn within(order: usize, positions: &[Position], most_operations: f64) -> Option<Self> {
-        /// A larger pattern takes long to order if it fills in, which its leading half shows for much less.
+        /// Above this order, the leading half is ordered first: if that already fills in too much, the slow full ordering is skipped.
         const QUICK: usize = 8000;
         if order > QUICK && most_operations.is_finite() {
             let half: Vec<Position> = positions.iter().copied().filter(|at| at.at().0 < order / 2).collect();
@@ -34,7 +34,8 @@ impl Ordering {
         let (mut sequence, mut places) = (vec![0; order], vec![0; order]);
         let mut memory = MemBuffer::try_new(amd::order_scratch::<usize>(order, rows.len())).ok()?;
         let stack = MemStack::new(&mut memory);
-        // Very long rows go last unseen, to save time. Where all rows are long, that would be no ordering at all.
+        // AMD puts rows above a threshold of length last, without ordering them. The threshold follows the mean length, or a matrix of
+        // long rows would get no ordering.
         let long = 20.0 * positions.len() as f64 / order.max(1) as f64;
         let control = amd::Control { dense: (long / (order as f64).sqrt()).max(10.0), ..Default::default() };
         let count = amd::order(&mut sequence, &mut places, structure, control, stack).ok()?;

@@ -27,7 +27,7 @@ impl Factors {
 
     /// Adds a matrix: by its rank if that is low, and otherwise with one product for each non-zero row.
     pub fn push<T: Real>(&mut self, entries: impl Iterator<Item = (Position, f64)> + Clone) {
-        // What has no low rank in doubles has none in more digits, and that is much quicker to learn.
+        // A matrix of high rank in doubles has high rank in double-double too, and the test in doubles is much quicker.
         let may_be_low =
             T::FINENESS == 1.0 || Self::new(self.left.width()).push_low_rank::<f64>(entries.clone());
         if !(may_be_low && self.push_low_rank::<T>(entries.clone())) {

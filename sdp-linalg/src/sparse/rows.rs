@@ -32,7 +32,7 @@ impl<'a> SparseRow<'a> {
     /// The inner product with a dense vector.
     #[inline(always)]
     pub fn dot<T: Real>(self, dense: &[T]) -> T {
-        // Four sums take turns, so that one addition need not wait for the last.
+        // Four accumulators alternate, to hide the latency of addition.
         let ((index_runs, indices), (value_runs, values)) =
             (self.indices.as_chunks::<4>(), self.values.as_chunks::<4>());
         let mut total = T::ZERO;

@@ -9,13 +9,13 @@ use std::time::{Duration, Instant};
 /// Long enough for the system to have shared out the cores a few times.
 const WINDOW: Duration = Duration::from_millis(8);
 
-/// How often to look for an idle core while threads stand down.
+/// How often to look for an idle core while some threads are suspended.
 const GLANCE: Duration = Duration::from_millis(1);
 
 /// A thread counts as displaced if the pool's threads together wait for a core this share of the time.
 const TOLERATED: f64 = 0.25;
 
-/// A displaced thread stands down for at least this time, which doubles with each failure.
+/// A displaced thread is suspended for at least this time, which doubles with each failed return.
 const RESPITE: Duration = Duration::from_millis(200);
 const LONGEST_RESPITE: Duration = Duration::from_secs(3);
 
@@ -85,7 +85,7 @@ pub(super) fn active(most: usize) -> usize {
     WATCH.with_borrow_mut(|watch| watch.as_mut().map_or(most, |watch| watch.observe().min(most)))
 }
 
-/// Where the system tells nothing, the time that an empty job takes has to do. The first may have to wake a worker.
+/// Without scheduler statistics, contention is measured by timing an empty job. The first job may have to wake a worker.
 pub(super) fn probe(empty_job: &dyn Fn()) {
     const LATE: Duration = Duration::from_micros(300);
     let is_late = |_: &usize| {

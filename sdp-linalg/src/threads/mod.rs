@@ -55,7 +55,7 @@ impl Threads {
         Ok(())
     }
 
-    /// A method's main loop: takes `step` until it breaks, with the threads standing by that have a core.
+    /// A method's main loop: calls `step` until it breaks, while those workers spin that have a core to themselves.
     pub fn repeat<B: Send>(self, mut step: impl FnMut() -> ControlFlow<B> + Send) -> B {
         let mut result = None;
         self.until_break(&mut || step().map_break(|value| result = Some(value)));

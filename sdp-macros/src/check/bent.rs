@@ -17,7 +17,7 @@ enum Need {
     /// Affine, or convex and never negative.
     Magnitude,
     Constant,
-    /// The data decide.
+    /// The requirement depends on run-time data, so nothing is checked.
     Anything,
 }
 

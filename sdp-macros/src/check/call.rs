@@ -1,4 +1,4 @@
-//! The facts of the language's functions.
+//! The shapes and curvature of calls of the language's functions.
 
 use syn::Result;
 
@@ -10,7 +10,7 @@ use super::shape::{Shape, Size};
 use crate::syntax::{Argument, Extent, Rank};
 use crate::vocabulary::Function;
 
-/// A call whose arguments have been looked at.
+/// A call with the [`Facts`] of each argument.
 pub(super) struct Call {
     pub function: Function,
     pub extent: Extent,

@@ -94,7 +94,7 @@ fn semidefinite(
     symmetric(&sides[0].clone().plus(sides[1].clone(), shape.cloned()), culprit, "a matrix inequality")
 }
 
-/// Fails if `user` is surely not given a symmetric matrix.
+/// Fails if the argument is certainly not symmetric. `user` names the function or relation that needs it to be.
 pub(super) fn symmetric(facts: &Facts, extent: Extent, user: &str) -> Result<()> {
     if let Some(shape) =
         facts.shape.as_ref().filter(|shape| shape.rank != Rank::Matrix || shape.rows.differs(&shape.cols))
@@ -136,7 +136,7 @@ fn curvature(relation: Relation, sides: &[Facts; 2]) -> Result<()> {
     Ok(())
 }
 
-/// For sides whose shape depends on Rust values. Failing a better guess, the most general one.
+/// The likely rank of a constraint whose shape depends on Rust values: the most general one, unless a side suggests another.
 fn likely_rank(relation: Relation, sides: &[Facts; 2]) -> Rank {
     let known = sides
         .iter()

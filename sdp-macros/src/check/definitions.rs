@@ -11,7 +11,7 @@ use syn::Ident;
 
 use super::shape::NUMBERS;
 
-/// By rising claim to a call.
+/// What the file says about a name. Later variants are stronger evidence that a call means the user's own function.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Definition {
     /// The file only calls it.
@@ -49,7 +49,7 @@ impl Names {
         names
     }
 
-    /// A name that isn't there at all stands in a doc comment, or was made by another macro.
+    /// A name that the file never mentions comes from a doc test or from another macro's output.
     fn definition(&self, name: &str) -> Definition {
         let own = self.seen.get(name).copied().unwrap_or(Definition::Unseen);
         if self.has_foreign_glob && own == Definition::None { Definition::Unseen } else { own }
@@ -122,7 +122,7 @@ fn flattened(tokens: TokenStream) -> Vec<String> {
     tokens.into_iter().flat_map(words).collect()
 }
 
-/// Given the words after a name.
+/// Classifies a mention of a name by the tokens that follow it.
 fn of_mention(after: &[&str]) -> Definition {
     match after {
         ["(" | "!", ..] => Definition::None,
@@ -130,14 +130,14 @@ fn of_mention(after: &[&str]) -> Definition {
             Definition::Own
         }
         [":", kind] | [":", kind, ",", ..] if !NUMBERS.contains(kind) => Definition::Unseen,
-        // Only a binding can make it a function, and in these it is none.
+        // A name could be bound to a closure, but these tokens show that it isn't.
         ["=", "0" | "-" | "" | "=", ..] | [":", ..] => Definition::Numeric,
         ["=" | "," | "in" | "|", ..] | [] => Definition::Unseen,
         _ => Definition::None,
     }
 }
 
-/// Given what follows the function's name.
+/// Classifies a function by its parameter list.
 fn of_function(parameters: Option<&TokenTree>) -> Definition {
     let Some(TokenTree::Group(parameters)) = parameters else { return Definition::Own };
     let words = flattened(parameters.stream());

@@ -1,4 +1,4 @@
-//! The facts of operators, names and indices.
+//! The [`Facts`] of operators, names and indices.
 
 use quote::ToTokens;
 use syn::{Error, Result};
@@ -24,7 +24,7 @@ impl Checker {
             Node::Number(number) => Ok(Facts::of_number(*number)),
             Node::Name(name) | Node::Data(name) => {
                 let Some(binding) = self.find(name) else { return self.rust_name(name) };
-                // A function that came through `let` is blamed where the name is used.
+                // An error about a function inside a `let` points at the use of its name.
                 let mut facts = binding.facts.clone().named(&binding.name);
                 if binding.role == Role::Data {
                     expr.node = Node::Data(name.clone());
@@ -112,7 +112,7 @@ fn as_one_value(facts: Facts, extent: Extent) -> Result<Facts> {
     Ok(Facts { family: Vec::new(), ..facts.reshaped(Some(shape)) })
 }
 
-/// Gives one polynomial that comes out of a vector or a matrix its own type.
+/// Retypes a scalar taken from a vector or matrix of polynomials as a polynomial.
 fn typed(expr: &mut Expr, facts: Facts) -> Facts {
     if facts.holds_polynomials && facts.is_scalar() {
         expr.wrap(Node::Polynomial);
@@ -181,7 +181,7 @@ fn product_mismatch(a: &Shape, b: &Shape) -> String {
 enum Pick {
     One,
     Many(Size),
-    /// A name or a call, which may be a range.
+    /// A name or a call, which may be an integer or a range.
     Either,
 }
 

@@ -56,7 +56,7 @@ impl Bend {
 pub enum Sign {
     Nonneg,
     Nonpos,
-    /// No rule can show either sign.
+    /// The rules prove neither convexity nor concavity.
     Either,
     #[default]
     Unknown,
@@ -74,7 +74,7 @@ pub enum Asymmetry {
 #[derive(Clone, Default)]
 pub struct Facts {
     pub shape: Option<Shape>,
-    /// Whether it is a scalar unless a name that indexes it is a range. Good only for a guess.
+    /// Whether it is a scalar, assuming that its named indices are integers. It guides guesses of types, and never raises an error.
     pub is_likely_scalar: bool,
     /// The counts of the families around it, the outermost first. The rest is about one member.
     pub family: Vec<Size>,
@@ -84,7 +84,7 @@ pub struct Facts {
     pub source: u64,
     /// The literal factor, if it is just a multiple of that one name or entry.
     pub multiple: Option<f64>,
-    /// Whether its entries may differ in kind, so that one of them may be constant, or affine.
+    /// Whether it is assembled from parts, so that a single entry may be constant or affine though the whole is not.
     pub is_patchwork: bool,
     pub bends: Vec<Bend>,
     pub sign: Sign,
@@ -118,7 +118,7 @@ impl Facts {
             })
     }
 
-    /// The same value, known by this `text` from now on.
+    /// The same facts, with `text` as their `source`.
     pub fn named(self, text: impl Hash) -> Self {
         let source =
             if self.has_unknowns { BuildHasherDefault::<DefaultHasher>::new().hash_one(text) } else { 0 };
@@ -147,7 +147,7 @@ impl Facts {
         }
     }
 
-    /// The same for a map that leaves some entries out.
+    /// As [`reshaped`](Self::reshaped), for a map that leaves some entries out.
     pub fn picked(self, shape: Option<Shape>) -> Self {
         let doubtful = Self { has_unknowns: false, bends: Vec::new(), sign: Sign::Unknown, ..self.clone() };
         Self {

@@ -55,7 +55,7 @@ impl Checker {
         let is_language = match definition {
             Definition::None => true,
             Definition::Numeric => arguments.iter().any(is_modelled),
-            // Should it be the language's after all, Rust must not have divided integers for it.
+            // It may turn out to be the language's function, so `1 / 2` in an argument must not become an integer division.
             Definition::Unseen => {
                 function.takes(arguments.len())
                     && arguments.iter().any(|argument| is_modelled(argument) || divides(argument))
@@ -97,7 +97,7 @@ impl Checker {
         };
         let has_unknowns = arguments.iter().any(mentions_unknowns);
         if let Some(name) = name.filter(|name| self.find(name).is_none() && Function::from_name(&name.to_string()).is_none())
-            // The file is read only for a name that could be a slip.
+            // Reading the source file is slow, so it is done only for a name that may be a typo.
             && slip(&name.to_string(), has_unknowns, true).is_some()
             && let definition @ (Definition::None | Definition::Numeric | Definition::Unseen) = self.definition(name)
             && let Some(message) = slip(&name.to_string(), has_unknowns, definition == Definition::None)

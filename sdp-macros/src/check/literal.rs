@@ -1,4 +1,4 @@
-//! The facts of vector and block literals, and of comprehensions.
+//! The [`Facts`] of vector and block literals, and of comprehensions.
 
 use syn::Result;
 
@@ -7,7 +7,7 @@ use super::facts::{Asymmetry, Facts, Sign};
 use super::shape::{Shape, Size};
 use crate::syntax::{Expr, Extent, Rank};
 
-/// The facts of parts that stand side by side.
+/// The combined facts of the items of a literal.
 fn patchwork(parts: impl IntoIterator<Item = Facts>, shape: Shape) -> Facts {
     let whole = parts.into_iter().fold(Facts::default(), |whole, part| whole.plus(part, None));
     Facts { is_patchwork: true, sign: Sign::Unknown, ..whole.reshaped(Some(shape)) }
@@ -87,7 +87,7 @@ impl Checker {
     }
 }
 
-/// Whether the unknowns in a square of blocks are plainly not mirrored.
+/// Whether a square block matrix is visibly asymmetric in its unknowns.
 fn has_unequal_mirrors(parts: &[Facts], width: usize) -> bool {
     (0..width).flat_map(|i| (0..=i).map(move |j| (i, j))).any(|(i, j)| {
         let (block, mirror) = (&parts[i * width + j], &parts[j * width + i]);

@@ -104,11 +104,11 @@ impl Call {
             _ => Some(Shape::matrix(count()?, count()?)),
         };
         Ok(Facts {
-            // What the macro can't see is mostly one polynomial.
+            // An expression of unknown shape is most often a single polynomial.
             is_likely_scalar: shape.is_none(),
             shape,
             holds_polynomials: self.function != Function::Eval || second.holds_polynomials,
-            // Each may drop every unknown coefficient of a sum, but not those of a whole variable.
+            // Differentiating or evaluating may remove all unknowns from an expression, but never from a whole polynomial variable.
             has_unknowns: first.variable.is_some(),
             is_patchwork: !first.is_scalar() || !matches!(self.function, Function::Diff | Function::Eval),
             asymmetry: Asymmetry::Perhaps,

@@ -106,8 +106,8 @@ impl Shape {
         }
     }
 
-    /// Whether pairing this with any other shape gives this one. A scalar takes the other's shape,
-    /// and so does a matrix of one row or column.
+    /// Whether an entrywise operation with this operand always has its rank. A scalar takes the other operand's, and so does a matrix
+    /// of one row or column.
     pub fn decides_rank(&self) -> bool {
         self.length().is_some()
             || [&self.rows, &self.cols].iter().all(|size| !matches!(size, Size::Unknown | Size::Literal(1)))

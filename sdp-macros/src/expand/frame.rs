@@ -1,4 +1,4 @@
-//! What surrounds the statements: the struct of handles, and the model's life.
+//! The code around the statements: the struct of handles, and the creation and final check of the model.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -35,7 +35,7 @@ pub fn program(Program { root, frame, statements, has_real_duals }: &Program) ->
             #model.check().map(|()| #name { #field #(#names: #locals),* })
         }
     };
-    // The user wrote mathematics, not Rust, so Rust's manners don't apply to it.
+    // Models use mathematical names such as `X`, so Rust's style lints are turned off.
     let allow = quote!(#[allow(non_snake_case, unused_parens, unused_braces, unused_imports, unused_mut, clippy::all, clippy::pedantic, clippy::nursery)]);
     if let Frame::Named(header) = frame {
         return named(header, &fields, root, &allow, &build(quote!(Self)));
@@ -119,7 +119,8 @@ pub fn errors(frame: &Frame, errors: syn::Error) -> TokenStream {
     match frame {
         Frame::Named(header) => {
             let Header { visibility, name, .. } = &**header;
-            // In the place of a type the error would count as `()`, but as a length it spoils the type.
+            // As a type, `compile_error!` would count as `()` and cause further errors. As an array length it makes the type itself an
+            // error.
             quote!(#(#errors)* #visibility type #name = [(); #last];)
         }
         _ if errors.is_empty() => quote!(#last),

@@ -95,7 +95,7 @@ impl Expander {
         }
     }
 
-    /// Calls a method of the model. The argument comes first, since it may borrow what holds the model.
+    /// Calls a method of the model. The argument is evaluated first, since it may borrow the struct that holds the model.
     fn call(&self, method: &Ident, argument: TokenStream) -> TokenStream {
         let (model, value) = (&self.model, hidden("value"));
         let call = quote_spanned!(method.span()=> #model.#method(#value));

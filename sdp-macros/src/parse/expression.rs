@@ -159,7 +159,7 @@ fn postfixed(input: ParseStream<'_>) -> Result<Expr> {
 
 fn skip_rust_postfix(input: ParseStream<'_>) -> Result<()> {
     if input.parse::<Option<Token![as]>>()?.is_some() {
-        // A whole type would swallow the `<` of a comparison.
+        // Parsing a whole type would take the `<` of a comparison for the start of generic arguments.
         return input.parse::<Ident>().map(drop);
     } else if input.parse::<Option<Token![?]>>()?.is_some() {
         return Ok(());

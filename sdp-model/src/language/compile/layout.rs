@@ -1,4 +1,4 @@
-//! Giving sets their places among the blocks of a standard form.
+//! Assigns each set of a model to a block of the standard form.
 
 use crate::conic::check::Reading;
 use crate::conic::cones::Family;
@@ -60,7 +60,7 @@ impl Slot {
         matches!(self.set, Set::Psd(1..)).then_some(self.block as usize)
     }
 
-    /// Lists a matrix in which the element is `value`. The u and v of a rotated cone each keep an entry of their own.
+    /// Lists the entries of the matrix in which this element equals `value`. The u and v of a rotated cone get one entry each.
     #[inline(always)]
     pub fn fill(self, element: usize, value: f64, mut emit: impl FnMut(Entry)) {
         let (block, offset) = (self.block as usize, self.offset as usize);
@@ -80,7 +80,7 @@ impl Slot {
         }
     }
 
-    /// Lists a matrix whose inner product with X is `value` times the element.
+    /// Lists the entries of the matrix A for which ⟨A, X⟩ is `value` times this element.
     #[inline(always)]
     pub fn weigh(self, element: usize, value: f64, emit: impl FnMut(Entry)) {
         self.fill(element, value * self.share(element), emit);

@@ -42,11 +42,11 @@ pub(crate) struct Values {
     pub unknowns: Unknowns,
     /// For each constraint.
     pub multipliers: Vec<Multipliers>,
-    /// The same for each run of unknowns that lies in a cone, after the first of them.
+    /// The multipliers of the variables' own cones, each with the index of its first unknown.
     pub domains: Vec<(usize, Set, Multipliers)>,
 }
 
-/// Where in a point a constraint's multipliers are. A sparse matrix inequality has n² of them too.
+/// Where a constraint's multipliers are in a point. They are not copied out, since even a sparse matrix inequality has n².
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Multipliers {
     InX(Slot),
@@ -99,9 +99,9 @@ impl Model {
         self.compile_with(self.aliases_if_primal()?)
     }
 
-    /// The same for a solve, where presolve will eliminate what it can. `reading` is that of a point to start from.
+    /// As [`compile`](Self::compile), but comparing the readings' sizes after presolve. A warm start fixes the `reading`.
     pub(crate) fn compile_to_solve(&self, reading: Option<Reading>) -> Result<Compiled> {
-        /// Below this order of Newton's equations, a second look costs more than it saves.
+        /// Below this order of the Newton system, estimating the other reading's size costs more than it can save.
         const SMALL: usize = 200;
         self.check()?;
         let compile =
@@ -110,7 +110,7 @@ impl Model {
             return compile(reading);
         }
         let aliases = self.aliases_if_primal()?;
-        // At best, each free unknown or each equation goes, with a row.
+        // At best, presolve removes one row for each free unknown or equation.
         let [primal, dual] = [
             self.totals.elements.saturating_sub(self.free_unknowns()),
             self.unknowns.saturating_sub(self.totals.equalities),

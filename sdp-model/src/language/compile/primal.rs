@@ -18,7 +18,7 @@ use crate::language::model::{Model, Requirement, Set};
 /// objective and the right-hand side, and so loosen every relative error.
 const MOST_SHIFT: f64 = 10.0;
 
-/// A free unknown is `scale · slack + shift`.
+/// A free unknown that is replaced by `scale · slack + shift`.
 #[derive(Clone, Copy, Debug)]
 struct Alias {
     constraint: usize,
@@ -30,7 +30,7 @@ struct Alias {
 #[derive(Clone, Copy, Debug, Default)]
 struct Shift {
     value: f64,
-    /// The magnitude of the terms that made it.
+    /// The sum of the magnitudes of the terms of `shift`, to which its rounding error is relative.
     terms: f64,
 }
 
@@ -53,7 +53,7 @@ impl Aliases {
             return aliases;
         }
         for (constraint, Requirement { rows, .. }) in model.constraints.iter().enumerate() {
-            // Rows that were too long to merge are too long to be one unknown.
+            // Rows are left unmerged only if they are long, and then none is a single unknown.
             if matches!(rows.entries.set, Set::Zero(_))
                 || !rows.terms.is_sorted_by_key(|term| (term.element(), term.unknown))
             {
@@ -99,7 +99,7 @@ impl Aliases {
     }
 }
 
-/// An unknown is `scale` times an element of X, plus `shift`.
+/// Where an unknown is stored: it equals `scale` times an element of X, plus `shift`.
 #[derive(Clone, Copy, Debug)]
 struct Home {
     slot: Slot,
@@ -125,7 +125,7 @@ impl Homes {
     }
 }
 
-/// The homes of a solved model's unknowns, each block's after the index of its first.
+/// The [`Home`]s of a model's unknowns, by block, each with the index of the block's first unknown.
 #[derive(Clone, Debug)]
 pub(crate) struct Placement {
     homes: Vec<(usize, Homes)>,

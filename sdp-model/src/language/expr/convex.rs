@@ -1,4 +1,4 @@
-//! The convex and concave functions of sizes and of eigenvalues, as users call them.
+//! Norms, maxima and functions of eigenvalues, as users call them.
 
 use super::shape::{Entrywise, IsMatrix};
 use super::{Expr, IntoExpr, identity};

@@ -95,7 +95,7 @@ impl<S: Shape, F: Field> Expr<S, F> {
         built
     }
 
-    /// Changes the value in place, which in a long sum saves moving it again and again.
+    /// Changes the value in place, which saves a move for each term of a long sum.
     #[inline]
     fn update(&mut self, place: Place, change: impl FnOnce(&mut Grid) -> Checked<()>) {
         if let Err(mistake) = self.grid.as_mut().map_err(|mistake| mistake.clone()).and_then(change) {

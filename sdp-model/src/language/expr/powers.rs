@@ -1,4 +1,4 @@
-//! Powers and their kin, as users call them.
+//! Powers, roots and p-norms, as users call them.
 
 use super::shape::{Field, HasPowers, IsScalar};
 use super::{Expr, IntoExpr, Var, expr};
@@ -10,7 +10,7 @@ fn parameter(value: Checked<Grid>, role: &str) -> Checked<f64> {
     Ok(value.and_then(|value| value.constant_value()).map_err(|mistake| mistake.within(role))?[(0, 0)].re)
 }
 
-/// Complex entries count by their size.
+/// Replaces complex entries by their moduli.
 fn sizes_if_complex(call: Call, value: Grid) -> Checked<Grid> {
     if value.is_complex() { call.apply(Function::Abs, [value]) } else { Ok(value) }
 }

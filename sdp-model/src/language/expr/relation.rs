@@ -112,7 +112,7 @@ macro_rules! comparisons {
         #[track_caller]
         pub fn $name<R: IntoExpr>(self, right: R) -> Relation<<R::Shape as $rule<S>>::Output, F::With<R::Field>>
         where
-            // On the argument, a failed bound gets the rule's own message.
+            // With the bound on the argument, a mismatch gets the trait's own diagnostic.
             R::Shape: $rule<S>,
         {
             Relation::new(self.into_grid(), right.into_grid(), Comparison::$comparison, $is_reversed)

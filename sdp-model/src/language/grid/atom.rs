@@ -39,15 +39,14 @@ pub(crate) enum Function {
     LogSumExp,
     LogDet,
     VonNeumannEntropy,
-    /// Of any number if the exponent is positive and even. Otherwise it keeps its argument non-negative, or
-    /// `needs_sign`: the argument must plainly be so.
+    /// xᵖ. Unless p is positive and even, it implies x ≥ 0; with `needs_sign`, x ≥ 0 must be provable from the expression.
     Power {
         exponent: f64,
         needs_sign: bool,
     },
     /// ‖x‖² / y.
     QuadOverLin,
-    /// With the size from which it is linear.
+    /// With the threshold beyond which it is linear.
     Huber(f64),
     /// With a p other than 0, 1, 2 and ∞.
     PNorm(f64),
@@ -64,7 +63,7 @@ pub(crate) struct Atom {
     pub name: &'static str,
     /// Whether that is minus the atom, as `min` is.
     pub is_negated: bool,
-    /// That of the call. An operator has none of its own.
+    /// The place of the call. An atom that an operator makes has none.
     pub place: Option<Place>,
     /// How many atoms deep the arguments go.
     depth: usize,
@@ -109,7 +108,7 @@ impl Call {
         Self { name, is_negated: false, place: Some(Location::caller()) }
     }
 
-    /// One that an operator implies.
+    /// A call that an operator implies, as `x * x` implies a square.
     pub fn implied(name: &'static str) -> Self {
         Self { name, is_negated: false, place: None }
     }

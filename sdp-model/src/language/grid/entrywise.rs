@@ -130,7 +130,7 @@ impl Grid {
         Ok(if self.is_the_constant_factor(&other)? { (self, other) } else { (other, self) })
     }
 
-    /// Whether to treat this factor, and not the other, as the constant of their product.
+    /// Whether this factor, and not the other, is the constant one of a product.
     #[inline]
     pub(super) fn is_the_constant_factor(&self, other: &Self) -> Checked<bool> {
         // Looking at the shorter side first spares a pass over the longer.

@@ -56,7 +56,7 @@ impl Function {
                 }
             }
             Self::LogDet => {
-                // In each index's own units, small eigenvalues keep their digits.
+                // Scaling to a unit diagonal keeps the relative accuracy of small eigenvalues.
                 let units: Vec<f64> = (0..a.nrows()).map(|i| a[(i, i)].re.max(0.0).sqrt()).collect();
                 let scaled = Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)] / units[i] / units[j]);
                 let logs = eigenvalues(&scaled).into_iter().map(|value| value.max(0.0).ln());

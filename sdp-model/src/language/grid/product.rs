@@ -67,7 +67,7 @@ impl Grid {
         }
     }
 
-    /// Each entry's power, as `^` means it. That never confines an unknown to a part of the power's own domain.
+    /// Each entry's power, as `^` means it. Unlike `power(x, p)`, it never adds the constraint x ≥ 0 where xᵖ is defined without.
     pub(crate) fn power(self, exponent: f64, call: Call) -> Checked<Self> {
         if self.support.is_some() {
             return self.map_polynomials(&|entry| entry.power(exponent));
@@ -90,7 +90,7 @@ impl Grid {
         } else if exponent == 1.0 {
             return Ok(base);
         }
-        // One cone does for the square of a norm, and keeps more digits than two.
+        // The square of a norm becomes `sum_squares`: one cone is more accurate than two.
         if let ([term], [atom]) = (&base.terms[..], &base.atoms[..])
             && (exponent, term.unknown, atom.function, base.dims.count())
                 == (2.0, atom.first, Function::Norm, 1)
@@ -161,7 +161,7 @@ impl Grid {
                 }
             }
         }
-        // Where all else cancels, what remains comes from entries that should have been zero.
+        // If every other term has cancelled, the remaining ones come from entries that are zero but for rounding.
         if product.terms.iter().all(|term| term.value.abs() < NORMWISE_ROUNDING * largest_terms) {
             product.terms.clear();
         }

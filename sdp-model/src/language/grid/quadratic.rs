@@ -9,7 +9,7 @@ use super::entrywise::NOT_AFFINE;
 use super::{Call, Dims, Function, Grid, Span, Term, Unknown};
 use crate::language::mistake::{Checked, Mistake, ensure};
 
-/// What is left of this share of its terms, after completing a square, is rounding.
+/// A remainder after completing the square is rounding error if it is below this share of its terms.
 const CANCELLED: f64 = 1e-13;
 
 impl Grid {

@@ -1,7 +1,7 @@
 //! Whether a grid equals its conjugate transpose.
 //!
-//! Comparing mirror entries term by term would need a sort. It is as telling, and linear, to
-//! compare their values at one point with no pattern to it.
+//! Comparing mirror entries term by term would need a sort. Comparing their values at one pseudo-random point takes linear time, and
+//! fails only by chance.
 
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ fn generic_value(term: Term) -> f64 {
 impl Grid {
     /// An entry of an expanded square grid that is not the conjugate of its mirror image.
     pub(crate) fn asymmetry(&self) -> Option<(usize, usize)> {
-        // The constants have units of their own, and must not hide behind the coefficients.
+        // Constants are tested apart from coefficients, which may be far larger and would mask their asymmetry.
         self.asymmetry_among(false).or_else(|| self.asymmetry_among(true))
     }
 

@@ -13,7 +13,7 @@ impl Owner {
     /// Owns the values of convex functions, which belong to no model until one uses them.
     pub const ATOMS: Self = Self(1);
 
-    /// Tags come round again after a million models, which at worst hides a foreign handle.
+    /// Tags repeat after a million models. At worst, a handle of another model then goes unnoticed.
     pub fn fresh() -> Self {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         Self(2 + COUNT.fetch_add(1, Ordering::Relaxed) % ((1 << Self::BITS) - 2))
@@ -22,7 +22,7 @@ impl Owner {
 
 /// What a term's coefficient multiplies: 1 or a real unknown, and perhaps i as well.
 ///
-/// From the top: one bit for i, the owner, and the unknown's index.
+/// The bits hold, from the highest: the factor i, the owner, and the unknown's index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Unknown(u64);
 

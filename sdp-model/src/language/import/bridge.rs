@@ -14,7 +14,7 @@ pub(super) struct Image {
     pub factor: f64,
 }
 
-/// A linear map, which takes just the domain's points into the sets, with suitable values of its helpers.
+/// A linear map under which a point is in the domain exactly if its image is in the sets, for some values of the auxiliary unknowns.
 #[derive(Clone, Debug)]
 pub(super) struct Bridge {
     pub sets: Vec<Set>,
@@ -57,7 +57,8 @@ impl Bridge {
         })
     }
 
-    /// A chain of means of two. Each bounds the first entry of the next, and the last bounds the rest of the cone, or its norm.
+    /// A generalised power cone as a chain of three-dimensional ones. Each bounds the first entry of the next, and the last bounds the
+    /// rest of the cone, or its norm.
     fn power(weights: &[f64], length: usize, is_dual: bool) -> Result<Self> {
         let (count, total) = (weights.len(), weights.iter().sum::<f64>());
         let base = |of: usize, set: usize, element: usize| Image {

@@ -94,7 +94,7 @@ impl ProblemFile {
         if cbf::is_cbf(&text) {
             return Self::of_cbf(&text);
         }
-        // The name only decides whose complaint is the more useful.
+        // The content decides the format. If no reader accepts it, the file's name picks the error to report.
         let is_named = |ending: &str| name.to_lowercase().trim_end_matches(".gz").ends_with(ending);
         match SdpaFile::parse(&text) {
             Ok(file) => Ok(file.into()),

@@ -4,10 +4,10 @@ use sdp_linalg::rounding::Sum;
 
 use crate::language::grid::Term;
 
-/// A constant that is this many times smaller than its terms is worth remembering.
+/// A constant is recorded if it is this many times smaller than the terms that made it.
 const NOTABLE: f64 = 100.0;
 
-/// For each such constant among `terms` that are not merged yet, its `key` and the sum of its terms' magnitudes, by key.
+/// Finds those constants among unmerged `terms`. Returns the `key` of each and the sum of its terms' magnitudes, sorted by key.
 pub(super) fn among<K: Ord + Copy>(terms: &[Term], key: impl Fn(&Term) -> K) -> Vec<(K, f64)> {
     let constants = terms.iter().filter(|term| term.unknown.is_constant());
     if constants.clone().map(&key).is_sorted_by(|a, b| a < b) {
@@ -23,7 +23,7 @@ pub(super) fn among<K: Ord + Copy>(terms: &[Term], key: impl Fn(&Term) -> K) -> 
     constants.chunk_by(|a, b| a.0 == b.0).filter_map(of_run).collect()
 }
 
-/// The magnitude that such a list has for `key`.
+/// Looks `key` up in a list from [`among`].
 pub(super) fn magnitude_at<K: Ord + Copy>(cancelled: &[(K, f64)], key: K) -> Option<f64> {
     cancelled.binary_search_by_key(&key, |entry| entry.0).ok().map(|k| cancelled[k].1)
 }

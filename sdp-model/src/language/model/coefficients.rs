@@ -17,7 +17,7 @@ pub(super) struct Equations<'a> {
     layout: Layout,
     /// The size of the largest basis, for messages.
     pub basis_size: usize,
-    /// Whether all rows meet in Newton's equations. Otherwise those from `first_row` on do.
+    /// Whether the Newton system is dense in all rows. Otherwise it is dense in those from `first_row` on.
     pub is_dense: bool,
     first_row: usize,
     scaffold: Scaffold<'a>,
@@ -48,7 +48,7 @@ impl<'a> Equations<'a> {
             self.difference.support.monomials.push(monomial.clone());
             count
         });
-        // Every monomial is a row of a dense Newton system. Asking as they come refuses a hopeless one at once.
+        // Every monomial adds a row to a dense Newton system. Checking memory as they come refuses a hopeless claim early.
         if row == count && count.is_multiple_of(4096) && self.layout == Layout::Symmetric {
             self.ensure_room(((count - self.first_row) as f64).powi(2))?;
         }

@@ -15,12 +15,12 @@ pub(super) enum Need {
     Affine,
     Convex,
     Concave,
-    /// Each entry is affine, or moves away from zero as its bounds loosen: what a norm needs.
+    /// Each entry is affine, convex and non-negative, or concave and non-positive, as the argument of a norm must be.
     Magnitude,
 }
 
 impl Function {
-    /// What keeps its curvature, by how it moves with the argument at this position.
+    /// The curvature that the argument at this position must have, given the function's monotonicity in it.
     fn need_at(self, position: usize) -> Need {
         use Function::*;
         match (self, position) {

@@ -1,4 +1,4 @@
-//! Each function as cones: new unknowns that can be anything above its value, or below a concave one's.
+//! The conic epigraph of each convex function, and the hypograph of each concave one.
 
 use super::Scaffold;
 use crate::conic::form::{Cone, Exponent};
@@ -114,7 +114,7 @@ impl Function {
                 means_at_least(0.5, [square.scaled(1.0 / m)?, m.into_grid()?, a.minus(excess)?], model)
             }
             Self::PNorm(p) => {
-                // Each entry has the share |a|ᵖ / t^(p − 1) of t.
+                // rᵢ ≥ |aᵢ|ᵖ / t^(p − 1) and Σ rᵢ = t.
                 let shares = model.general(a.dims)?;
                 let spare = bound.clone().minus(shares.clone().total()?)?;
                 model.require(
@@ -219,7 +219,7 @@ fn geometric_mean_at_least(entries: Grid, bound: Grid, model: &mut Scaffold<'_>)
     let mut width = count.next_power_of_two().max(2);
     while width > 1 {
         let mut means = Vec::new();
-        // A pair of paddings has the padding as its mean, so only the last pair needs one.
+        // The mean of two padding leaves is the padding itself, so only pairs with a real leaf need a cone.
         for pair in level.chunks(2) {
             let mean = if width == 2 { bound.clone() } else { model.general(Dims::SCALAR)? };
             squares_at_most_product(

@@ -65,7 +65,7 @@ pub struct Model {
     pub(crate) reading: Option<Reading>,
     /// The first function that needs an exponential or a power cone.
     pub(crate) asymmetric_use: Option<AsymmetricUse>,
-    /// What stands for each entry of each atom met so far.
+    /// The epigraph variable of each entry of each atom met so far.
     bounds: HashMap<Unknown, Bound>,
     mistake: Option<Mistake>,
 }
@@ -98,7 +98,7 @@ pub(crate) struct AsymmetricUse {
 }
 
 impl AsymmetricUse {
-    /// The error for a `taker` that has no such cone.
+    /// The error for a backend or a file format, named `taker`, that lacks this cone.
     pub fn declined_by(self, taker: &str) -> Error {
         let (Self { function, place, .. }, cone) = (self, self.cone.label().0);
         Error::unsupported(format!(

@@ -41,7 +41,7 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// The magnitude of the terms that made the `constant` of an element, to which its rounding is relative.
+    /// The magnitude of the terms that made the `constant` of an element. Its rounding error is relative to that.
     #[inline]
     pub fn terms_behind(&self, element: usize, constant: f64) -> f64 {
         cancelled::magnitude_at(&self.cancelled, element).unwrap_or(constant.abs())
@@ -63,7 +63,7 @@ impl Rows {
         }
     }
 
-    /// For rows that stand for no expression.
+    /// For rows that come from a file, and not from an expression.
     pub fn of_elements(set: Set, mut terms: Terms) -> Self {
         let cancelled = cancelled::among(&terms, |term| term.element()).into();
         merge(&mut terms, |term| (term.element(), term.unknown));
@@ -115,7 +115,7 @@ impl Rows {
 
     fn semidefinite(difference: Grid) -> Checked<Self> {
         const MOST_ORDER: usize = (1 << (usize::BITS / 2)) - 1;
-        // Only the lower triangle is kept, so a folded one needs neither its other half nor the test.
+        // Only the lower triangle is kept, so a folded matrix needs neither unfolding nor the test of symmetry.
         let matrix = if difference.is_folded {
             Grid { is_folded: false, ..difference }
         } else {
@@ -147,7 +147,7 @@ impl Rows {
 
     fn conic(set: Set, mut grid: Grid) -> Self {
         let cancelled = cancelled::among(&grid.terms, |term| term.element()).into();
-        // Merging shows which rows are one unknown. Where rows are long, none is, and sorting is dear.
+        // Merging reveals rows that are a single unknown. Long rows never are, and would be slow to sort.
         if grid.terms.len() <= 4 * set.elements() {
             merge(&mut grid.terms, |term| (term.element(), term.unknown));
         }

@@ -15,7 +15,7 @@ pub(crate) enum Set {
     Psd(usize),
     HermitianPsd(usize),
     Asymmetric(Cone),
-    /// The same as a block of Z, which lies in the dual cone.
+    /// The dual of such a cone, for a block of Z.
     AsymmetricSlack(Cone),
 }
 

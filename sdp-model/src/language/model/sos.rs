@@ -177,7 +177,7 @@ impl Identity {
     }
 }
 
-/// One row of a matrix of polynomials. A single polynomial has one, whose ξ is 1.
+/// One row i of a polynomial matrix M, with its indeterminate ξᵢ in ξᵀMξ. A single polynomial has one row, with ξ = 1.
 struct Axis {
     xi: Monomial,
     /// The monomials of its diagonal entry.

@@ -248,11 +248,11 @@ impl Model {
 }
 
 impl Scaffold<'_> {
-    /// A variable whose first unknowns lie in `set`, with whatever else its layout calls for.
+    /// A variable whose first unknowns lie in `set`, with the further unknowns and constraints of a `dd` or `sdd` layout.
     pub(crate) fn structured(&mut self, dims: Dims, layout: Layout, set: Set) -> Checked<Variable> {
         let (first, n) = (self.model.allocate(set)?, dims.rows);
         if matches!(layout, Layout::Dominant | Layout::ScaledDominant) {
-            // Each diagonal entry is at least what the entries of its row claim of it.
+            // Diagonal dominance: each diagonal entry is at least the sum of its row's shares of the off-diagonal terms.
             let mut spare = Grid::with_room(Dims::new(n, 1)?, 2 * dims.count())?;
             spare.terms.extend((0..n).map(|i| Term::new(i, 0, first.offset(i), 1.0)));
             for (pair, (i, j)) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).enumerate() {

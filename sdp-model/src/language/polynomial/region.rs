@@ -1,4 +1,4 @@
-//! The size of the region that polynomials are about.
+//! A scale for each indeterminate, fitted to the polynomials' coefficients.
 
 use std::collections::BTreeMap;
 
@@ -21,7 +21,7 @@ impl Region {
         let mut magnitudes = Magnitudes::new(count + polynomials.clone().count());
         for (k, polynomial) in polynomials.enumerate() {
             let terms = || polynomial.0.iter().filter(|term| term.1.is_normal());
-            // Degrees count from their mean, so that terms of one degree say nothing of the common size.
+            // Powers are centred on their mean, so that a homogeneous polynomial leaves the overall scale free.
             let (mut mean, share) = (BTreeMap::new(), 1.0 / terms().count() as f64);
             for (at, power) in terms().flat_map(|term| term.0.factors()) {
                 *mean.entry(at).or_insert(0.0) -= share * power as f64;

@@ -54,8 +54,8 @@ pub struct SumOfSquares {
 }
 
 impl SumOfSquares {
-    /// Each Gram matrix is factored in the monomials' own sizes within the `region`, so that all its entries keep their digits.
-    /// A square below `noise` there is not printed.
+    /// Each Gram matrix is scaled by its monomials' sizes in the `region` before it is factored, so that all its entries keep their
+    /// digits. A square below `noise` in that scaling is not printed.
     fn new(grams: &Grams, ring: Ring, region: &Region, noise: f64, solution: &Solution) -> Checked<Self> {
         let each = |monomials: &[Monomial]| {
             monomials

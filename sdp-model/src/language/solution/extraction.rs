@@ -97,14 +97,14 @@ fn candidates(identity: &Identity, moments: &HashMap<Monomial, f64>) -> Vec<Vec<
             }
         }
     }
-    // A basis without 1, or with few monomials, has no moments to show the origin by.
+    // The origin is always tried, since a basis without 1, or a very small one, can't reveal it.
     starts.push(vec![0.0; count]);
     starts
 }
 
 /// Whole points from the points of each group, which must agree with the earlier groups on the indeterminates that they share.
 fn glued<'a>(count: usize, parts: impl Iterator<Item = (&'a [usize], &'a [Vec<f64>])>) -> Vec<Vec<f64>> {
-    /// Groups that share nothing multiply their points without end.
+    /// Independent groups have exponentially many combinations of points.
     const MOST_POINTS: usize = 32;
     const AGREEMENT: f64 = 1e-2;
     let (mut points, mut is_set) = (vec![vec![0.0; count]], vec![false; count]);
@@ -181,7 +181,7 @@ fn atoms(moments: &Mat<f64>, shifted: &[Mat<f64>]) -> Option<Vec<Vec<Vec<f64>>>>
         let range = Mat::from_fn(n, rank, |i, k| vectors[(i, n - 1 - k)] / values[n - 1 - k].sqrt());
         let multiplications: Vec<Mat<f64>> =
             shifted.iter().map(|matrix| sdp_linalg::dense::congruence(matrix, &range)).collect();
-        // Weights with no pattern keep distinct points from sharing an eigenvalue.
+        // A pseudo-random combination keeps distinct points from sharing an eigenvalue.
         let weight = |k: usize| 0.5 + ((k + 1) as f64).powf(1.5).mul_add(std::f64::consts::E, 0.1).fract();
         let mixed = Mat::from_fn(rank, rank, |i, j| {
             multiplications.iter().enumerate().map(|(k, matrix)| weight(k) * matrix[(i, j)]).sum()

@@ -1,4 +1,5 @@
-//! Products of linear conditions, as in Schmüdgen's certificate. Without them, an even degree has no use for a linear condition's leading terms.
+//! Products of linear conditions, as in Schmüdgen's certificate. Without them, a linear condition can't contribute to the leading terms
+//! of an even degree.
 
 use std::collections::BTreeMap;
 

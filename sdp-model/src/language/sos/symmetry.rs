@@ -35,7 +35,7 @@ impl SignSymmetry {
         symmetry
     }
 
-    /// Reduces one row by the later ones. Otherwise each class in a chain of indeterminates would walk all of it.
+    /// Reduces one row by the later ones, so that reducing a parity in a long chain of indeterminates takes few steps.
     fn settle(&mut self, first: usize) {
         let mut pending = vec![first];
         while let Some(&own) = pending.last() {

@@ -38,7 +38,7 @@ pub trait IntoExpr {
         self.to_grid()
     }
 
-    /// A part of the value. Large values do better than to convert all of themselves.
+    /// A slice of the value. Large types override this, to convert only the entries that are picked.
     #[doc(hidden)]
     fn select(&self, rows: Span, cols: Span) -> Checked<Grid> {
         self.to_grid()?.indexable()?.select(rows, cols)
@@ -51,7 +51,7 @@ pub trait IntoExpr {
         None
     }
 
-    /// Whether it is +∞, which has no grid.
+    /// Whether it is +∞, which an expression can't hold.
     #[doc(hidden)]
     fn is_infinity(&self) -> bool {
         self.as_number().is_some_and(|number| number.re == f64::INFINITY)

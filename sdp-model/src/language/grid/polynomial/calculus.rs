@@ -8,7 +8,8 @@ use crate::language::mistake::{Checked, Mistake, ensure};
 use crate::language::polynomial::{Monomial, Numeric, Support};
 
 impl Grid {
-    /// A matrix with a row for each entry, and a column for each of the `indeterminates`. `need` says that they must be such.
+    /// The Jacobian: a row for each entry, and a column for each of the `indeterminates`. `need` is the message if one of those is no
+    /// indeterminate.
     pub(crate) fn derivatives(self, indeterminates: Self, need: &str) -> Checked<Self> {
         let dims = Dims::new(self.dims.count(), indeterminates.dims.count())?;
         dims.ensure_few_entries()?;

@@ -11,7 +11,7 @@ use super::{Dims, Grid, Term, Terms, Unknown, merge};
 use crate::language::mistake::{Checked, ensure};
 use crate::language::polynomial::{Monomial, Numeric, Ring, Support};
 
-/// A polynomial, or those of a vector or matrix, taken apart.
+/// The support and the coefficients of a polynomial, or of a vector or matrix of them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parts {
     pub support: Support,
