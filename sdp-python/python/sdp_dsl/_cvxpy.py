@@ -1,6 +1,7 @@
 """The solver for CVXPY."""
 
 import time
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -99,6 +100,10 @@ class CvxpySolver(ConicSolver):
             raise SolverError(
                 "; ".join([f"sdp-dsl stopped without an answer: {result.reason}", *result.notes])
             )
+        # CVXPY shows no notes, and these ones say that the data were changed.
+        for note in result.notes:
+            if note.endswith("taken as zero"):
+                warnings.warn(f"sdp-dsl: {note}; rescale them if they are meant", stacklevel=2)
         if result.status in ("optimal", "nearly-optimal"):
             cache[self.name()] = result
         _ = result.x  # computed when first read, which belongs to the time

@@ -72,6 +72,16 @@ fn main() -> sdp_dsl::Result<()> {
         cases.optimum_or_stop(("a chain", n), &chain, 0.0);
     }
 
+    for (factor, n) in [(2.0, 35_usize), (8.0, 12), (1000.0, 4)] {
+        let chain = sdp! {
+            var v: vector(n);
+            maximize v[0];
+            subject to { v[0] <= 7; v[n - 1] <= 1; for i in 1..n { factor * v[i] >= v[i - 1] + factor - 1; } }
+        }?;
+        let objective = chain.solve().map_or(1.0, |solution| solution.objective());
+        assert!((objective - 1.0).abs() < 1e-3, "a chain with the factor {factor}: {objective}");
+    }
+
     // Moments on a half line, as in `half_line.rs`, with matrix variables that hide the face from every single row.
     for r in [5, 7] {
         let hidden = sdp! {

@@ -20,9 +20,6 @@ const MOST_TO_COLLAPSE: usize = 100_000;
 /// A corner up to this multiple of the residual might be zero at an exactly feasible point.
 const WITHIN_REACH: f64 = 100.0;
 
-/// An equation whose residual is this share of its own terms holds only because those terms are tiny.
-const UNMET: f64 = 1e-2;
-
 /// A corner that a repair shrinks below this share of its value is set to zero.
 const FALLEN: f64 = 1e-4;
 
@@ -65,9 +62,8 @@ pub(super) fn drift(
         point: [y, entries, &[1.0]].concat(),
         entries: y.len()..y.len() + entries.len(),
     };
-    let collapses = leans || system.has_unmet_small_equation(residual);
-    let moves = [projects.then(|| system.distance(residual)), collapses.then(|| system.collapse())];
-    Some(largest(moves.into_iter().flatten())).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
+    let distance = if projects { system.distance(residual) } else { 0.0 };
+    Some(largest([distance, system.collapse()])).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
 }
 
 /// The cones of one side. A *corner* is an entry that its cone keeps from being negative.
@@ -141,14 +137,6 @@ impl System<'_> {
             &may_move,
             equations.down_to_rounding(&sizes, residual),
         ))
-    }
-
-    /// Whether some equation holds only because its terms are tiny. Other entries may be large multiples of those terms.
-    fn has_unmet_small_equation(&self, residual: &[f64]) -> bool {
-        self.equations
-            .iter()
-            .zip(residual)
-            .any(|(row, residual)| residual.abs() > UNMET * row.magnitude(&self.point))
     }
 
     /// Numerical facial reduction at the point, which finds faces that no single row shows. It makes the equations exact, zeroes the

@@ -99,6 +99,16 @@ struct Evidence {
     has_many_bits: bool,
     has_slack: bool,
     shares_a_column: bool,
+    /// The first entry, and whether any other is not a typed multiple or fraction of it.
+    first: Option<f64>,
+    is_irregular: bool,
+}
+
+impl Evidence {
+    /// Whether the row is typed numbers times one physical constant, such as 1.602176634e-19.
+    fn has_a_typed_factor(&self) -> bool {
+        !self.is_irregular && self.first.is_some_and(|first| has_digits(first, 12) && !has_few_bits(first))
+    }
 }
 
 /// The rows of noise, and the number of doubtful ones.
@@ -147,11 +157,16 @@ fn noisy_rows(
         evidence.typed += usize::from(looks_typed(value));
         evidence.has_many_bits |= !has_few_bits(value);
         evidence.shares_a_column |= others.is_some();
+        let ratio = value / *evidence.first.get_or_insert(value);
+        evidence.is_irregular |= !looks_typed(ratio) && !looks_typed(ratio.recip());
     }
     rows.retain(|_, row| !row.is_real && 2 * row.typed < row.entries);
     let suspects = rows.len();
     // Data in physical units have many digits too, but are mostly inequalities, such as a bound on a received power.
-    rows.retain(|&i, row| !row.has_many_bits || (row.shares_a_column && !row.has_slack && is_equation(i)));
+    rows.retain(|&i, row| {
+        !row.has_many_bits
+            || (row.shares_a_column && !row.has_slack && is_equation(i) && !row.has_a_typed_factor())
+    });
     (rows.keys().map(|&row| (row, most)).collect(), suspects - rows.len())
 }
 
@@ -169,7 +184,13 @@ fn largest_by(
 
 /// Whether it has at most nine decimal digits, as 3e-17 and 1.602176e-19 have.
 fn looks_typed(value: f64) -> bool {
-    format!("{value:.8e}").parse().is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
+    has_digits(value, 9)
+}
+
+fn has_digits(value: f64, most: usize) -> bool {
+    format!("{value:.*e}", most - 1)
+        .parse()
+        .is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
 }
 
 /// The difference of two nearly equal doubles is a small multiple of their last place.
