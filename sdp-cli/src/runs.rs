@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use sdp_linalg::memory::ensure_room;
+use sdp_linalg::memory::{address_cap, ensure_room};
 use sdp_model::internal::methods::*;
 use sdp_model::{
     Error, FileAnswer, Format, Iteration, ProblemFile, Result, SdpaFile, Settings, Solver, Status,
@@ -26,7 +26,7 @@ pub fn solve(
 ) -> Result<u8> {
     let (solution_file, factor_file, plot_file) =
         (optional(solution)?, optional(factor)?, optional(&run.plot)?);
-    if run.threads != Some(1) {
+    if run.threads != Some(1) && address_cap().is_none() {
         // Nothing depends on this thread, so neither its end nor a failure to start it matters.
         let _ = std::thread::Builder::new().spawn(sdp_linalg::dense::warm_up);
     }

@@ -8,4 +8,6 @@ pub enum Failure {
     NoRoom { purpose: String, bytes: f64 },
     /// The numbers overflow.
     Overflow,
+    /// The [alarm](crate::alarm) has rung, or would before the work ended.
+    OutOfTime,
 }

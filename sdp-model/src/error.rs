@@ -134,6 +134,9 @@ impl From<Failure> for Error {
                 Self::TooLarge { purpose, gigabytes: bytes / 1e9, alternative: None, suits_a_cluster: false }
             }
             Failure::Overflow => Self::unsupported("the constraints hold numbers too large to compute with"),
+            Failure::OutOfTime => {
+                Self::unsupported("the time limit was reached, or the solve was interrupted")
+            }
         }
     }
 }

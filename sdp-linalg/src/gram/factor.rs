@@ -62,23 +62,25 @@ impl Cluster {
         dense
     }
 
-    /// The lower triangle of the Gram matrix.
-    fn gram(&self, threads: Threads) -> Mat<f64> {
-        let count = self.rows.height();
-        let mut gram = Mat::zeros(count, count);
-        if 5 * self.rows.nonzeros() > count * self.rows.width() {
-            outer_square(gram.as_mut(), Accum::Replace, self.dense().transpose(), threads);
-        } else {
-            let users = self.rows.transposed();
-            for (k, row) in
-                self.rows.iter().enumerate().take_while(|(k, _)| k % 64 != 63 || !alarm::has_rung())
-            {
-                for (column, value) in row.iter() {
-                    users.row(column).within(k..count).add_to(value, gram.col_as_slice_mut(k));
-                }
+    /// The lower triangle of the Gram matrix, unless the alarm rings.
+    fn gram(&self, threads: Threads) -> Option<Mat<f64>> {
+        let (count, users) = (self.rows.height(), self.rows.transposed());
+        let is_dense = 5 * self.rows.nonzeros() > count * self.rows.width();
+        // It grows column by column, since even touching the pages of a large one takes seconds.
+        let mut gram = Mat::with_capacity(count, count);
+        for (k, row) in self.rows.iter().enumerate() {
+            (k % 64 != 63 || !alarm::has_rung()).then_some(())?;
+            gram.resize_with(count, k + 1, |_, _| 0.0);
+            for (column, value) in row.iter().filter(|_| !is_dense) {
+                users.row(column).within(k..count).add_to(value, gram.col_as_slice_mut(k));
             }
         }
-        gram
+        if is_dense {
+            let work = (count as f64).powi(2) * self.rows.width() as f64;
+            alarm::may_begin(work, threads).then_some(())?;
+            outer_square(gram.as_mut(), Accum::Replace, self.dense().transpose(), threads);
+        }
+        Some(gram)
     }
 }
 
@@ -121,8 +123,12 @@ impl GramFactor {
         if count > most {
             return Ok(None);
         }
-        ensure_room((count as f64).powi(2), || format!("the Gram matrix of {count} linked constraints"))?;
-        let mut lower = cluster.gram(threads);
+        // Rows that are dense enough are copied to a matrix, of at most five times their non-zeros.
+        ensure_room((count as f64).powi(2) + 7.0 * cluster.rows.nonzeros() as f64, || {
+            format!("the Gram matrix of {count} linked constraints")
+        })?;
+        let lower = alarm::may_begin((count as f64).powi(3) / 3.0, threads).then(|| cluster.gram(threads));
+        let mut lower = lower.flatten().ok_or(Failure::OutOfTime)?;
         if !Cholesky::new(count).factor_in_time_with(lower.as_mut(), skip, threads) {
             return Err(Failure::Overflow);
         }

@@ -1,9 +1,13 @@
 //! The budget of memory. Work asks here before it allocates, so that it is refused with its size and never aborts.
 
+mod address_space;
 mod cgroup;
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+pub(crate) use address_space::map_product_buffer;
+pub use address_space::{address_cap, most_threads};
 
 use crate::{Failure, Result};
 
@@ -13,7 +17,7 @@ static LIMIT: LazyLock<f64> = LazyLock::new(|| cgroup::limit(&|path| std::fs::re
 /// The bytes of all living [`Reservation`]s.
 static RESERVED: AtomicU64 = AtomicU64::new(0);
 
-/// The bytes that stay free for what doesn't ask: stacks, the buffers of matrix products, and small allocations.
+/// The bytes that stay free for what doesn't ask: stacks, scratch, and small allocations.
 const HEADROOM: f64 = 48e6;
 
 /// Fewer doubles than this come out of the headroom, which spares small problems the system calls.
@@ -31,10 +35,10 @@ pub fn has_room(floats: f64) -> bool {
 }
 
 fn is_granted(bytes: f64) -> bool {
-    // The pages are never touched, so asking costs next to nothing.
+    // The pages are never touched, so asking costs next to nothing. Some thread may grow its heap before the caller allocates.
     let mut probe: Vec<u8> = Vec::new();
     let granted = (LIMIT.is_infinite() || bytes + resident().unwrap_or(0.0) <= *LIMIT)
-        && probe.try_reserve_exact(bytes as usize).is_ok();
+        && probe.try_reserve_exact((bytes + address_space::ARENA) as usize).is_ok();
     std::hint::black_box(&probe);
     granted
 }

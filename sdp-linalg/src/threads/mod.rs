@@ -14,6 +14,8 @@ use crowding::Crew;
 use faer::Par;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::memory;
+
 /// How many threads a piece of work may use.
 #[derive(Clone, Copy, Debug)]
 pub struct Threads(usize);
@@ -39,6 +41,15 @@ impl Threads {
         let (mut work, mut result) = (Some(work), None);
         self.in_pool(&mut || result = work.take().map(|work| work()))?;
         Ok(result.expect("the work has run"))
+    }
+
+    /// Under a cap on the address space, makes each thread of the current pool map its buffers before anything else asks for room.
+    pub fn map_buffers(self) -> crate::Result<()> {
+        match memory::address_cap() {
+            None => Ok(()),
+            Some(_) if self.0 == 1 => memory::map_product_buffer(),
+            Some(_) => rayon::broadcast(|_| memory::map_product_buffer()).into_iter().collect(),
+        }
     }
 
     fn in_pool(self, work: &mut (dyn FnMut() + Send)) -> std::io::Result<()> {
@@ -157,7 +168,8 @@ impl Threads {
 /// Within a step that began with more threads, spindle would wait for them all. So the work then moves to a pool of one.
 fn alone(work: &mut (dyn FnMut() + Send)) {
     thread_local!(static SPARE: Option<ThreadPool> = ThreadPoolBuilder::new().num_threads(1).build().ok());
-    if spindle::max_num_threads() == 1 {
+    // A further thread's buffers are not in the budget of a capped address space.
+    if spindle::max_num_threads() == 1 || memory::address_cap().is_some() {
         return work();
     }
     SPARE.with(|spare| match spare {

@@ -135,7 +135,7 @@ pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
 }
 
 /// The work of a step of `ipm` in doubles and in double-double precision, if the latter is possible and fits.
-pub(super) fn double_double_steps(form: &StandardForm) -> Option<[f64; 2]> {
+pub(super) fn step_costs(form: &StandardForm) -> Option<[f64; 2]> {
     const SLOWDOWN: f64 = 10.0;
     let (double, size) = (ipm(form), form.rows() + form.free_indices().count());
     let step = double.work / IPM_STEPS;

@@ -69,8 +69,8 @@ impl Method for Job<'_> {
             && catalog::ipm_of(&self.backend).has_a_choice_of_system()
     }
 
-    fn double_double_steps(&self, form: &StandardForm) -> Option<[f64; 2]> {
-        (self.is_chosen && self.is_primal_dual()).then(|| estimate::double_double_steps(form))?
+    fn step_costs(&self, form: &StandardForm) -> Option<[f64; 2]> {
+        (self.is_chosen && self.is_primal_dual()).then(|| estimate::step_costs(form))?
     }
 }
 

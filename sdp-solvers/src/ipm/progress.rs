@@ -26,23 +26,24 @@ const HARMLESS: f64 = 1e-4;
 /// No run that is going anywhere takes this long.
 const MOST_ITERATIONS: usize = 500;
 
-/// An optimum near zero is resolved down to this share of the tolerance. Each digit costs about one iteration.
-const SHARPER_ZERO: f64 = 1e-3;
+/// If the optimal value is near zero, the absolute gap is brought down to this share of the tolerance. Each digit costs about one
+/// iteration.
+const GAP_AT_ZERO: f64 = 1e-3;
 
 pub(crate) struct Progress<'a> {
     problem: &'a Canonical,
     tolerance: f64,
-    /// How many iterations count as one for the patience. It is above 1 for rules that take short steps.
+    /// A factor on the limits on iterations, above 1 for the step rules that take short steps.
     pace: usize,
-    /// The point with the least worst error, or a ray.
+    /// A ray, or the point with the least `best_error`. While no point has come near a solution, it is the latest.
     best: Start,
-    /// The low parts of the best point, kept only in double-double precision.
+    /// The low parts of the best point, kept only if the tolerance is beyond what doubles can hold.
     best_tail: Option<Start>,
-    /// Its error as the check will find it, and the larger of that and its DIMACS errors.
+    /// Its error as the check will find it, and as a tie-break the error that includes the DIMACS errors. A ray has zeros.
     best_error: (f64, f64),
     /// How many iterates have passed as rays.
-    rays: usize,
-    /// The worst error, the primal and dual infeasibility, μ, and each ray's error.
+    ray_count: usize,
+    /// The worst error, the primal and dual infeasibility, ⟨X, Z⟩, and each ray's error.
     headway: Headway,
     allowance: Allowance,
     /// The work of this run, counted in steps that factor the Schur matrix.
@@ -55,10 +56,10 @@ pub(crate) struct Progress<'a> {
     latest: Iteration,
     /// Its ⟨X, Z⟩, relative to the objectives.
     complementarity: f64,
-    /// The duality gap is ⟨X, Z⟩ minus a term from the residuals. This is that term divided by ⟨X, Z⟩.
-    residuals_share: f64,
+    /// (⟨X, Z⟩ − gap) / ⟨X, Z⟩. The numerator is yᵀr − ⟨R, X⟩ for the primal residual r and the dual one R.
+    residual_term_ratio: f64,
     /// The factor from an absolute error in the objective to the relative gap.
-    gap_rate: f64,
+    gap_scale: f64,
     scratch: Vec<f64>,
 }
 
@@ -72,7 +73,7 @@ impl<'a> Progress<'a> {
             best: Start::multiples(form, 0.0, 0.0),
             best_tail: None,
             best_error: (f64::INFINITY, f64::INFINITY),
-            rays: 0,
+            ray_count: 0,
             headway: Headway::new(PATIENCE),
             allowance: Allowance::default(),
             effort: 0.0,
@@ -80,8 +81,8 @@ impl<'a> Progress<'a> {
             is_wide: false,
             latest: Iteration::new(0.0, 0.0, 0.0, 0.0),
             complementarity: 0.0,
-            residuals_share: 0.0,
-            gap_rate: 0.0,
+            residual_term_ratio: 0.0,
+            gap_scale: 0.0,
             scratch: Vec::new(),
         }
     }
@@ -111,11 +112,11 @@ impl<'a> Progress<'a> {
         let dual_error = self.problem.dual_error(frobenius(form, |k| dual_residual[k]));
         self.latest = Iteration::new(primal, dual, primal_error, dual_error);
         self.complementarity = complementarity / (1.0 + primal.abs() + dual.abs());
-        self.residuals_share = 1.0 - difference / complementarity;
+        self.residual_term_ratio = 1.0 - difference / complementarity;
         let doubt = largest([difference, complementarity, point.leverage()]);
-        let gap = self.problem.sharp_gap(primal, dual, doubt, SHARPER_ZERO);
-        self.gap_rate = gap / doubt.max(f64::MIN_POSITIVE);
-        self.latest.gap = self.gap_rate * difference.abs();
+        let gap = self.problem.sharp_gap(primal, dual, doubt, GAP_AT_ZERO);
+        self.gap_scale = gap / doubt.max(f64::MIN_POSITIVE);
+        self.latest.gap = self.gap_scale * difference.abs();
         let is_close = self.complementarity.min(gap) < Stall::FAR || self.wants_any_point();
         let checked = if is_close { self.problem.checked_error(point, doubt) } else { gap };
         let is_enough = self.wants_any_point() && checked <= 1e-3 * self.tolerance;
@@ -125,45 +126,47 @@ impl<'a> Progress<'a> {
         let is_optimal = error <= crate::MARGIN * self.tolerance;
         let is_ray = !is_optimal && rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate);
         // A ray that has only just passed is improved for a few more steps, since the check also sees rows that presolve dropped.
-        self.rays += usize::from(is_ray);
+        self.ray_count += usize::from(is_ray);
         let is_finished = is_optimal
-            || (is_ray && (self.rays > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
-        let harmless = HARMLESS * self.gap_rate * complementarity.max(difference.abs());
+            || (is_ray && (self.ray_count > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
+        let harmless = HARMLESS * self.gap_scale * complementarity.max(difference.abs());
         let is_spoilt = primal_error > (SPOILT * self.headway.best(1)).max(self.tolerance).max(harmless);
-        let rank = (checked.max(crate::MARGIN * self.tolerance), error);
+        let merit = (checked.max(crate::MARGIN * self.tolerance), error);
         if is_optimal
             || is_ray
-            || rank < self.best_error
+            || merit < self.best_error
             || (self.best_error.0 > Stall::FAR && error.is_finite() && !is_spoilt)
         {
-            self.best_error = if is_ray { (0.0, 0.0) } else { rank };
+            self.best_error = if is_ray { (0.0, 0.0) } else { merit };
             iterate.save(0, &mut self.best);
             if self.problem.wants_all_digits() {
                 iterate.save(1, self.best_tail.get_or_insert_with(|| self.best.clone()));
             }
         }
-        let verdict = monitor.report(self.latest);
+        let flow = monitor.report(self.latest);
         if is_finished {
             return ControlFlow::Break(Halt::Finished);
         }
-        verdict?;
+        flow?;
         if is_spoilt && (self.is_good_enough() || self.can_go_on_in_more_digits()) {
             return ControlFlow::Break(Halt::Stalled);
         }
         let relevant = |measure: f64| measure.max(0.1 * self.tolerance);
+        // Once ⟨X, Z⟩ is far below the error, reducing it further is no progress.
         self.note_headway([
             error,
             relevant(primal_error),
             relevant(dual_error),
             complementarity.max(
-                1e-2 * self.headway.best(0).min(error) / self.gap_rate / (1.0 + primal.abs() + dual.abs()),
+                1e-2 * self.headway.best(0).min(error) / self.gap_scale / (1.0 + primal.abs() + dual.abs()),
             ),
             rays[0],
             rays[1],
         ])
     }
 
-    /// Whether only primal feasibility matters. With no objective, double-double precision doesn't pursue the multipliers.
+    /// Whether only primal feasibility matters. For a problem with no objective, a run in double-double precision ignores the dual
+    /// side.
     fn wants_any_point(&self) -> bool {
         self.problem.wants_any_point() || self.has_given_up_multipliers()
     }
@@ -206,12 +209,12 @@ impl<'a> Progress<'a> {
         self.best_error.0 <= self.tolerance && self.best_error.1 <= 10.0 * self.tolerance
     }
 
-    /// Whether the latest point is optimal, many digits are wanted, and further steps take next to no time.
+    /// Whether the best point is optimal, many digits are wanted, and further steps take next to no time.
     pub fn is_worth_centring(&self) -> bool {
         const TINY: f64 = 2000.0;
         let form = self.problem.sparse();
         self.best_error.1 <= self.tolerance
-            && (self.rays, self.is_wide) == (0, false)
+            && (self.ray_count, self.is_wide) == (0, false)
             && self.tolerance <= 1e-7
             && !self.problem.wants_any_point()
             && form.dense_size() + (form.rows() as f64).powi(2) < TINY
@@ -224,11 +227,11 @@ impl<'a> Progress<'a> {
 
     /// The least centring parameter σ to use.
     ///
-    /// If the residuals' term makes up much of the gap near the end, shrinking ⟨X, Z⟩ further only widens the gap. It also worsens the
-    /// conditioning that is needed to remove that term.
+    /// Near the end, the residuals' term may cancel much of ⟨X, Z⟩ in the duality gap. A smaller μ would then drive the gap negative,
+    /// and worsen the conditioning of the Schur matrix. So σ stays large until the residuals have fallen.
     pub fn least_sigma(&self) -> f64 {
         if self.complementarity < 1e-2 && !self.has_given_up_multipliers() {
-            (0.5 * self.residuals_share).min(1.0)
+            (0.5 * self.residual_term_ratio).min(1.0)
         } else {
             0.0
         }
@@ -237,18 +240,18 @@ impl<'a> Progress<'a> {
     /// The share of the primal residual to remove while μ shrinks by `sigma`.
     ///
     /// Where no X is strictly feasible, y grows like μ divided by that residual, and the Schur matrix loses accuracy with it. So a
-    /// residual that is small enough already is left alone. In double-double precision it is even reduced more slowly than μ, until it
-    /// makes up the gap, so that y shrinks again.
+    /// residual that is small enough already is left alone. In double-double precision, a small residual shrinks by √σ while μ shrinks
+    /// by σ, so that y shrinks too. That ends once the residuals' term is as large as ⟨X, Z⟩.
     pub fn residual_to_remove(&self, sigma: f64) -> f64 {
         if self.has_given_up_multipliers() {
             return 1.0;
         } else if self.is_wide
             && self.latest.primal_error <= self.tolerance
-            && self.residuals_share.abs() < 0.9
+            && self.residual_term_ratio.abs() < 0.9
         {
             return 1.0 - sigma.sqrt();
         }
-        let matters = self.residuals_share > 0.1;
+        let matters = self.residual_term_ratio > 0.1;
         let floor =
             if matters { 0.0 } else { (0.1 * sigma * self.complementarity).min(0.2 * self.tolerance) };
         if self.latest.primal_error > floor { 1.0 - floor / self.latest.primal_error } else { 0.0 }
@@ -259,12 +262,12 @@ impl<'a> Progress<'a> {
         let primal_error = self.latest.primal_error;
         let allowed = 0.05 * self.tolerance.max(primal_error);
         // The defect shows in the gap too, magnified by y.
-        let in_gap = dot(defect, y).abs() * self.gap_rate;
+        let in_gap = dot(defect, y).abs() * self.gap_scale;
         self.problem.primal_error(defect, &mut self.scratch) <= allowed
             && in_gap <= allowed.max(0.01 * self.latest.gap)
     }
 
-    /// The best point with its errors, unless they are meaningless.
+    /// The best point with its errors, unless they are above [`Stall::FAR`].
     pub fn best(&self) -> Option<(Start, [f64; 2])> {
         (self.best_error.0 <= Stall::FAR).then(|| (self.best.clone(), self.best_error.into()))
     }
@@ -288,8 +291,8 @@ fn frobenius(form: &StandardForm, entry: impl Fn(usize) -> f64) -> f64 {
     positions.map(|(k, position)| position.multiplicity() * entry(k).powi(2)).sum::<f64>().sqrt()
 }
 
-/// Cheap measures of how near y, and X, are to a ray: the size of the data relative to theirs. Each is infinite unless its objective
-/// has a ray's sign. The check is asked only once one is tiny.
+/// Cheap measures of how near y and X are to rays: ‖Aᵀy + Z‖ / ‖y‖ if bᵀy > 0, and ‖A(X)‖ / ‖X‖ if ⟨C, X⟩ < 0. The check is asked only
+/// once one is tiny.
 fn ray_errors(form: &StandardForm, point: Sampled<'_>, primal: f64, dual: f64) -> [f64; 2] {
     let (rhs, cost) = (form.rhs(), form.cost());
     let mut errors = [f64::INFINITY; 2];

@@ -19,7 +19,7 @@ use anderson::Anderson;
 use cones::Cones;
 use momentum::Momentum;
 use penalty::Penalty;
-use review::Pace;
+use review::ErrorHistory;
 use sdp_linalg::memory::reserve;
 use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::Users;
@@ -66,13 +66,13 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Opti
     let space = Space::new(form, threads)?;
     drop(vectors);
     let mut method = Splitting::new(problem, space, monitor.start(problem), monitor.tolerance(), threads);
-    let mut pace = Pace::new(budget.map(|work| work / work_of_a_step(form)));
+    let mut history = ErrorHistory::new(budget.map(|work| work / work_of_a_step(form)));
     let halt = threads.repeat(|| {
         if method.steps == 0 {
             or_stall(alarm::may_begin(method.cones.work(), threads).then_some(()))?;
             or_stall(method.evaluate())?;
         }
-        method.review(&mut pace, monitor)?;
+        method.review(&mut history, monitor)?;
         method.adapt_penalty();
         for _ in 0..ROUND {
             let started = Instant::now();
@@ -106,7 +106,7 @@ struct Splitting<'a> {
     is_stale: bool,
     steps: usize,
     /// How often the check has rejected a point that seemed within the tolerance.
-    refusals: usize,
+    rejections: usize,
     outcome: Option<Outcome>,
     threads: Threads,
 }
@@ -142,7 +142,7 @@ impl<'a> Splitting<'a> {
             residual: 0.0,
             is_stale: false,
             steps: 0,
-            refusals: 0,
+            rejections: 0,
             outcome: None,
             threads,
         }

@@ -12,33 +12,40 @@ use crate::or_stall;
 
 impl Splitting<'_> {
     /// Measures and reports the iterate, and says whether to go on.
-    pub(super) fn review(&mut self, pace: &mut Pace, monitor: &mut Monitor<'_>) -> ControlFlow<Halt> {
+    pub(super) fn review(
+        &mut self,
+        history: &mut ErrorHistory,
+        monitor: &mut Monitor<'_>,
+    ) -> ControlFlow<Halt> {
         let goal = crate::MARGIN * self.tolerance;
         let (mut iteration, mut error) = self.measure();
+        // Projections from a warm-started partial spectrum are inexact, so a point that seems done is measured again after an exact one.
         if error <= goal && !self.cones.is_exact() {
             self.cones.forget();
             or_stall(self.evaluate())?;
             (iteration, error) = self.measure();
         }
-        let verdict = monitor.report(iteration);
-        if (error <= goal && self.passes(monitor)) || (pace.note(error) && self.find_ray()) {
+        let flow = monitor.report(iteration);
+        if (error <= goal && self.check_says_stop(monitor)) || (history.note(error) && self.find_ray()) {
             return ControlFlow::Break(Halt::Finished);
         }
-        verdict?;
-        or_stall(pace.is_hopeful(goal).then_some(()))
+        flow?;
+        or_stall(history.is_hopeful(goal).then_some(()))
     }
 
-    /// Asks the check, which also sees the rows that presolve removed. After a rejection, the method aims at a smaller error.
-    fn passes(&mut self, monitor: &Monitor<'_>) -> bool {
-        const MOST_REFUSALS: usize = 4;
+    /// Whether to stop, by the check, which also sees the rows that presolve removed. After a rejection the method aims at a smaller
+    /// error, a few times.
+    fn check_says_stop(&mut self, monitor: &Monitor<'_>) -> bool {
+        const MOST_REJECTIONS: usize = 4;
         let mut outcome = Outcome::new(self.point(), Halt::Finished);
-        let is_open = monitor.check(self.problem, &mut outcome).is_ok_and(|status| status != Status::Optimal);
-        self.outcome = (!is_open || self.refusals == MOST_REFUSALS).then_some(outcome);
-        (self.tolerance, self.refusals) = (0.3 * self.tolerance, self.refusals + 1);
+        let is_rejected =
+            monitor.check(self.problem, &mut outcome).is_ok_and(|status| status != Status::Optimal);
+        self.outcome = (!is_rejected || self.rejections == MOST_REJECTIONS).then_some(outcome);
+        (self.tolerance, self.rejections) = (0.3 * self.tolerance, self.rejections + 1);
         self.outcome.is_some()
     }
 
-    /// What to report, and the error that has to fall.
+    /// Returns the log record and the error that decides termination. It also gives the residuals to the update of σ.
     fn measure(&mut self) -> (Iteration, f64) {
         let (Self { problem, space, x, v, .. }, sigma) = (&*self, self.penalty.sigma);
         let (form, length) = (problem.sparse(), |vector: &[f64]| fast_dot(vector, vector).sqrt());
@@ -61,6 +68,7 @@ impl Splitting<'_> {
 
         let mut error = iteration.worst_error();
         if error <= self.tolerance || problem.wants_any_point() {
+            // On the pattern, an off-diagonal entry of X stands for its mirror image too.
             let [x, z, dual_residual] = [(x, 2.0), (&self.slack(), 1.0), (&dual_residual, 1.0)]
                 .map(|(vector, mirror)| space.on_pattern(vector, mirror));
             let point = Sampled {
@@ -74,6 +82,7 @@ impl Splitting<'_> {
             error = if problem.wants_any_point() { checked } else { error.max(checked) };
         }
 
+        // The fixed-point residual has two orthogonal parts, from the dual and from the primal infeasibility.
         let across = dual_norm / sigma;
         let along = (self.residual.powi(2) - across.powi(2)).max(1e-12 * across.powi(2)).sqrt();
         let sizes = [length(x), (fast_dot(v, v) - fast_dot(x, x)).max(0.0).sqrt()];
@@ -84,19 +93,21 @@ impl Splitting<'_> {
     }
 }
 
-/// The least error after each round.
-pub(super) struct Pace {
+/// The least error at each review. Its rate schedules the tests for a ray, and says when to give up.
+pub(super) struct ErrorHistory {
     errors: Vec<f64>,
+    /// The estimated work of the next method in line, if there is one, in steps of this one.
     budget: Option<f64>,
     next_ray: usize,
 }
 
-impl Pace {
+impl ErrorHistory {
     pub fn new(budget: Option<f64>) -> Self {
         Self { errors: Vec::new(), budget, next_ray: 3 }
     }
 
-    /// Returns whether to look for a ray, as is done now and then while the error stays large.
+    /// Records an error. Returns whether to test for a ray, as is done now and then if the later half of the run has not halved the
+    /// error.
     fn note(&mut self, error: f64) -> bool {
         self.errors.push(self.errors.last().map_or(error, |last| last.min(error)));
         let rounds = self.errors.len();
@@ -107,7 +118,7 @@ impl Pace {
         is_due
     }
 
-    /// Whether the rate of the later half of the run would reach the `goal` within the budget.
+    /// Whether the linear rate of the later half of the run would reach the `goal` within the budget.
     fn is_hopeful(&self, goal: f64) -> bool {
         const FIRST_LOOK: f64 = 50.0;
         const LEAST_STEPS: f64 = 100.0;
@@ -116,13 +127,13 @@ impl Pace {
         let (rounds, error) = (self.errors.len(), self.errors[self.errors.len() - 1]);
         let steps = (rounds * ROUND) as f64;
         let remaining = 0.5 * steps * (error / goal).ln() / (self.errors[rounds / 2] / error).ln();
-        // A run that has not found its first digit is judged sooner.
+        // While the error is above 0.1, the test applies after 3% of the budget, and otherwise after 10%.
         let share = if error > 0.1 { 0.03 } else { 0.1 };
         match self.budget {
             Some(budget) if steps > (share * budget).clamp(LEAST_STEPS, PATIENCE) => {
                 remaining <= budget && steps <= 2.0 * budget
             }
-            // With another method next in line, a run that has made no progress at all gives up early.
+            // With another method next in line, a run gives up early if its error is above 1 and has not fallen in its later half.
             Some(_) if steps >= FIRST_LOOK && error > 1.0 => error < self.errors[rounds / 2],
             _ => steps <= PATIENCE || steps + remaining <= MOST_STEPS,
         }

@@ -44,7 +44,7 @@ impl Errors {
         Self([
             norm(sampled.primal_residual) / scales.rhs,
             measures.outside(Reading::Primal) / scales.rhs,
-            mismatch.hypot(norm(&measures.strays)) / scales.cost,
+            mismatch.hypot(norm(&measures.off_pattern)) / scales.cost,
             measures.outside(Reading::Dual) / scales.cost,
             measures.gap / gap_scale,
             measures.complementarity / gap_scale,

@@ -1,4 +1,6 @@
 //! The residuals, eigenvalues and inner products of a point, computed once for the check.
+//!
+//! A *miss* is a violation of a constraint. *Leverage* is the first-order effect of such violations on the objective, as Σ |yᵢrᵢ| is.
 
 use sdp_linalg::Threads;
 use sdp_linalg::real::{Real, Wide};
@@ -11,7 +13,7 @@ use super::{Facts, Goal, Reading, Sampled, Scales};
 use crate::conic::cones::Family;
 use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
 
-/// With an entry this large, the residuals are computed in double-double precision.
+/// With an entry of X or y this large, the residuals are computed in double-double precision.
 const HUGE: f64 = 1e6;
 
 /// A point's values on the pattern, with its residuals.
@@ -58,9 +60,10 @@ impl Samples {
 }
 
 impl Axes {
-    /// How far a turned `value` of a block of X, or of Z on the dual `side`, may be outside its cone.
+    /// An upper estimate of the cone violation of a block of X, or of Z on the dual `side`. It need not be sharp below `allowed`.
     ///
-    /// Rounding in a huge block can hide a negative eigenvalue, so its diagonal is first shrunk by that rounding.
+    /// Rounding can hide a violation in a huge block, or in the product p q of a rotated cone. There the diagonal is first shrunk by
+    /// that rounding.
     pub(super) fn outside(
         &self,
         side: Reading,
@@ -80,7 +83,7 @@ impl Axes {
         )
     }
 
-    /// The value with its diagonal shrunk by this `share`, or in a vector the entries that play that part. `None` for a factor.
+    /// Multiplies by 1 − `share` the entries at which the cone's identity element is not zero. `None` for a block stored as R Rᵀ.
     pub(super) fn shrunk(&self, block: usize, value: &Block, share: f64) -> Option<Block> {
         let entry = |i: usize, j: usize| {
             value.get(i, j) * if i == j && self.identity_at(block, i, j) { 1.0 - share } else { 1.0 }
@@ -88,7 +91,7 @@ impl Axes {
         (!matches!(value, Block::Factor(_))).then(|| value.mapped(entry))
     }
 
-    /// The trace, or for a vector its inner product with the centre of the other side's cone. A linear block counts as zero.
+    /// |⟨e, value⟩| for the reference interior point e of the dual cone. For a matrix that is the trace. A linear block counts as zero.
     fn trace(&self, block: usize, value: &Block, is_dual: bool) -> f64 {
         let (cone, order) =
             (self.geometry(block), if self.form.cones()[block].is_linear() { 0 } else { value.order() });
@@ -96,12 +99,12 @@ impl Axes {
     }
 }
 
-/// One block of X or Z.
+/// A block's cone violation and trace.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
-    /// The magnitude of its most negative eigenvalue.
+pub(super) struct Violation {
+    /// The step along e that takes it into its cone: for a matrix, max(0, −λmin).
     pub outside: f64,
-    /// Its trace. Times the other side's `outside`, this bounds the effect on ⟨X, Z⟩.
+    /// The trace of X times the violation of Z, and the reverse, bound the effect of the violations on ⟨X, Z⟩.
     trace: f64,
 }
 
@@ -113,10 +116,10 @@ pub(super) struct Measures<'a> {
     /// ⟨C, X⟩ − bᵀy.
     pub gap: f64,
     pub complementarity: f64,
-    pub blocks: Vec<[Extent; 2]>,
+    pub blocks: Vec<[Violation; 2]>,
     /// The norm of each block's entries of Z that lie outside the pattern.
-    pub strays: Vec<f64>,
-    leverage_of_strays: f64,
+    pub off_pattern: Vec<f64>,
+    off_pattern_leverage: f64,
 }
 
 impl<'a> Measures<'a> {
@@ -133,13 +136,14 @@ impl<'a> Measures<'a> {
                 .collect::<Vec<f64>>()
         });
 
-        // An eigenvalue of a large block is found only as sharply as the verdict needs it.
+        // λmin of a large block is computed only as accurately as two tests need: that of the cone, and that of the objective's error,
+        // for which the residuals leave `spare`.
         let spare = (goal.allowed(primal, dual) - sampled.leverage()).max(0.1 * goal.allowed(primal, dual));
         let allowed = |scale: f64, others: &[f64]| {
             0.99 * (goal.tolerance * scale).min(spare / others.iter().sum::<f64>().max(1.0))
         };
         let (x_allowed, z_allowed) = (allowed(scales.rhs, &z_traces), allowed(scales.cost, &x_traces));
-        let extents = |(block, &cone): (usize, &Cone)| {
+        let violations = |(block, &cone): (usize, &Cone)| {
             let z_allowed = z_allowed
                 .min(0.99 * goal.tolerance * (1.0 + counted_size(z_traces[block] / cone.order() as f64)));
             let in_full = |side: fn(&Point) -> &[Block]| {
@@ -147,13 +151,13 @@ impl<'a> Measures<'a> {
                     .distance_in_full([&side(point)[block], &side(point.tail.as_deref()?)[block]], threads)
             };
             [
-                Extent {
+                Violation {
                     outside: in_full(Point::x).unwrap_or_else(|| {
                         axes.outside(Reading::Primal, block, &point.x[block], x_allowed, threads)
                     }),
                     trace: x_traces[block],
                 },
-                Extent {
+                Violation {
                     outside: in_full(Point::z).unwrap_or_else(|| {
                         axes.outside(Reading::Dual, block, &point.z[block], z_allowed, threads)
                     }),
@@ -161,17 +165,17 @@ impl<'a> Measures<'a> {
                 },
             ]
         };
-        let (mut strays, mut leverage_of_strays) = (vec![0.0; form.cones().len()], 0.0);
+        let (mut off_pattern, mut off_pattern_leverage) = (vec![0.0; form.cones().len()], 0.0);
         for (block, x) in point.x.iter().enumerate() {
             let Some(Block::Matrix(rest)) = off_the_pattern(form, block, &point.z[block], sampled.z) else {
                 continue;
             };
-            strays[block] = rest.norm_l2();
-            leverage_of_strays += match x {
+            off_pattern[block] = rest.norm_l2();
+            off_pattern_leverage += match x {
                 Block::Matrix(x) => {
                     (0..x.ncols()).map(|j| magnitude(x.col_as_slice(j), rest.col_as_slice(j))).sum()
                 }
-                _ => strays[block] * x_traces[block],
+                _ => off_pattern[block] * x_traces[block],
             };
         }
         let wide = WidePoint::of(form, point);
@@ -179,7 +183,7 @@ impl<'a> Measures<'a> {
             .as_ref()
             .map(|wide| wide.objectives(form))
             .map_or(primal - dual, |[primal, dual]| (primal - dual).rounded());
-        let complementarity = if strays.iter().all(|&norm| norm == 0.0) {
+        let complementarity = if off_pattern.iter().all(|&norm| norm == 0.0) {
             wide.map_or_else(
                 || dot(sampled.x, sampled.z),
                 |wide| sdp_linalg::simd::dot(&wide.x, &wide.z).rounded(),
@@ -187,7 +191,7 @@ impl<'a> Measures<'a> {
         } else {
             point.x.iter().zip(&point.z).map(|(x, z)| x.dot(z)).sum()
         };
-        let blocks = form.cones().iter().enumerate().map(extents).collect();
+        let blocks = form.cones().iter().enumerate().map(violations).collect();
         Self {
             form,
             point,
@@ -195,20 +199,20 @@ impl<'a> Measures<'a> {
             gap,
             complementarity,
             blocks,
-            strays,
-            leverage_of_strays,
+            off_pattern,
+            off_pattern_leverage,
             samples,
         }
     }
 
     /// Replaces the residuals of the rows and of the dual equation by those that the point had before it was rounded.
-    pub fn before_rounding(mut self, residuals: [Vec<f64>; 2]) -> Self {
+    pub fn with_unrounded_residuals(mut self, residuals: [Vec<f64>; 2]) -> Self {
         [self.samples.primal_residual, self.samples.dual_residual] = residuals;
         self
     }
 
     /// Whether rounding the point to doubles could alone cause a residual of this size.
-    pub fn is_too_large_for(&self, residual: f64) -> bool {
+    pub fn rounding_explains(&self, residual: f64) -> bool {
         let Sampled { x, y, z, .. } = self.sampled();
         self.point.tail.is_none()
             && 100.0 * ROUNDING * largest(x.iter().chain(y).chain(z).copied()) > residual
@@ -216,7 +220,7 @@ impl<'a> Measures<'a> {
 
     /// How far X, or Z on the dual `side`, is outside its cones.
     pub fn outside(&self, side: Reading) -> f64 {
-        largest(self.blocks.iter().map(|extents| extents[side as usize].outside))
+        largest(self.blocks.iter().map(|violations| violations[side as usize].outside))
     }
 
     pub fn sampled(&self) -> Sampled<'_> {
@@ -230,41 +234,48 @@ impl<'a> Measures<'a> {
         precision(point) * primal.max(largest(form.rows.transposed_magnitudes(&point.y)) / scales.cost)
     }
 
-    /// The largest relative miss of a constraint on X and of one on Z, and the most by which the objective may be off.
+    /// The primal and the dual infeasibility, and a first-order estimate of the objective's absolute error (its *doubt*).
     pub fn misses(&self, goal: Goal, facts: &Facts) -> ([f64; 2], f64) {
         let Self { form, point, objectives: (primal, _), .. } = *self;
         let sticks_out =
-            |(cone, [x, z]): (&Cone, &[Extent; 2])| cone.is_linear() && x.outside + z.outside > 0.0;
+            |(cone, [x, z]): (&Cone, &[Violation; 2])| cone.is_linear() && x.outside + z.outside > 0.0;
         let clipped =
             form.cones().iter().zip(&self.blocks).any(sticks_out).then(|| Samples::of(form, point, true));
         let sampled = clipped.as_ref().map_or(self.sampled(), |samples| samples.with(&point.y));
 
-        let ([mut rows, mut entries], mut leverage) = (sampled.misses(form), sampled.leverage());
+        let ([mut primal_miss, mut dual_miss], mut leverage) = (sampled.misses(form), sampled.leverage());
         let (mut of_cones, mut most_outside) = (0.0, 0.0);
-        for ((cone, [x, z]), strays) in form.cones().iter().zip(&self.blocks).zip(&self.strays) {
+        for ((cone, [x, z]), off_pattern) in form.cones().iter().zip(&self.blocks).zip(&self.off_pattern) {
             if !cone.is_linear() || !(x.outside + z.outside).is_finite() {
                 let order = if cone.is_matrix() { cone.order() as f64 } else { 1.0 };
-                rows = largest([rows, x.outside / (1.0 + counted_size(x.trace / order))]);
-                entries = largest([entries, (z.outside + strays) / (1.0 + counted_size(z.trace / order))]);
+                primal_miss = largest([primal_miss, x.outside / (1.0 + counted_size(x.trace / order))]);
+                dual_miss =
+                    largest([dual_miss, (z.outside + off_pattern) / (1.0 + counted_size(z.trace / order))]);
                 of_cones += x.outside * z.trace + z.outside * x.trace;
                 most_outside = largest([most_outside, x.outside, z.outside]);
             }
         }
-        // The traces count as at least 1, since a wrong point may be tiny where the true solution is not.
+        // Violation times trace understates the error if the point is far smaller than the true solution, so the largest violation
+        // counts in full.
         leverage += largest([of_cones, most_outside]);
 
         let off_face =
-            |side: usize, entries: &[f64]| largest(facts.forced_zeros[side].iter().map(|&k| entries[k]));
-        let misses = [largest([rows, off_face(0, sampled.x)]), largest([entries, off_face(1, sampled.z)])];
+            |side: usize, values: &[f64]| largest(facts.forced_zeros[side].iter().map(|&k| values[k]));
+        let misses =
+            [largest([primal_miss, off_face(0, sampled.x)]), largest([dual_miss, off_face(1, sampled.z)])];
 
         let objective = form.objective_on(goal.reading);
         let unknowns = if goal.reading == Reading::Primal { sampled.x } else { sampled.y };
         let terms = magnitude(objective, unknowns) + goal.offset.abs();
-        leverage += self.leverage_of_strays;
-        let moved = primal - dot(&form.cost, sampled.x);
+        leverage += self.off_pattern_leverage;
+        let from_clipping = primal - dot(&form.cost, sampled.x);
 
-        let doubt =
-            largest([self.gap, self.complementarity, leverage + moved.abs(), precision(point) * terms]);
+        let doubt = largest([
+            self.gap,
+            self.complementarity,
+            leverage + from_clipping.abs(),
+            precision(point) * terms,
+        ]);
         (misses, doubt)
     }
 }

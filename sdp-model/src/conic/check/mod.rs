@@ -96,7 +96,8 @@ pub(crate) struct Verdict {
     pub error: f64,
     /// Whether that is the error of an objective that can't be told from zero.
     pub is_zero: bool,
-    /// Whether the point is so large that a user could not repeat the check in doubles. Lifting from a deep face can cause that.
+    /// Whether the point is so large that rounding it to doubles violates its equations by more than its error, so that a user could not
+    /// repeat the check. The dual solution that is extended from a deep face is often so.
     pub is_blurred: bool,
     /// The error that rounding alone can put into its equations.
     pub blur: f64,
@@ -187,7 +188,7 @@ impl Judge<'_> {
         let (mut measures, is_rounded) = (Measures::of(axes, &point, goal, threads), residuals.is_some());
         let (errors, objectives) = (Errors::of(form, &measures), measures.objectives);
         if let Some(residuals) = residuals {
-            measures = measures.before_rounding(residuals);
+            measures = measures.with_unrounded_residuals(residuals);
         }
         let (misses, doubt) = measures.misses(goal, facts);
         let [relative, zero] = if form.has_objective_on(goal.reading) {
@@ -201,7 +202,7 @@ impl Judge<'_> {
         let error = if is_finite { miss.max(relative.min(zero)) } else { f64::INFINITY };
 
         let may_be_rounded =
-            !is_rounded && is_finite && miss > goal.tolerance && measures.is_too_large_for(goal.tolerance);
+            !is_rounded && is_finite && miss > goal.tolerance && measures.rounding_explains(goal.tolerance);
         let neighbour =
             may_be_rounded.then(|| repair::unrounded(form, &point, measures.sampled(), goal.tolerance));
         let neighbour =

@@ -1,4 +1,4 @@
-//! What the attempts so far have given. Only the best of each scope is kept, since a point may be large.
+//! The results so far. Points may be large, so it keeps only the last trial and the best of each [`Scope`].
 
 use std::rc::Rc;
 
@@ -12,14 +12,14 @@ use crate::{Error, Result};
 /// A checked run.
 #[derive(Clone)]
 pub(super) struct Trial {
-    /// On the task's problem.
+    /// The check's result on the task's whole problem.
     pub verdict: Verdict,
-    /// On the stage's problem. They differ where that is a face.
+    /// Its result on the problem that the stage solved, which differs only after facial reduction.
     pub local: Grade,
     pub is_on_face: bool,
     pub halt: Halt,
     pub stall: Option<Stall>,
-    /// The method's name, if the solver chose it among several.
+    /// The name of the method, if the backend has several, as `auto` does.
     pub solver: Option<String>,
     /// What the method was given.
     pub problem: Rc<Canonical>,
@@ -28,7 +28,7 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// For the `problem` that a user's solver passed on.
+    /// Maps the result back to the `problem` that a user's solver delegated to a built-in backend.
     pub fn into_outcome(self, problem: &Canonical, halt: Halt) -> Outcome {
         let point = self.point.expect("a delegated stage keeps its points");
         let outcome = Outcome::new(self.problem.chain.restore_to(&problem.chain, point), halt);
@@ -46,11 +46,11 @@ pub(super) struct History {
     /// The best of the current round, and of the task's earlier rounds.
     pub of_round: Option<Rc<Trial>>,
     pub of_earlier_rounds: Option<Rc<Trial>>,
-    /// The status that this round reached on a face, once it has turned to the whole problem.
+    /// The status that this round reached on its face, once it has left that for the whole problem.
     pub status_on_face: Option<Status>,
     /// The improving ray, once a feasible point is sought.
     pub ray: Option<Rc<Trial>>,
-    /// The first error since then, or since the start.
+    /// The first error of a solver or of presolve. It is reset when the search for a feasible point begins.
     pub refusal: Option<Error>,
 }
 
@@ -81,7 +81,7 @@ impl History {
             Ok(trial) => Rc::new(trial),
             Err(error) => return self.refuse(error),
         };
-        // Where no start came near, the latest iterate shows best how large the solution is.
+        // A run that stalled far from a solution is discarded, since the newest iterate is the better guide for rescaling.
         if let Some(lost) =
             self.of_method.take_if(|best| best.stall.is_some_and(|stall| stall.error > Stall::FAR))
         {
@@ -100,8 +100,8 @@ impl History {
         better(self.of_earlier_rounds.clone(), self.of_round.clone(), |trial| trial.verdict.grade())
     }
 
-    /// Whether a face had an answer, and the whole problem has none.
-    pub fn is_ill_posed(&self) -> bool {
+    /// Whether the solve on a face reached a conclusive status, and that of the whole problem stopped.
+    pub fn is_solved_only_on_face(&self) -> bool {
         self.status_on_face.is_some_and(|status| status != Status::Stopped)
             && self.of_round.as_ref().is_some_and(|best| best.verdict.status == Status::Stopped)
     }
@@ -113,7 +113,7 @@ impl History {
             .ok_or_else(|| self.refusal.take().expect("each attempt gives a trial or an error"))?;
         let halt = match self.last.as_ref().map(|last| last.halt) {
             _ if best.verdict.status != Status::Stopped => best.halt,
-            _ if self.is_ill_posed() => Halt::IllPosed,
+            _ if self.is_solved_only_on_face() => Halt::IllPosed,
             last => last.filter(|halt| halt.is_limit()).unwrap_or(best.halt),
         };
         drop(self);
@@ -121,7 +121,7 @@ impl History {
     }
 }
 
-/// Of two optimal answers the later wins, since it was made to sharpen the earlier.
+/// A later optimal answer wins outright, since it was made to sharpen the earlier, unless it is [blurred](Verdict::is_blurred).
 fn better(
     earlier: Option<Rc<Trial>>,
     later: Option<Rc<Trial>>,

@@ -23,11 +23,11 @@ pub(super) struct Plan {
     /// The factor on the tolerance that the method is given.
     pub tightening: f64,
     /// Whether to remove the rows and columns of X and Z that the constraints force to zero.
-    pub drops_forced_zeros: bool,
+    pub uses_facial_reduction: bool,
     /// The method's place among the solver's candidates.
-    pub rank: usize,
-    /// Whether a primal-dual method also gets facial reduction in a rotated basis.
-    pub seeks_rotated_face: bool,
+    pub method_index: usize,
+    /// Whether a primal-dual method also gets facial reduction onto an oblique face.
+    pub seeks_oblique_face: bool,
     pub start: usize,
     pub is_double_double: bool,
 }
@@ -37,7 +37,7 @@ pub(super) enum Reason {
     First,
     DoubleDouble,
     AnotherStart,
-    WithoutRotatedFace,
+    WithoutObliqueFace,
     NextMethod,
     WithoutFace,
     Rescaled,
@@ -63,10 +63,12 @@ impl Reason {
             Self::First => (Scope::Task, "first choice"),
             Self::DoubleDouble => (Scope::Run, "doubles stalled"),
             Self::AnotherStart => (Scope::Run, "the last start stalled"),
-            Self::WithoutRotatedFace => (Scope::Method, "the face gave no answer"),
+            Self::WithoutObliqueFace => (Scope::Method, "the face gave no answer"),
             Self::NextMethod => (Scope::Method, "the last method fell short"),
-            Self::WithoutFace => (Scope::Stage, "the answer on the face has no proof on the whole problem"),
-            Self::Rescaled => (Scope::Round, "the last point was far from its units"),
+            Self::WithoutFace => {
+                (Scope::Stage, "the dual solution on the face doesn't extend to the whole problem")
+            }
+            Self::Rescaled => (Scope::Round, "the last point was badly scaled"),
             Self::Tightened => (Scope::Round, "the check wants a smaller error"),
             Self::UniformUnits => (Scope::Round, "the solver needs structure that equilibration hides"),
             Self::Dualised => (Scope::Task, "the solver can't take the primal reading"),
@@ -87,9 +89,9 @@ impl Plan {
         round: 0,
         units: None,
         tightening: 1.0,
-        drops_forced_zeros: true,
-        rank: 0,
-        seeks_rotated_face: true,
+        uses_facial_reduction: true,
+        method_index: 0,
+        seeks_oblique_face: true,
         start: 0,
         is_double_double: false,
     };
@@ -101,7 +103,7 @@ impl Plan {
         match reason.scope() {
             Scope::Run => Self { reason, is_double_double: false, ..own },
             Scope::Method => {
-                Self { reason, seeks_rotated_face: true, start: 0, is_double_double: false, ..own }
+                Self { reason, seeks_oblique_face: true, start: 0, is_double_double: false, ..own }
             }
             Scope::Stage => Self {
                 is_dualised,

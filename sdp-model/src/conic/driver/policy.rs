@@ -1,4 +1,6 @@
 //! Which attempt comes next. The rules go from the cheapest change to the dearest, and the first that applies wins.
+//!
+//! A *round* is all attempts under one scaling and one tolerance. An *oblique* face is one that is not aligned with the coordinates.
 
 use super::plan::{Plan, Reason};
 use super::{Driver, History, Stage, Task};
@@ -6,19 +8,20 @@ use crate::Error;
 use crate::conic::check::Status::{NearlyOptimal, Optimal, Stopped, Unbounded};
 use crate::conic::solver::{Allowance, Brief, Cost, Halt, Monitor};
 
-/// With fewer steps than this in a second, double-double precision is not spent on a face whose answer has no proof.
-const CHEAP_STEPS: f64 = 30.0;
-/// By how much the steps in double-double precision may overrun their allowance.
+/// If a face is solved but its dual solution doesn't extend to the whole problem, double-double precision is tried only if it takes at
+/// least this many steps a second.
+const LEAST_STEPS_A_SECOND: f64 = 30.0;
+/// The limit on steps in double-double precision, as a multiple of their [`allowance`].
 const LEEWAY: f64 = 2.0;
 /// Below this many numbers in the blocks and the Schur matrix, another start costs next to nothing.
 const SMALL_PROBLEM: f64 = 2e4;
 /// Within this multiple of the tolerance, rounding is what stalls a primal-dual method, and it would stall any other too.
 const ROUNDING_LIMITED: f64 = 100.0;
-/// From this many rows on, such a stall is not worth another round.
+/// From this many rows on, a stall within `ROUNDING_LIMITED` times the tolerance is not followed by a rescaling.
 const MANY_ROWS: usize = 1000;
-/// A nearly optimal answer to a reduced problem is kept if the whole would take this many times the work.
+/// A nearly optimal answer on cliques or on an oblique face is kept if the problem itself would take this many times the work.
 const MUCH_DEARER: f64 = 10.0;
-/// By how many bits a point must differ from its units for a rescaling to pay.
+/// A problem is rescaled only if its best point would change some scale factor by at least 2 to this power.
 const WORTH_RESCALING: i32 = 10;
 const MOST_ROUNDS: usize = 6;
 
@@ -29,13 +32,14 @@ pub(super) fn next(
 ) -> Option<Plan> {
     let may_go_on =
         monitor.overdue().is_none() && history.last.as_ref().is_none_or(|last| !last.halt.is_limit());
-    let (stage, open_task) = (stage.as_ref().filter(|_| may_go_on), task.as_ref().filter(|_| may_go_on));
+    let (stage, running_task) = (stage.as_ref().filter(|_| may_go_on), task.as_ref().filter(|_| may_go_on));
     None.or_else(|| double_double(stage?, history, plan, monitor.tolerance()))
         .or_else(|| another_start(stage?, history, plan, monitor.tolerance()))
         .or_else(|| next_method(stage?, history, plan, monitor.tolerance()))
         .or_else(|| whole_problem(stage?, history, plan))
-        .or_else(|| another_round(open_task?, history, plan, monitor.tolerance()))
-        .or_else(|| another_formulation(open_task?, history, plan))
+        .or_else(|| another_round(running_task?, history, plan, monitor.tolerance()))
+        .or_else(|| another_formulation(running_task?, history, plan))
+        // Also after a limit, since a ray alone proves nothing: the attempt then gives the point of the stop.
         .or_else(|| {
             let has_ray =
                 task.is_some() && history.best()?.verdict.status == Unbounded && !plan.seeks_feasibility;
@@ -43,7 +47,7 @@ pub(super) fn next(
         })
 }
 
-/// Tells a method what would follow if it gave up.
+/// A run's inputs: its start, its point to resume from, its allowance, and the estimated work of the next method.
 pub(super) fn brief<'a>(stage: &Stage<'_>, plan: &Plan, history: &'a History) -> Brief<'a> {
     let allowance = allowance(stage);
     let resume = || {
@@ -54,13 +58,13 @@ pub(super) fn brief<'a>(stage: &Stage<'_>, plan: &Plan, history: &'a History) ->
     Brief { start: plan.start, resume, allowance, successor: stage.successor() }
 }
 
-/// Double-double precision may take a second, or as long again as the doubles took.
+/// The steps in double-double precision that fit in one second, or in the time that the doubles took if that is more.
 fn allowance(stage: &Stage<'_>) -> Allowance {
     let of = |[narrow, wide]: [f64; 2]| Allowance {
         outright: Cost::A_SECOND / wide,
         for_each_step: narrow / wide,
     };
-    stage.double_double_steps().map(of).unwrap_or_default()
+    stage.step_costs().map(of).unwrap_or_default()
 }
 
 fn double_double(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
@@ -69,52 +73,53 @@ fn double_double(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f
     let is_wasted = stage.is_face()
         && last.local.error <= 10.0 * tolerance
         && lacks_proof
-        && allowance.outright < CHEAP_STEPS;
+        && allowance.outright < LEAST_STEPS_A_SECOND;
     (allowance.covers(last.stall?, tolerance) && !is_wasted)
         .then(|| Plan { is_double_double: true, ..plan.because(Reason::DoubleDouble) })
 }
 
-/// That doubles the time, so a large problem must be far from solved.
+/// Restarts from the next initial point. That costs another full solve, so a large problem restarts only while its error is large.
 fn another_start(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
     let (last, best) = (history.last.as_ref()?, history.of_method.as_ref()?);
     let (error, form) = (last.stall?.error.min(best.stall?.error), last.problem.sparse());
-    let near = match form.dense_size() + (form.rows() as f64).powi(2) < SMALL_PROBLEM {
+    let good_enough = match form.dense_size() + (form.rows() as f64).powi(2) < SMALL_PROBLEM {
         true if plan.is_double_double => tolerance,
         true => 10.0 * tolerance,
         false => (ROUNDING_LIMITED * tolerance).max(1e-6),
     };
-    (plan.start + 1 < stage.method()?.starts() && error > near)
+    (plan.start + 1 < stage.method()?.starts() && error > good_enough)
         .then(|| Plan { start: plan.start + 1, ..plan.because(Reason::AnotherStart) })
 }
 
 fn next_method(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
     let (next_work, method) = (stage.successor()?, stage.method()?);
-    let is_open = history.of_method.as_ref().is_none_or(|best| match best.local.status {
+    let should_retry = history.of_method.as_ref().is_none_or(|best| match best.local.status {
         NearlyOptimal if stage.is_reduced() => next_work <= (MUCH_DEARER * stage.work()).max(Cost::A_SECOND),
         NearlyOptimal => !method.is_primal_dual() || best.local.error > ROUNDING_LIMITED * tolerance,
         Optimal => stage.is_reduced() && best.local.is_blurred,
         status => status == Stopped,
     });
-    is_open.then(|| match stage.is_on_rotated_face() {
-        true => Plan { seeks_rotated_face: false, ..plan.because(Reason::WithoutRotatedFace) },
-        false => Plan { rank: plan.rank + 1, ..plan.because(Reason::NextMethod) },
+    should_retry.then(|| match stage.is_on_oblique_face() {
+        true => Plan { seeks_oblique_face: false, ..plan.because(Reason::WithoutObliqueFace) },
+        false => Plan { method_index: plan.method_index + 1, ..plan.because(Reason::NextMethod) },
     })
 }
 
-/// The other side's point on a face can't always be completed to a proof for the whole problem.
+/// The dual solution on a face may not extend to the whole problem. That is then solved without facial reduction.
 fn whole_problem(stage: &Stage<'_>, history: &History, plan: &Plan) -> Option<Plan> {
     let best = history.of_stage.as_ref().filter(|_| stage.is_face())?;
     (best.verdict.status != best.local.status || best.verdict.is_blurred)
-        .then(|| Plan { drops_forced_zeros: false, ..plan.because(Reason::WithoutFace) })
+        .then(|| Plan { uses_facial_reduction: false, ..plan.because(Reason::WithoutFace) })
 }
 
-/// Rescales by the best point if that lies far from its units, and otherwise asks for a smaller error.
+/// Equilibrates again by the best point, if that is badly scaled. Otherwise, if the method had finished, it is asked for a smaller
+/// error. Mostly, the last round must have cut the error tenfold.
 fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
     let (latest, earlier) = (history.of_round.as_ref()?, history.of_earlier_rounds.as_ref());
     let (verdict, view) = (&latest.verdict, task.view()?);
     let has_gained = earlier.is_none_or(|earlier| verdict.error < 0.1 * earlier.verdict.error);
-    let is_open = match verdict.status {
-        Stopped => !history.is_ill_posed() && (has_gained || verdict.error > 1e-3),
+    let should_retry = match verdict.status {
+        Stopped => !history.is_solved_only_on_face() && (has_gained || verdict.error > 1e-3),
         NearlyOptimal if latest.halt == Halt::Stalled && view.form.rows() >= MANY_ROWS => {
             has_gained && verdict.error > ROUNDING_LIMITED * view.aim.goal.tolerance
         }
@@ -126,7 +131,7 @@ fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64
         }
         _ => false,
     };
-    (is_open && matches!(latest.halt, Halt::Finished | Halt::Stalled) && plan.round + 1 < MOST_ROUNDS)
+    (should_retry && matches!(latest.halt, Halt::Finished | Halt::Stalled) && plan.round + 1 < MOST_ROUNDS)
         .then_some(())?;
 
     let units = view.units_of(&verdict.point).filter(|units| match verdict.status {
@@ -146,7 +151,8 @@ fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64
     .then(|| Plan { tightening: plan.tightening * factor, ..plan.because(Reason::Tightened) })
 }
 
-/// Unequal units, or the cheaper reading, can hide structure that a solver needs, such as a fixed trace.
+/// Scaling or the choice of reading can hide structure that a solver needs, such as a fixed trace. After such a refusal, this tries a
+/// uniform scaling and then the dual reading.
 fn another_formulation(task: &Task<'_>, history: &History, plan: &Plan) -> Option<Plan> {
     (history.best().is_none() && matches!(history.refusal, Some(Error::Unsupported { .. }))).then_some(())?;
     match task.uniform_units().filter(|_| plan.round == 0) {

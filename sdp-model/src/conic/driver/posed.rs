@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::time::Instant;
 
-use sdp_linalg::{Threads, alarm};
+use sdp_linalg::real::Real;
+use sdp_linalg::{Threads, alarm, memory};
 
 use super::{Driver, Dualise, History, Task};
 use crate::conic::check::{Cancellation, Reading, Status, Verdict, WidePoint};
@@ -37,7 +38,7 @@ impl Posed {
         let is_large =
             form.dense_size() + (form.rows() as f64).powi(2) + form.nonzeros() as f64 >= WORTH_THREADS;
         let cores = if is_large { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
-        let threads = settings.threads.map_or(cores, |asked| asked.min(cores));
+        let threads = settings.threads.map_or(cores, |asked| asked.min(cores)).min(memory::most_threads());
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
         let flag = settings.interrupt.filter(|_| is_large);
 
@@ -47,6 +48,7 @@ impl Posed {
         let mut result = None;
         alarm::under(deadline, flag, &mut || {
             result = Some(Threads::new(threads).install(|| {
+                Threads::new(threads).map_buffers()?;
                 let own = Undeclared(solver);
                 let dualise = || dualise();
                 let (name, task) = (solver.name(), Some(Task::new(self, &dualise)));
@@ -78,7 +80,7 @@ impl Driver<'_> {
         };
         drop(stage);
         let (form, ray) = (&task.posed.form, history.ray.take());
-        if history.is_ill_posed() {
+        if history.is_solved_only_on_face() {
             monitor.note(ill_posed_remark(
                 task.forced_zeros(),
                 history.status_on_face == Some(Status::Infeasible),
@@ -124,9 +126,12 @@ impl Driver<'_> {
         let in_full = WidePoint::of(form, &verdict.point)
             .filter(|_| verdict.errors.is_some())
             .map(|point| point.objectives(form));
+        let in_full = in_full.map(|[primal, dual]| sense.objectives(primal, dual));
+        let (primal, dual) = verdict.objectives;
         let answer = Answer {
-            objectives: sense.objectives(verdict.objectives.0, verdict.objectives.1),
-            in_full: in_full.map(|[primal, dual]| sense.objectives(primal, dual)),
+            objectives: in_full
+                .map_or(sense.objectives(primal, dual), |(primal, dual)| (primal.rounded(), dual.rounded())),
+            in_full,
             iterations: monitor.reports.saturating_sub(1),
             elapsed: monitor.started.elapsed(),
             counts: monitor.counts.iter().map(|&(name, count)| (name.into(), count)).collect(),

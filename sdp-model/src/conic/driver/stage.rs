@@ -31,7 +31,7 @@ struct Current<'a> {
     cost: Cost,
     /// The stage's problem, or its cliques.
     problem: Rc<Canonical>,
-    /// A face in a rotated basis that the method is given first, and the cost there.
+    /// An oblique face that the method is given first, and the cost there.
     face: Option<(Rc<Canonical>, Cost)>,
 }
 
@@ -96,7 +96,7 @@ impl<'a> Stage<'a> {
         let scope = plan.reason.scope();
         if scope == Scope::Run || self.settled.is_some() {
             return Ok(());
-        } else if let Some(current) = self.current.as_mut().filter(|_| !plan.seeks_rotated_face) {
+        } else if let Some(current) = self.current.as_mut().filter(|_| !plan.seeks_oblique_face) {
             current.face = None;
             return Ok(());
         } else if scope >= Scope::Stage {
@@ -160,14 +160,14 @@ impl<'a> Stage<'a> {
         // A step that a limit has cut short looks like a stall to its method.
         let halt = monitor.overdue().filter(|_| outcome.halt == Halt::Stalled).unwrap_or(outcome.halt);
         let (stall, solver) = (outcome.stall.filter(|_| halt == Halt::Stalled), outcome.solver.clone());
-        let may_resume = stall.is_some() && self.double_double_steps().is_some();
+        let may_resume = stall.is_some() && self.step_costs().is_some();
         let point = (self.is_delegated || may_resume).then(|| outcome.point().clone());
         let mut verdict = Outcome { halt, ..outcome }.into_verdict(problem, monitor, name)?;
         let local = verdict.grade();
         if let Some(whole) = &self.whole {
             verdict = whole.lift(&monitor.referee_of(problem), verdict, halt.is_limit(), monitor.pool());
         }
-        let is_on_face = self.is_face() || self.is_on_rotated_face();
+        let is_on_face = self.is_face() || self.is_on_oblique_face();
         Ok(Trial { verdict, local, is_on_face, halt, stall, solver, problem: problem.clone(), point })
     }
 
@@ -180,11 +180,11 @@ impl<'a> Stage<'a> {
         Some(&*self.current.as_ref()?.method)
     }
 
-    pub fn is_on_rotated_face(&self) -> bool {
+    pub fn is_on_oblique_face(&self) -> bool {
         self.current.as_ref().is_some_and(|current| current.face.is_some())
     }
 
-    /// Whether the current method works on cliques or on a rotated face.
+    /// Whether the current method works on cliques or on an oblique face.
     pub fn is_reduced(&self) -> bool {
         self.current.as_ref().is_some_and(|current| !Rc::ptr_eq(current.subject().0, &self.problem))
     }
@@ -194,15 +194,15 @@ impl<'a> Stage<'a> {
         self.current.as_ref().map_or(0.0, |current| current.subject().1.work)
     }
 
-    /// The work of what is next in line: the same method off its rotated face, or another method.
+    /// The work of what is next in line: the same method off its oblique face, or another method.
     pub fn successor(&self) -> Option<f64> {
         let current = self.current.as_ref()?;
         let next = if current.face.is_some() { current.cost } else { self.waiting.as_slice().first()?.cost };
         Some(next.work)
     }
 
-    pub fn double_double_steps(&self) -> Option<[f64; 2]> {
+    pub fn step_costs(&self) -> Option<[f64; 2]> {
         let current = self.current.as_ref()?;
-        current.method.double_double_steps(current.subject().0.sparse())
+        current.method.step_costs(current.subject().0.sparse())
     }
 }

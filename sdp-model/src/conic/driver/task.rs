@@ -89,7 +89,7 @@ impl<'a> Task<'a> {
         }
         let referee = referee.through(view.chain(balanced));
         monitor.aim = view.aim.clone();
-        monitor.aim.wants_no_face = !plan.drops_forced_zeros;
+        monitor.aim.wants_no_face = !plan.uses_facial_reduction;
         monitor.aim_at(view.aim.goal.tolerance, solver);
         monitor.tolerance *= plan.tightening;
         monitor.start = monitor.settings.start.filter(|_| plan.round == 0).cloned().map(|mut start| {
@@ -97,7 +97,7 @@ impl<'a> Task<'a> {
             referee.way_back.forward(balanced.forward(start))
         });
         match (faces, on_face) {
-            (Some(Faces { chain, .. }), _) if plan.drops_forced_zeros => {
+            (Some(Faces { chain, .. }), _) if plan.uses_facial_reduction => {
                 monitor.start = monitor.start.take().map(|start| chain.forward(start));
                 let whole = referee.through(referee.way_back.followed_by(chain));
                 Stage::new(Referee::of(chain.form(), view.aim.goal), Some(whole), solver, monitor)

@@ -3,13 +3,15 @@
 //! It removes free entries, and non-negative ones that are fixed or are a multiple of another. In the dual reading, this uses an
 //! equation to remove an unknown. The blocks keep their sizes, and `Split` then drops the entries that are unused.
 
+use sdp_linalg::memory::ensure_room;
 use sdp_linalg::rounding::{ACCUMULATED, Sum};
 use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::{largest, spread};
+use sdp_linalg::{Failure, alarm};
 
 use super::{Applied, Kind, Step};
-use crate::Error;
 use crate::conic::form::{Cone, Point, StandardForm};
+use crate::{Error, Result};
 
 /// A pivot is at least this share of the best in its column, each relative to its row. Among those, the shortest row fills in least.
 const THRESHOLD: f64 = 0.05;
@@ -70,7 +72,7 @@ impl Eliminate {
         for column in free {
             let users = table.users(column);
             match table.pivot_among(&users, is_forced) {
-                Some(row) => table.eliminate(column, row, &users),
+                Some(row) => table.eliminate(column, row, &users)?,
                 None if is_forced => {
                     return Err(Error::unsupported(
                         "the free unknowns are too nearly dependent to eliminate; use `ipm`",
@@ -82,7 +84,7 @@ impl Eliminate {
         for row in short {
             if let Some(column) = table.implied_by(row, &kinds) {
                 let users = table.users(column);
-                table.eliminate(column, row, &users);
+                table.eliminate(column, row, &users)?;
             }
         }
         Ok((!table.done.pivots.is_empty()).then(|| table.finish()))
@@ -120,6 +122,8 @@ struct Table<'a> {
     slots: Vec<u32>,
     is_row_gone: Vec<bool>,
     is_column_gone: Vec<bool>,
+    /// How many entries have been appended.
+    fill: usize,
     done: Eliminate,
 }
 
@@ -168,6 +172,7 @@ impl<'a> Table<'a> {
             slots,
             is_row_gone: vec![false; m + 1],
             is_column_gone: vec![false; width],
+            fill: 0,
             done,
         }
     }
@@ -217,7 +222,8 @@ impl<'a> Table<'a> {
             .map(|entry| entry.0 as usize)
     }
 
-    fn eliminate(&mut self, column: usize, row: usize, users: &Entries) {
+    fn eliminate(&mut self, column: usize, row: usize, users: &Entries) -> Result<()> {
+        self.draw(users.len() * self.rows[row].entries.len())?;
         let value = users.iter().find(|user| user.0 as usize == row).map_or(f64::NAN, |user| user.1);
         (self.is_column_gone[column], self.is_row_gone[row]) = (true, true);
         let (mut rest, rhs) = (std::mem::take(&mut self.rows[row].entries), self.rhs(row));
@@ -240,6 +246,23 @@ impl<'a> Table<'a> {
         self.done.pivots.push(Pivot { column, value, row, rhs });
         self.done.rests.push(rest.iter().map(|&(index, entry)| (index as usize, entry)));
         self.done.factors.push(factors);
+        Ok(())
+    }
+
+    /// Draws on the budget for so many more entries of fill.
+    fn draw(&mut self, entries: usize) -> Result<()> {
+        /// The budget is asked once for each such batch.
+        const BATCH: usize = 200_000;
+        let before = self.fill;
+        self.fill += entries;
+        if self.fill / BATCH > before / BATCH {
+            (!alarm::has_rung()).then_some(()).ok_or(Failure::OutOfTime)?;
+            // An entry takes two doubles in its row and two in its column, and all lists may double at once.
+            ensure_room(4.0 * (self.fill + BATCH) as f64, || {
+                "the fill from eliminating the free unknowns".into()
+            })?;
+        }
+        Ok(())
     }
 
     fn finish(mut self) -> (StandardForm, Eliminate) {

@@ -29,10 +29,10 @@ pub(crate) use rows::Rows;
 pub(crate) use split::Split;
 pub(crate) use straighten::Straighten;
 
-use sdp_linalg::alarm;
+use sdp_linalg::{Failure, alarm};
 
+use crate::Result;
 use crate::conic::form::{Point, StandardForm};
-use crate::{Error, Result};
 
 /// What is being mapped back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,7 +104,7 @@ impl Chain {
         /// A form with fewer entries is rewritten whatever the limit, so that there is a point to report.
         const QUICK: usize = 200_000;
         if self.form().nonzeros() > QUICK && alarm::has_rung() {
-            return Err(Error::unsupported("a limit was reached in presolve"));
+            return Err(Failure::OutOfTime.into());
         }
         self.form().ensure_room_to_rewrite()?;
         Ok(match apply(self.form())? {
