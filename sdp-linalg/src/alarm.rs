@@ -13,9 +13,16 @@ const WATCH: Duration = Duration::from_millis(20);
 /// An upper bound on one thread's floating-point operations a second.
 const MOST_SPEED: f64 = 1e11;
 
+/// What a thread typically reaches in a dense matrix product.
+const USUAL_SPEED: f64 = 3e10;
+
+/// After the deadline, the last point may be judged for this long, and for this share of the whole limit.
+const OVERTIME: (Duration, f64) = (Duration::from_millis(250), 0.05);
+
 #[derive(Debug)]
 pub struct Alarm {
     deadline: Option<Instant>,
+    end_of_overtime: Option<Instant>,
     has_rung: AtomicBool,
 }
 
@@ -41,7 +48,11 @@ pub fn under(deadline: Option<Instant>, flag: Option<&AtomicBool>, work: &mut dy
             replace(self.1.take());
         }
     }
-    let alarm = Arc::new(Alarm { deadline, has_rung: AtomicBool::new(false) });
+    let overtime = |deadline: Instant| {
+        OVERTIME.0 + deadline.saturating_duration_since(Instant::now()).mul_f64(OVERTIME.1)
+    };
+    let end_of_overtime = deadline.and_then(|deadline| deadline.checked_add(overtime(deadline)));
+    let alarm = Arc::new(Alarm { deadline, end_of_overtime, has_rung: AtomicBool::new(false) });
     std::thread::scope(|scope| {
         let guard = Guard(alarm.clone(), replace(Some(alarm.clone())));
         let watch = |flag: &AtomicBool| {
@@ -88,4 +99,15 @@ pub fn has_time_for_work(operations: f64, threads: crate::Threads) -> bool {
         Duration::try_from_secs_f64(operations / MOST_SPEED / threads.count() as f64)
             .unwrap_or(Duration::MAX),
     )
+}
+
+/// Whether so many operations on the last point would end within the overtime. If not, the alarm rings now.
+pub fn has_overtime_for(operations: f64, threads: crate::Threads) -> bool {
+    let seconds = operations / USUAL_SPEED / threads.count() as f64;
+    CURRENT.with_borrow(|alarm| {
+        let Some(alarm @ Alarm { end_of_overtime: Some(end), .. }) = alarm.as_deref() else { return true };
+        let has_time = seconds < end.saturating_duration_since(Instant::now()).as_secs_f64();
+        alarm.has_rung.fetch_or(!has_time, Ordering::Relaxed);
+        has_time
+    })
 }

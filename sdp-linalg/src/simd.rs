@@ -8,7 +8,22 @@ pub use crate::real::LANES;
 /// gains, so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    return match pulp::Arch::new() {
+        pulp::Arch::V4(simd) => simd.vectorize(kernel),
+        pulp::Arch::V3(simd) => simd.vectorize(kernel),
+        _ => without_avx2(kernel),
+    };
+    #[cfg(not(target_arch = "x86_64"))]
     pulp::Arch::new().dispatch(kernel)
+}
+
+/// Few processors take this copy of a kernel. As a cold one it is not unrolled, which shortens the build.
+#[cfg(target_arch = "x86_64")]
+#[cold]
+#[inline(never)]
+fn without_avx2<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
 }
 
 /// Whether that instruction set has 32 registers that each hold all lanes.

@@ -1,9 +1,9 @@
 //! The least eigenvalue of a large sparse matrix, in memory that is linear in its entries.
 
 use super::tridiagonal::{Ritz, Tridiagonal};
-use crate::Threads;
 use crate::sparse::{Position, Strips, symmetric_rows};
 use crate::vector::{fast_dot, norm, scattered};
+use crate::{Threads, alarm};
 
 /// The Lanczos method without reorthogonalisation, which the least eigenvalue doesn't need.
 pub struct Recurrence {
@@ -53,7 +53,7 @@ impl Recurrence {
     /// Runs until the residual is within `accuracy`, or within the share `relative` of the eigenvalue.
     ///
     /// A small residual alone doesn't rule out a lower eigenvalue. So it also runs enough steps to reveal one that is lower by that
-    /// accuracy, assuming that the start has a component of 1/n along it.
+    /// accuracy, assuming that the start has a component of 1/n along it. It ends early once the [`alarm`]'s overtime is over.
     pub fn least(&mut self, accuracy: f64, relative: f64) -> Ritz {
         const MOST_STEPS: usize = 20_000;
         let (order, mut next_look) = (self.vector.len(), 20);
@@ -63,8 +63,9 @@ impl Recurrence {
         for steps in 1.. {
             let diagonal = self.step();
             self.tridiagonal.push(diagonal, self.coupling);
-            let goes_on =
-                steps < MOST_STEPS.min(3 * order + 50) && self.coupling > 1e-13 * self.tridiagonal.size();
+            let goes_on = steps < MOST_STEPS.min(3 * order + 50)
+                && self.coupling > 1e-13 * self.tridiagonal.size()
+                && (steps % 16 != 0 || alarm::has_overtime_for(0.0, Threads::ONE));
             if !goes_on || steps >= next_look {
                 // Ritz values only decrease. While a spurious copy of the least one forms, its residual grows, but an earlier bound
                 // stays valid.

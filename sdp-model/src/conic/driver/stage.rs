@@ -8,7 +8,7 @@ use sdp_linalg::memory::ensure_room;
 use super::history::Trial;
 use super::plan::{Plan, Scope};
 use crate::conic::canonical::{Canonical, Referee};
-use crate::conic::check::Verdict;
+use crate::conic::check::{Status, Verdict};
 use crate::conic::presolve::Kind;
 use crate::conic::solver::{Brief, Candidate, Cost, Halt, Method, Monitor, Outcome, Portfolio};
 use crate::{Error, Result};
@@ -167,6 +167,8 @@ impl<'a> Stage<'a> {
         if let Some(whole) = &self.whole {
             verdict = whole.lift(&monitor.referee_of(problem), verdict, halt.is_limit(), monitor.pool());
         }
+        // The check itself may have run out of time.
+        let halt = monitor.overdue().filter(|_| verdict.status == Status::Stopped).unwrap_or(halt);
         let is_on_face = self.is_face() || self.is_on_oblique_face();
         Ok(Trial { verdict, local, is_on_face, halt, stall, solver, problem: problem.clone(), point })
     }

@@ -35,15 +35,16 @@ pub(crate) struct Noise {
 impl Noise {
     /// `is_equation` tells which rows are equations. One with a slack of its own still counts as an inequality.
     pub fn among(
-        coefficients: &(impl Iterator<Item = Coefficient> + Clone),
+        coefficients: impl Iterator<Item = Coefficient> + Clone,
         is_equation: &dyn Fn(usize) -> bool,
     ) -> Option<Self> {
-        let data = coefficients.clone().filter(|entry| entry.value != 0.0);
+        let data = coefficients.filter(|entry| entry.value != 0.0);
         data.clone().find(|entry| entry.value.abs() < ORDINARY)?;
+        let mut data: Vec<Coefficient> = data.collect();
+        let (rows, doubtful) = noisy_rows(&data, is_equation);
         // A column is a row of the dual, whose constant is the cost.
-        let transposed = data.clone().map(|entry| Coefficient { row: entry.col, col: entry.row, ..entry });
-        let ((rows, doubtful), (columns, _)) =
-            (noisy_rows(&data, is_equation), noisy_rows(&transposed, &|_| false));
+        data.iter_mut().for_each(|entry| (entry.row, entry.col) = (entry.col, entry.row));
+        let (columns, _) = noisy_rows(&data, &|_| false);
         (rows.len() + columns.len() + doubtful > 0).then_some(Self { rows, columns, doubtful })
     }
 
@@ -75,7 +76,7 @@ impl StandardForm {
         let rows = self.rows.iter().enumerate().flat_map(|(i, row)| {
             row.iter().chain([(constant, self.rhs[i])]).map(move |(col, value)| at(i, col, value))
         });
-        let noise = Noise::among(&rows.chain(costs), &|_| true)?;
+        let noise = Noise::among(rows.chain(costs), &|_| true)?;
 
         let kept =
             |row: usize, col: usize, value: f64| if noise.covers(at(row, col, value)) { 0.0 } else { value };
@@ -112,13 +113,10 @@ impl Evidence {
 }
 
 /// The rows of noise, and the number of doubtful ones.
-fn noisy_rows(
-    data: &(impl Iterator<Item = Coefficient> + Clone),
-    is_equation: &dyn Fn(usize) -> bool,
-) -> (HashMap<usize, f64>, usize) {
-    let in_rows = || data.clone().filter(|entry| entry.row != Coefficient::OBJECTIVE);
+fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (HashMap<usize, f64>, usize) {
+    let in_rows = || data.iter().copied().filter(|entry| entry.row != Coefficient::OBJECTIVE);
     let coefficients = || in_rows().filter(|entry| entry.col != Coefficient::CONSTANT);
-    let mut ordinary: Vec<f64> = largest_by(coefficients(), |entry| entry.row)
+    let mut ordinary: Vec<f64> = largest_by(&mut coefficients(), |entry| entry.row)
         .into_values()
         .filter(|&size| size >= ORDINARY)
         .collect();
@@ -129,17 +127,17 @@ fn noisy_rows(
     // An ordinary entry with a column to itself is a slack, which tells nothing of its row's size.
     let mut seen = HashSet::new();
     let shared: HashSet<usize> =
-        data.clone().map(|entry| entry.col).filter(|&col| !seen.insert(col)).collect();
+        data.iter().map(|entry| entry.col).filter(|&col| !seen.insert(col)).collect();
     let is_slack = |entry: &Coefficient| {
         entry.col != Coefficient::CONSTANT && entry.value.abs() > most && !shared.contains(&entry.col)
     };
-    let sizes = largest_by(coefficients().filter(|entry| !is_slack(entry)), |entry| entry.row);
+    let sizes = largest_by(&mut coefficients().filter(|entry| !is_slack(entry)), |entry| entry.row);
     if sizes.values().any(|&size| size > most && size < GAP * scale) {
         return Default::default();
     }
     let is_small =
         |row: usize| sizes.get(&row).is_none_or(|size| (NOISE.start * scale..=most).contains(size));
-    let columns = largest_by(in_rows().filter(|entry| !is_small(entry.row)), |entry| entry.col);
+    let columns = largest_by(&mut in_rows().filter(|entry| !is_small(entry.row)), |entry| entry.col);
 
     let mut rows: HashMap<usize, Evidence> = HashMap::new();
     for entry @ Coefficient { row, col, value } in in_rows().filter(|entry| is_small(entry.row)) {
@@ -171,7 +169,7 @@ fn noisy_rows(
 }
 
 fn largest_by(
-    entries: impl Iterator<Item = Coefficient>,
+    entries: &mut dyn Iterator<Item = Coefficient>,
     key: fn(&Coefficient) -> usize,
 ) -> HashMap<usize, f64> {
     let mut sizes = HashMap::new();

@@ -45,7 +45,7 @@ impl Imported {
         let (starts, mut objective) = (starts(&program.constraints), Terms::new());
         let coefficients = program.coefficients.iter().copied();
         let is_equation = |row: usize| matches!(program.constraints[locate(&starts, row).0], Domain::Zero(_));
-        let noise = Noise::among(&coefficients, &is_equation);
+        let noise = Noise::among(coefficients.clone(), &is_equation);
         let is_noise = |entry: Coefficient| noise.as_ref().is_some_and(|noise| noise.covers(entry));
         for Coefficient { row, col, value } in coefficients.filter(|&entry| !is_noise(entry)) {
             let unknown = if col == Coefficient::CONSTANT { Unknown::ONE } else { builder.unknown(col) };

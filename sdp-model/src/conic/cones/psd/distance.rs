@@ -1,7 +1,10 @@
 //! The magnitude of a symmetric matrix's most negative eigenvalue.
+//!
+//! Once the time limit leaves no room for a factorisation or for eigenvalues, it is Gershgorin's bound, which is never too small.
 
 use faer::MatRef;
 use sdp_linalg::Threads;
+use sdp_linalg::alarm::has_overtime_for;
 use sdp_linalg::dense::Cholesky;
 use sdp_linalg::lanczos::least_eigenvalue;
 use sdp_linalg::memory::has_room;
@@ -38,9 +41,14 @@ fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, threads: Threads) -> f64
         (0..matrix.nrows()).for_each(|i| shifted[(i, i)] += if is_empty(i) { 1.0 } else { shift });
         Cholesky::new(matrix.nrows()).factor(shifted.as_mut(), threads)
     };
+    let n = matrix.nrows();
+    let has_time_for =
+        |cubes: f64| n <= Sparse::LEAST_ORDER || has_overtime_for(cubes * (n as f64).powi(3), threads);
     // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
-    if is_definite_after(0.0) {
+    if has_time_for(1.0 / 3.0) && is_definite_after(0.0) {
         return 0.0;
+    } else if !has_time_for(6.0) {
+        return gershgorin(n, &mut (0..n).flat_map(|j| (j..n).map(move |i| ((i, j), matrix[(i, j)]))));
     }
     let estimate =
         sdp_linalg::dense::eigenvalues(matrix, threads).map_or(f64::INFINITY, |values| (-values[0]).max(0.0));
@@ -61,7 +69,10 @@ fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f
     let most_entries = 8_000_000.max(10 * positions.len());
     let by_lanczos = |accuracy: f64| {
         let ritz = least_eigenvalue(*order, positions, values, accuracy, threads);
-        (ritz.residual - ritz.value).max(0.0)
+        match has_overtime_for(0.0, threads) {
+            true => (ritz.residual - ritz.value).max(0.0),
+            false => gershgorin(*order, &mut positions.iter().map(|at| at.at()).zip(values.iter().copied())),
+        }
     };
     let is_affordable = *order <= SMALL
         || Ordering::within(*order, positions, 1e9 + 300.0 * positions.len() as f64).is_some();
@@ -79,4 +90,36 @@ fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f
         cholesky.factor(&shifted.collect::<Vec<f64>>())
     });
     proved.unwrap_or_else(|| by_lanczos(allowed).max((1.0 + 1e-9) * allowed).max(f64::MIN_POSITIVE))
+}
+
+fn gershgorin(order: usize, lower: &mut dyn Iterator<Item = ((usize, usize), f64)>) -> f64 {
+    let mut least = vec![0.0; order];
+    for ((i, j), value) in lower {
+        if i == j {
+            least[i] += value;
+        } else {
+            least[i] -= value.abs();
+            least[j] -= value.abs();
+        }
+    }
+    largest(least.into_iter().filter(|&least: &f64| least < 0.0 || least.is_nan()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use super::*;
+
+    #[test]
+    fn without_time_the_distance_is_an_upper_bound() {
+        // J − I has the eigenvalue −1, and its discs reach down to 1 − n.
+        let n = 2 * Sparse::LEAST_ORDER;
+        let (matrix, mut late) = (faer::Mat::from_fn(n, n, |i, j| f64::from(i != j)), 0.0);
+        let distance = || negative_part(matrix.as_ref(), 1e-7, Threads::ONE);
+        sdp_linalg::alarm::under(Instant::now().checked_sub(Duration::from_secs(1)), None, &mut || {
+            late = distance()
+        });
+        assert!((distance() - 1.0).abs() < 1e-9 && late == n as f64 - 1.0, "{late}");
+    }
 }

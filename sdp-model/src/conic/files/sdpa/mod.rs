@@ -87,6 +87,7 @@ impl SdpaFile {
 
     /// Solves the problem. Here "infeasible" means that no X exists.
     pub fn solve(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Answer> {
+        self.form.ensure_room_to_rewrite()?;
         let (cleaned, notes) = self.form.without_noise().unzip();
         let form = cleaned.as_ref().unwrap_or(&self.form);
         let posed =
