@@ -265,3 +265,31 @@ fn a_file_goes_through_cbf_and_back_whatever_its_name() {
     assert_eq!(convert(&path("back"), "b.mat", &[]).0, 2);
     assert_eq!(sdp(&["solve", "--factor", "-"], &path("a.cbf.gz"), &[]).0, 2);
 }
+
+/// Under each cap, a solve ends with an answer, a stop, or a refusal that names a size.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cap_on_the_address_space_never_aborts() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, n) = (folder.path().join("cycle.dat-s"), 900);
+    let edges = (1..n).map(|i| format!("0 1 {i} {} -0.5\n", i + 1));
+    let entries: String = edges.chain((1..=n).map(|i| format!("{i} 1 {i} {i} 1\n"))).collect();
+    std::fs::write(&path, format!("{n}\n1\n{n}\n{}\n{entries}", "1 ".repeat(n))).unwrap();
+    let mut codes = Vec::new();
+    for megabytes in [100, 180, 220, 260, 300, 8000] {
+        let script =
+            format!("ulimit -v {megabytes}000; exec \"$@\" --solver ipm --decompose off --max-iterations 1");
+        let run = Command::new("sh")
+            .args(["-c", &script, "sh", env!("CARGO_BIN_EXE_sdp"), "solve"])
+            .arg(&path)
+            .output()
+            .unwrap();
+        let (code, errors) = (run.status.code(), String::from_utf8_lossy(&run.stderr));
+        assert!(
+            code == Some(5) || (code == Some(2) && errors.contains("needs about")),
+            "{megabytes} MB: {errors}"
+        );
+        codes.push(code);
+    }
+    assert_eq!((codes[0], codes[5]), (Some(2), Some(5)));
+}

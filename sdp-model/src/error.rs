@@ -96,7 +96,7 @@ pub enum Error {
     },
 
     /// The work would not fit in memory.
-    #[error("{purpose} needs about {gigabytes:.1} GB, which is more memory than there is{}{}", alternative.map(|name| format!("; the backend `{name}` would fit")).unwrap_or_default(), if *suits_a_cluster { "; `sdp-cluster` shares the Schur matrix among several machines: see docs/cluster.md" } else { "" })]
+    #[error("{purpose} needs about {} GB, which is more memory than there is{}{}", if *gigabytes < 0.1 { format!("{gigabytes:.3}") } else { format!("{gigabytes:.1}") }, alternative.map(|name| format!("; the backend `{name}` would fit")).unwrap_or_default(), if *suits_a_cluster { "; `sdp-cluster` shares the Schur matrix among several machines: see docs/cluster.md" } else { "" })]
     #[non_exhaustive]
     TooLarge {
         /// What the memory is for.

@@ -10,6 +10,7 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{ColMut, Conj, Par, Side};
 
+use super::ordering::has_time_to_analyse;
 use super::{Ordering, Position, SparseColumns, counts_to_starts};
 use crate::memory::has_room;
 use crate::{Threads, alarm};
@@ -54,6 +55,7 @@ impl SparseCholesky {
         let params =
             CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
         has_room(6.0 * positions.len() as f64 + ordering.entries * f64::from(simplicial)).then_some(())?;
+        has_time_to_analyse(positions.len()).then_some(())?;
         let upper = reordered(&ordering.places, positions, Side::Upper);
         let symbolic =
             factorize_symbolic_cholesky(upper.0.symbolic(), Side::Upper, SymmetricOrdering::Identity, params)
@@ -79,10 +81,13 @@ impl SparseCholesky {
     }
 
     pub(crate) fn factor_with(&mut self, values: &[f64], regularization: LltRegularization<f64>) -> bool {
-        /// Its supernodes are narrow, so each operation takes as long as several of a dense product.
-        const SLOWDOWN: f64 = 4.0;
         let Self { symbolic, ordering, matrix, origins, side, factor, memory, threads } = self;
-        if !alarm::may_begin(SLOWDOWN * ordering.operations, *threads) {
+        // It can't be cut short, so its time must not be underestimated. These are relative to the fastest dense product.
+        let (slowdown, workers) = match symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(_) => (50.0, Threads::ONE),
+            SymbolicCholeskyRaw::Supernodal(_) => (4.0, *threads),
+        };
+        if !alarm::may_begin(slowdown * ordering.operations, workers) {
             return false;
         }
         factor.resize(symbolic.len_val(), 0.0);

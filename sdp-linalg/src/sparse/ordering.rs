@@ -16,8 +16,16 @@ pub struct Ordering {
     pub operations: f64,
 }
 
+/// Whether there is time to order a pattern of so many positions, or to find its factor's structure. Neither can be cut short.
+pub(super) fn has_time_to_analyse(positions: usize) -> bool {
+    /// The work for each position, in operations of a dense product. A pattern below `QUICK` is analysed whatever the limit.
+    const WORK: f64 = 5000.0;
+    const QUICK: usize = 200_000;
+    positions < QUICK || crate::alarm::has_overtime_for(WORK * positions as f64, crate::Threads::ONE)
+}
+
 impl Ordering {
-    /// Unless the factor would take more than `most_operations`, or ordering it more memory than there is. The `positions` go column by column.
+    /// Unless the factor would take more than `most_operations`, or ordering it more memory or time than there is. The `positions` go column by column.
     pub fn within(order: usize, positions: &[Position], most_operations: f64) -> Option<Self> {
         /// Above this order, the leading half is ordered first: if that already fills in too much, the slow full ordering is skipped.
         const QUICK: usize = 8000;
@@ -26,6 +34,7 @@ impl Ordering {
             Self::within(order / 2, &half, most_operations / 2.0)?;
         }
         crate::memory::has_room(4.0 * positions.len() as f64 + 16.0 * order as f64).then_some(())?;
+        has_time_to_analyse(positions.len()).then_some(())?;
         let mut starts = vec![0; order + 1];
         positions.iter().for_each(|position| starts[position.at().1] += 1);
         counts_to_starts(&mut starts);

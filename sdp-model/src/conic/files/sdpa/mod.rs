@@ -86,12 +86,14 @@ impl SdpaFile {
     }
 
     /// Solves the problem. Here "infeasible" means that no X exists.
-    pub fn solve(&self, solver: impl Solver, settings: Settings<'_>) -> Result<Answer> {
+    pub fn solve(&self, solver: impl Solver, mut settings: Settings<'_>) -> Result<Answer> {
+        let started = std::time::Instant::now();
         self.form.ensure_room_to_rewrite()?;
         let (cleaned, notes) = self.form.without_noise().unzip();
         let form = cleaned.as_ref().unwrap_or(&self.form);
         let posed =
             Posed { form: form.clone(), sense: Self::SENSE, cancellation: Default::default(), turned: None };
+        settings.spend(started.elapsed());
         let (mut answer, _) = posed.solve(&|| None, &solver, settings)?;
         answer.notes.extend(notes.unwrap_or_default());
         let is_empty = |i: &usize| self.form.rows.row(*i).indices.is_empty();
