@@ -93,7 +93,7 @@ pub fn may_begin(operations: f64, threads: crate::Threads) -> bool {
     operations < QUICK || has_time_for_work(operations, threads)
 }
 
-/// [`has_time_for`] a step of so many operations at [`MOST_SPEED`], so that a step that could end in time is never refused.
+/// [`has_time_for`] a step of so many operations at `MOST_SPEED`, so that a step that could end in time is never refused.
 pub fn has_time_for_work(operations: f64, threads: crate::Threads) -> bool {
     has_time_for(
         Duration::try_from_secs_f64(operations / MOST_SPEED / threads.count() as f64)

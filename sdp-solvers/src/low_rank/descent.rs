@@ -96,7 +96,7 @@ impl<'a, 'b> Descent<'a, 'b> {
             direction.add(squares / curvature, &conjugate);
             residual.add(squares / curvature, image);
             let before = std::mem::replace(&mut squares, residual.dot(&residual));
-            if squares <= goal {
+            if squares <= goal || sdp_linalg::alarm::has_rung() {
                 break;
             }
             conjugate.mix(squares / before, -1.0, &residual);

@@ -118,7 +118,7 @@ pub trait Oracles: Geometry {
     /// Which algebra it needs.
     fn family(&self) -> Family<'_>;
 
-    /// Makes `x` the nearest point to `v`. A matrix is [packed](psd::pack).
+    /// Makes `x` the nearest point to `v`. A matrix is packed as by `psd::pack`.
     fn project(&self, v: &[f64], x: &mut [f64]);
 
     /// The logarithmically homogeneous barrier. It is not finite outside the interior.

@@ -47,7 +47,9 @@ fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, threads: Threads) -> f64
     // A Cholesky factor settles the usual case for a small part of the eigenvalues' cost.
     if has_time_for(1.0 / 3.0) && is_definite_after(0.0) {
         return 0.0;
-    } else if !has_time_for(6.0) {
+    }
+    // The reduction to tridiagonal form is bound by memory, and gains little from threads.
+    if !has_time_for(8.0 * threads.count() as f64) {
         return gershgorin(n, &mut (0..n).flat_map(|j| (j..n).map(move |i| ((i, j), matrix[(i, j)]))));
     }
     let estimate =
