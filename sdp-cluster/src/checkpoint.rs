@@ -26,6 +26,8 @@ pub struct Checkpoints {
     /// How many times `ipm` has started in this solve, and the number of its next iterate.
     runs: u64,
     step: u64,
+    /// The best point of all runs on one presolved problem, with that problem's fingerprint. Each run knows only its own.
+    best: Option<(u64, (Start, [f64; 2]))>,
 }
 
 struct Checkpoint {
@@ -39,7 +41,7 @@ struct Checkpoint {
 impl Checkpoints {
     /// Fails now, before any long work, if the checkpoint can't be written or the file to resume from can't be used.
     pub fn prepare(&mut self, posed: &StandardForm) -> Result<()> {
-        (self.pending, self.runs, self.step) = (None, 0, 0);
+        (self.pending, self.runs, self.step, self.best) = (None, 0, 0, None);
         if self.source.is_some() || self.target.is_some() {
             self.problem = fingerprint(posed, f64::to_bits);
         }
@@ -89,12 +91,17 @@ impl Checkpoints {
     pub fn keep(&mut self, form: &StandardForm, snapshot: &dyn Fn() -> Snapshot, monitor: &mut Monitor<'_>) {
         // While earlier attempts are replayed, their iterates must not overwrite the checkpoint of a later one.
         let (Some(path), None) = (&self.target, &self.pending) else { return };
+        let (stage, mut snapshot) = (stage_of(form), snapshot());
+        if let Some((_, earlier)) = self.best.take().filter(|best| best.0 == stage) {
+            snapshot.best = snapshot.best.filter(|own| own.1 <= earlier.1).or(Some(earlier));
+        }
+        self.best = snapshot.best.clone().map(|best| (stage, best));
         let checkpoint = Checkpoint {
             problem: self.problem,
-            stage: stage_of(form),
+            stage,
             run: self.runs,
             step: self.step,
-            numbers: pack(snapshot()),
+            numbers: pack(snapshot),
         };
         if let Err(error) = checkpoint.write(path) {
             let remark = format!("a checkpoint could not be written to {}: {error}", path.display());

@@ -52,7 +52,6 @@ pub mod methods {
             fn plain(self: &Self) -> Result<Plain<'_>>;
             fn decomposed(self: &Self, work: CliqueWork, budget: Option<f64>) -> Result<Option<Self>>;
             fn overlaps(self: &Self) -> &[Overlap];
-            fn is_contradictory(self: &Self) -> bool;
             fn constant_objective(self: &Self) -> Result<Option<Vec<f64>>>;
             fn holds_ray(self: &Self, point: &Point) -> bool;
             fn primal_error(self: &Self, residual: &[f64], scratch: &mut Vec<f64>) -> f64;

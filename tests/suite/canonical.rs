@@ -3,7 +3,6 @@
 use sdp_dsl::faer::Mat;
 use sdp_dsl::prelude::*;
 use sdp_dsl::{Block, Cone, Entry, SdpaFile, Settings, StandardForm};
-use sdp_model::internal::methods::*;
 
 use crate::support::{Random, close, sdpa};
 

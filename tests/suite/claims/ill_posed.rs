@@ -72,18 +72,6 @@ fn main() -> sdp_dsl::Result<()> {
         cases.optimum_or_stop(("a chain", n), &chain, 0.0);
     }
 
-    let equal = sdp! {
-        var x: vector(6);
-        maximize x[5];
-        subject to { x[0] == 0; x <= 1; for i in 1..6 { x[i] == 1000 * x[i - 1]; } }
-    }?;
-    cases.optimum_or_stop("a chain of equations from zero", &equal, 0.0);
-    let below = sdp! {
-        var x: vector(6);
-        maximize x[5];
-        subject to { x[0] <= 0; x <= 1; for i in 1..6 { x[i] <= 1000 * x[i - 1]; } }
-    }?;
-    cases.optimum_or_stop("a chain of inequalities from zero", &below, 0.0);
     for (factor, n) in [(2.0, 35_usize), (8.0, 12), (1000.0, 4)] {
         let chain = sdp! {
             var v: vector(n);

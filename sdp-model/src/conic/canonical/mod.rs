@@ -164,7 +164,7 @@ impl Canonical {
     }
 
     /// Whether a dropped row contradicts the rows that it depends on.
-    pub(crate) fn is_contradictory(&self) -> bool {
+    pub fn is_contradictory(&self) -> bool {
         self.chain.evident_rays().is_some_and(|rays| rays.y.iter().any(|&y| y != 0.0))
     }
 

@@ -48,8 +48,9 @@ pub(super) fn drift(
     };
     let (cones, miss) =
         (Cones { axes, side, exempt }, largest(residual.iter().copied()) + outside + f64::EPSILON);
-    let is_small = size <= MOST_TO_PROJECT;
-    (is_small || cones.lean_on_small_corners(entries, WITHIN_REACH * miss)).then_some(())?;
+    let (projects, leans) =
+        (size <= MOST_TO_PROJECT, cones.lean_on_small_corners(entries, WITHIN_REACH * miss));
+    (miss > 16.0 * ROUNDING && projects || leans).then_some(())?;
 
     let equations = match side {
         Reading::Primal => rows_with_constants(&form.rows, &form.rhs),
@@ -61,8 +62,7 @@ pub(super) fn drift(
         point: [y, entries, &[1.0]].concat(),
         entries: y.len()..y.len() + entries.len(),
     };
-    // A residual at the level of rounding still matters to `collapse`, in an equation whose terms are as tiny.
-    let distance = if is_small && miss > 16.0 * ROUNDING { system.distance(residual) } else { 0.0 };
+    let distance = if projects { system.distance(residual) } else { 0.0 };
     Some(largest([distance, system.collapse()])).filter(|&most| most > HARMLESS.max(10.0 * miss.sqrt()))
 }
 

@@ -21,7 +21,9 @@ pub(super) struct Task<'a> {
 
 struct Frame {
     posed: View,
+    /// The units that a method gets in the first round, and the same relative to those of `balanced`.
     by_data: Units,
+    first: Units,
     /// The problem that the referee judges.
     balanced: View,
     referee: Referee,
@@ -54,10 +56,13 @@ impl<'a> Task<'a> {
         let without_objective = plan.seeks_feasibility.then(|| self.posed.without_objective());
         let Posed { form, turned, cancellation, .. } = without_objective.as_ref().unwrap_or(self.posed);
         let posed = View::posed(form, turned.as_ref(), aim);
-        let by_data = Units::by_data(&posed.axes, sense.reading);
-        let mut balanced = posed.in_units(&by_data)?;
+        let [of_check, by_data] = Units::by_data(&posed.axes, sense.reading);
+        let mut balanced = posed.in_units(&of_check)?;
         balanced.aim.goal.zero = balanced.aim.goal.zero.min(1.0);
-        let mut faces = Faces::of(&balanced.form, balanced.aim.goal)?;
+        let first = of_check.to(&by_data);
+        balanced.form.ensure_room_to_rewrite()?;
+        let view = balanced.in_units(&first)?;
+        let mut faces = Faces::of(&view.form, view.aim.goal)?;
         let facts = Facts {
             cancellation: cancellation.clone(),
             forced_zeros: std::mem::take(&mut faces.forced_zeros),
@@ -65,8 +70,7 @@ impl<'a> Task<'a> {
         let referee = Referee::new(&balanced.axes, balanced.aim.goal, facts);
         // Completing a point on a face rounds it.
         let faces = (!faces.sides.is_empty() && !posed.aim.wants_all_digits).then_some(faces);
-        let view = View { step: None, ..balanced.clone() };
-        self.frame = Some(Frame { posed, by_data, balanced, referee, view, faces });
+        self.frame = Some(Frame { posed, by_data, first, balanced, referee, view, faces });
         Ok(())
     }
 
@@ -78,11 +82,11 @@ impl<'a> Task<'a> {
         solver: &'a dyn Portfolio,
         monitor: &mut Monitor<'_>,
     ) -> Result<Stage<'a>> {
-        let Frame { posed, balanced, referee, view, faces, .. } =
+        let Frame { posed, first, balanced, referee, view, faces, .. } =
             self.frame.as_mut().expect("the task has begun");
         if let Some(units) = plan.units.as_ref().filter(|_| plan.reason.scope() == Scope::Round) {
             balanced.form.ensure_room_to_rewrite()?;
-            *view = balanced.in_units(units)?;
+            *view = balanced.in_units(&first.then(units))?;
             if faces.is_some() {
                 *faces = Some(Faces::of(&view.form, view.aim.goal)?).filter(|faces| !faces.sides.is_empty());
             }

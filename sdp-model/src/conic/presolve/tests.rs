@@ -159,7 +159,7 @@ fn other_units_come_back() {
     let mut source = source();
     source.rhs.iter_mut().for_each(|rhs| *rhs *= 1e9);
     let axes = Axes::of(&source);
-    let (form, step) = Balance::apply(&axes, &Units::by_data(&axes, Reading::Primal)).unwrap().unwrap();
+    let (form, step) = Balance::apply(&axes, &Units::by_data(&axes, Reading::Primal)[0]).unwrap().unwrap();
     assert!(largest(form.rhs.iter().chain(&form.cost).copied()) < 256.0);
     let point = point_of(&form);
     let back = step.restore(&source, point.clone(), Kind::Point);

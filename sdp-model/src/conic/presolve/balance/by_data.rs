@@ -11,11 +11,11 @@ use super::Units;
 use crate::conic::check::Reading;
 use crate::conic::form::{Axes, Place, StandardForm};
 
-/// Units within this many bits of each other are left equal. More would let the check excuse a miss in a small unknown.
-const ALIKE: f64 = 3.0;
+/// Units within this many bits of each other are left equal. That keeps structure such as a fixed trace, and a method's start central.
+const ALIKE: f64 = 8.0;
 
-/// The same within a matrix, whose equal units keep structure such as a fixed trace, and for the objective.
-const ALIKE_IN_A_MATRIX: f64 = 8.0;
+/// The same for the check, outside matrices. More would let it excuse a miss in a small unknown.
+const ALIKE_TO_THE_CHECK: f64 = 3.0;
 
 /// To save time, the fit samples about this many entries of a long row, but at least the second number for each unit.
 const OF_EACH_ROW: usize = 8;
@@ -26,15 +26,20 @@ const ROUNDING: f64 = 1e-14;
 const WEIGHT_OF_ROUNDING: f64 = 1e-3;
 
 impl Units {
-    pub fn by_data(axes: &Axes, reading: Reading) -> Self {
+    /// The units in which answers are judged, and those that a method gets first.
+    pub fn by_data(axes: &Axes, reading: Reading) -> [Self; 2] {
         if is_tame(axes) {
-            return Self::same(axes);
+            return [Self::same(axes), Self::same(axes)];
         }
         let data = Data::new(axes, reading);
         let exponents = data.fit();
         let (mut bits, objective) = (exponents[..axes.count()].to_vec(), -exponents[exponents.len() - 1]);
         data.make_room(&mut bits, objective);
+        [ALIKE_TO_THE_CHECK, ALIKE].map(|alike| Self::levelled(axes, bits.clone(), objective, alike))
+    }
 
+    /// The fitted units, with those that are `alike` to their median replaced by it.
+    fn levelled(axes: &Axes, mut bits: Vec<f64>, objective: f64, alike: f64) -> Self {
         let mut sorted = bits.clone();
         let middle = if bits.is_empty() {
             0.0
@@ -42,10 +47,10 @@ impl Units {
             *sorted.select_nth_unstable_by(bits.len() / 2, f64::total_cmp).1
         };
         let unless_within = |most: f64, bits: f64| if bits.abs() <= most { 0.0 } else { bits };
-        let common = unless_within(ALIKE, middle);
+        let common = unless_within(alike, middle);
         for (block, cone) in axes.form.cones().iter().enumerate() {
             let together = if cone.is_linear() { 1 } else { usize::MAX };
-            let alike = if cone.is_matrix() { ALIKE_IN_A_MATRIX } else { ALIKE };
+            let alike = if cone.is_matrix() { ALIKE } else { alike };
             for own in bits[axes.range(block)].chunks_mut(together) {
                 if own.iter().all(|bits| (bits - middle).abs() <= alike) {
                     own.fill(common);
@@ -53,10 +58,7 @@ impl Units {
             }
         }
         let has_cost = axes.form.cost.iter().any(|&cost| cost != 0.0);
-        Self::rounded(
-            &bits,
-            if has_cost { common + unless_within(ALIKE_IN_A_MATRIX, objective - middle) } else { 0.0 },
-        )
+        Self::rounded(&bits, if has_cost { common + unless_within(ALIKE, objective - middle) } else { 0.0 })
     }
 }
 

@@ -41,6 +41,12 @@ impl Units {
         Self::rounded(&sums, f64::from(self.objective + further.objective))
     }
 
+    /// The further scaling that takes these to the `target`.
+    pub fn to(&self, target: &Self) -> Self {
+        let indices = self.indices.iter().zip(&target.indices).map(|(own, target)| target - own).collect();
+        Self { indices, objective: target.objective - self.objective }
+    }
+
     /// The further scaling that makes all indices' units equal again, unless they are equal.
     pub fn levelling(&self) -> Option<Self> {
         let most = self.indices.iter().copied().max()?;
