@@ -1,6 +1,5 @@
 //! What the commands print.
 
-use sdp_model::internal::methods::*;
 use sdp_model::{Answer, Attempt, Error, Format, ProblemFile, Result, Solver, Status};
 use sdp_solvers::Backend;
 

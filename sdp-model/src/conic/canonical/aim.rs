@@ -66,7 +66,7 @@ impl Aim {
         Self {
             goal: Goal { offset: self.goal.offset / unit, zero: self.goal.zero / unit, ..self.goal },
             objective_unit: self.objective_unit * unit,
-            least_unit: self.least_unit * step.least_unit(),
+            least_unit: step.least_unit(&self.steps),
             steps: self.steps.iter().chain([step]).cloned().collect(),
             ..self.clone()
         }

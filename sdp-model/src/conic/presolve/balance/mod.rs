@@ -149,9 +149,10 @@ impl Balance {
         power_of_two(self.units.objective)
     }
 
-    /// The least unit of any index.
-    pub fn least_unit(&self) -> f64 {
-        power_of_two(self.units.indices.iter().copied().min().unwrap_or(0))
+    /// The least unit of any index, after the `earlier` steps and this one.
+    pub fn least_unit(&self, earlier: &[std::sync::Arc<Self>]) -> f64 {
+        let total = earlier.iter().fold(self.units.clone(), |total, step| total.then(&step.units));
+        power_of_two(total.indices.into_iter().min().unwrap_or(0))
     }
 }
 
