@@ -15,7 +15,7 @@ use sdp_linalg::vector::{largest, norm};
 const MOST_LEVERAGE: f64 = 1e-2;
 
 /// A huge point must stay in its cone when its diagonal shrinks by this share. A smaller margin could be rounding.
-const MARGIN: f64 = 64.0 * ROUNDING;
+const MARGIN: f64 = 16.0 * ROUNDING;
 
 /// That margin absorbs a relative residual this many times smaller, unless the equations are worse conditioned than this.
 const CONDITIONING: f64 = 1e4;
