@@ -8,7 +8,7 @@ use sdp_linalg::Threads;
 use super::repair::feasible_neighbour;
 use super::{Errors, Reading, Scales, Status, per_unit_row};
 use crate::conic::form::{Axes, Block, Point, StandardForm};
-use sdp_linalg::rounding::ROUNDING;
+use sdp_linalg::rounding::{ACCUMULATED, ROUNDING};
 use sdp_linalg::vector::{largest, norm};
 
 /// A point is refused if its size times its infeasibility, both relative to the data, reaches this.
@@ -51,13 +51,15 @@ impl Growth {
                 .map(|size| if size > 0.0 { size + size.min(1.0) } else { 1.0 });
         let (of_x, of_z) = (curved_size(form, &point.x) / x_scale, curved_size(form, &point.z) / z_scale);
         let (own, other) = if reading == Reading::Primal { (of_x, of_z) } else { (of_z, of_x) };
+        // Rounding in computed data can give an infeasible problem feasible points this large, but none with a wider margin.
+        let margin = if own * ACCUMULATED > 1.0 { ACCUMULATED } else { MARGIN };
         let outside = |blocks: &[Block], scale: f64| {
             let allowed = 0.5 * MOST_LEVERAGE / own * scale;
             let of_block = |(block, value): (usize, &Block)| {
                 axes.outside(
                     reading,
                     block,
-                    axes.shrunk(block, value, MARGIN).as_ref().unwrap_or(value),
+                    axes.shrunk(block, value, margin).as_ref().unwrap_or(value),
                     allowed,
                     threads,
                 )
