@@ -5,7 +5,7 @@ use crate::rounding::{ACCUMULATED, without_noise};
 use crate::sparse::{SparseRows, Users};
 use crate::vector::spread;
 use crate::vector::{dot, norm};
-use crate::{Result, Threads};
+use crate::{Failure, Result, Threads, alarm};
 
 /// Right-hand sides that disagree by less than this share of their size differ by rounding alone.
 const CONSISTENT: f64 = 1e-10;
@@ -73,7 +73,7 @@ pub fn reduce(
     let mut replacements: Vec<Option<Vec<(usize, f64)>>> = vec![None; rows.height()];
     for cluster in clusters(&unit, &entangled(&unit)) {
         if let Some(factor) = GramFactor::within(&cluster, most_dense, threads)? {
-            resolve_doubts(&cluster, &factor, &mut relations, &mut replacements);
+            resolve_doubts(&cluster, &factor, &mut relations, &mut replacements)?;
         }
     }
 
@@ -125,10 +125,14 @@ fn resolve_doubts(
     factor: &GramFactor,
     relations: &mut Vec<Relation>,
     replacements: &mut [Option<Vec<(usize, f64)>>],
-) {
+) -> Result<()> {
     const PASSES: usize = 3;
+    /// Below so many doubtful rows times non-zeros, they are resolved whatever the time.
+    const QUICK: usize = 1_000_000;
+    let is_quick = factor.doubtful.len() * cluster.rows.nonzeros() < QUICK;
     let mut found: Vec<(usize, Vec<f64>)> = Vec::new();
     for &doubtful in &factor.doubtful {
+        (is_quick || !alarm::has_rung()).then_some(()).ok_or(Failure::OutOfTime)?;
         let mut rest = vec![0.0; cluster.columns.len()];
         cluster.rows.row(doubtful).add_to(1.0, &mut rest);
         let mut weights = vec![0.0; cluster.members.len()];
@@ -159,6 +163,7 @@ fn resolve_doubts(
         let combination = cluster.members.iter().copied().zip(weights).filter(|term| term.1 != 0.0).collect();
         relations.push(Relation { row, combination, length });
     }
+    Ok(())
 }
 
 impl RowBasis {

@@ -4,7 +4,7 @@ use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::{Accum, Mat};
 
 use super::sparse::SparseFactor;
-use crate::dense::{Cholesky, outer_square, solve_factored, solve_lower, solve_lower_transposed};
+use crate::dense::{Cholesky, outer_square, solve_factored};
 use crate::memory::ensure_room;
 use crate::sparse::Components;
 use crate::sparse::SparseRows;
@@ -95,7 +95,8 @@ pub(super) struct GramFactor {
 
 #[derive(Clone, Debug)]
 enum Lower {
-    Dense(Mat<f64>),
+    /// The factor of the rows that are not doubtful, and those rows.
+    Dense(Mat<f64>, Vec<usize>),
     Sparse(SparseFactor),
 }
 
@@ -132,21 +133,25 @@ impl GramFactor {
         if !Cholesky::new(count).factor_in_time_with(lower.as_mut(), skip, threads) {
             return Err(Failure::Overflow);
         }
-        let doubtful: Vec<usize> = (0..count).filter(|&k| !honest_pivots.contains(&lower[(k, k)])).collect();
-        Ok(Some(Self { lower: Lower::Dense(lower), threads, doubtful }))
+        let (kept, doubtful): (Vec<usize>, _) =
+            (0..count).partition(|&k| honest_pivots.contains(&lower[(k, k)]));
+        if kept.len() < count {
+            for (j, &col) in kept.iter().enumerate() {
+                (j..kept.len()).for_each(|i| lower[(i, j)] = lower[(kept[i], col)]);
+            }
+            lower.truncate(kept.len(), kept.len());
+        }
+        Ok(Some(Self { lower: Lower::Dense(lower, kept), threads, doubtful }))
     }
 
     /// Solves the Gram system in place. Doubtful rows get zero.
     pub fn solve(&self, values: &mut [f64]) {
         match &self.lower {
             Lower::Sparse(factor) => factor.solve(values),
-            Lower::Dense(lower) if self.doubtful.is_empty() => {
-                solve_factored(lower.as_ref(), values, self.threads)
-            }
-            Lower::Dense(lower) => {
-                solve_lower(lower.as_ref(), values);
-                self.doubtful.iter().for_each(|&k| values[k] = 0.0);
-                solve_lower_transposed(lower.as_ref(), values);
+            Lower::Dense(lower, kept) => {
+                let mut own: Vec<f64> = kept.iter().map(|&k| values[k]).collect();
+                solve_factored(lower.as_ref(), &mut own, self.threads);
+                kept.iter().zip(own).for_each(|(&k, value)| values[k] = value);
             }
         }
         self.doubtful.iter().for_each(|&k| values[k] = 0.0);
@@ -172,7 +177,7 @@ impl Clustered {
             let factor = GramFactor::new(&cluster, threads)?;
             whole.doubtful.extend(factor.doubtful.iter().map(|&k| cluster.members[k]));
             match &factor.lower {
-                Lower::Dense(lower) if lower.nrows() <= SMALL && factor.doubtful.is_empty() => {
+                Lower::Dense(lower, _) if lower.nrows() <= SMALL && factor.doubtful.is_empty() => {
                     whole.small.append(&cluster.members, lower)
                 }
                 _ => whole.large.push((cluster.members, factor)),
