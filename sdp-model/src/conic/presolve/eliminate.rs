@@ -16,7 +16,7 @@ use crate::{Error, Result};
 /// A pivot is at least this share of the best in its column, each relative to its row. Among those, the shortest row fills in least.
 const THRESHOLD: f64 = 0.05;
 
-/// An optional elimination needs a pivot of at least this share of its row.
+/// An optional elimination needs a pivot of at least this share of its row, times the gain of its unknown.
 const LEAST_PIVOT: f64 = 1e-3;
 
 #[derive(Debug)]
@@ -71,7 +71,7 @@ impl Eliminate {
 
         for column in free {
             let users = table.users(column);
-            match table.pivot_among(&users, is_forced) {
+            match table.pivot_among(column, &users, is_forced) {
                 Some(row) => table.eliminate(column, row, &users)?,
                 None if is_forced => {
                     return Err(Error::unsupported(
@@ -122,6 +122,11 @@ struct Table<'a> {
     slots: Vec<u32>,
     is_row_gone: Vec<bool>,
     is_column_gone: Vec<bool>,
+    /// For each unknown, the most by which back substitution magnifies it. Along a chain of eliminations these multiply.
+    gains: Vec<f64>,
+    /// An optional elimination may add about this multiple of the entries that it removes. A dense Schur matrix gains from each row less,
+    /// and a sparse one loses by any fill.
+    most_growth: usize,
     /// How many entries have been appended.
     fill: usize,
     done: Eliminate,
@@ -172,6 +177,8 @@ impl<'a> Table<'a> {
             slots,
             is_row_gone: vec![false; m + 1],
             is_column_gone: vec![false; width],
+            most_growth: if form.matrix_orders().next().is_some() { 2 } else { 1 },
+            gains: vec![1.0; width],
             fill: 0,
             done,
         }
@@ -187,19 +194,19 @@ impl<'a> Table<'a> {
         users
     }
 
-    fn pivot_among(&self, users: &Entries, is_forced: bool) -> Option<usize> {
+    fn pivot_among(&self, column: usize, users: &Entries, is_forced: bool) -> Option<usize> {
         let rows =
             users.iter().map(|&(i, value)| (i as usize, value)).filter(|user| user.0 < self.form.rows());
         let share = |&(i, value): &(usize, f64)| value.abs() / self.rows[i].size;
         let least = (THRESHOLD * largest(rows.clone().map(|user| share(&user)))).max(if is_forced {
             0.0
         } else {
-            LEAST_PIVOT
+            LEAST_PIVOT * self.gains[column]
         });
         let (row, _) =
             rows.clone().filter(|user| share(user) >= least).min_by_key(|user| self.rows[user.0].length)?;
         let (others, rest) = (rows.count() - 1, self.rows[row].length.saturating_sub(1));
-        (is_forced || others * rest <= 2 * (others + rest) + 8).then_some(row)
+        (is_forced || others * rest <= self.most_growth * (others + rest + 4)).then_some(row)
     }
 
     /// In a row of at most two non-negative entries, one whose sign constraint the row already implies.
@@ -242,6 +249,10 @@ impl<'a> Table<'a> {
             }
             other.rhs.add(-factor * rhs, (factor * rhs).abs());
             other.length = (other.length + rest.len()).saturating_sub(1);
+        }
+        for &(index, entry) in &rest {
+            self.gains[index as usize] =
+                self.gains[index as usize].max(self.gains[column] * (entry / value).abs());
         }
         self.done.pivots.push(Pivot { column, value, row, rhs });
         self.done.rests.push(rest.iter().map(|&(index, entry)| (index as usize, entry)));
