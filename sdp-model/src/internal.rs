@@ -107,6 +107,7 @@ pub mod methods {
             fn iterations_left(self: &Self) -> Option<usize>;
             fn may_decompose(self: &Self) -> bool;
             fn recount(self: &mut Self, name: &'static str, value: usize);
+            fn submit(self: &Self, problem: &Canonical, outcome: &mut Outcome) -> Result<f64>;
         }
         OfOrthonormal for Orthonormal {
             fn restore_ray(self: &Self, point: Point) -> Point;

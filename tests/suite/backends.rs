@@ -128,11 +128,11 @@ fn clarabel_agrees_on_linear_and_second_order_cones() {
 }
 
 #[test]
-fn auto_sends_a_large_sparse_problem_to_clarabel() {
+fn auto_solves_a_large_sparse_problem_by_ipm_at_once() {
     let n = 20_001;
     let matching = sdp! { var x: nonneg(n); maximize sum(x); subject to { for i in 0..n { x[i] + x[(i + 1) % n] <= 1; } } };
     let solution = matching.unwrap().solve().unwrap();
-    assert_eq!(solution.answer().solver(), "clarabel");
+    assert_eq!((solution.answer().solver(), solution.answer().attempts().len()), ("ipm", 1));
     close(solution.objective(), n as f64 / 2.0, 1e-6);
 }
 

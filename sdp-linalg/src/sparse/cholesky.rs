@@ -26,30 +26,14 @@ pub struct SparseCholesky {
     /// Empty until the first factorisation, so that a structure can be sized before it is paid for.
     factor: Vec<f64>,
     memory: Option<MemBuffer>,
-    threads: Threads,
 }
 
 impl SparseCholesky {
     /// `positions` go column by column. Only a `simplicial` factor has [`columns`](Self::columns).
     pub fn new(order: usize, positions: &[Position], simplicial: bool) -> Option<Self> {
-        Self::in_order(
-            Ordering::within(order, positions, f64::INFINITY)?,
-            positions,
-            simplicial,
-            Threads::ONE,
-        )
-    }
-
-    pub fn in_order(
-        ordering: Ordering,
-        positions: &[Position],
-        simplicial: bool,
-        threads: Threads,
-    ) -> Option<Self> {
-        /// The mean length of a column from which threads gain.
-        const LONG: f64 = 200.0;
         /// Supernodes gain from columns this much shorter than faer assumes.
         const SHORTER: f64 = 0.4;
+        let ordering = Ordering::within(order, positions, f64::INFINITY)?;
         let threshold =
             if simplicial { SupernodalThreshold::FORCE_SIMPLICIAL } else { SupernodalThreshold(SHORTER) };
         let params =
@@ -66,8 +50,7 @@ impl SparseCholesky {
                 (Side::Lower, reordered(&ordering.places, positions, Side::Lower))
             }
         };
-        let threads = threads.when(ordering.operations > LONG * ordering.entries);
-        Some(Self { symbolic, ordering, matrix, origins, side, factor: Vec::new(), memory: None, threads })
+        Some(Self { symbolic, ordering, matrix, origins, side, factor: Vec::new(), memory: None })
     }
 
     /// The number of entries in the factor.
@@ -81,18 +64,18 @@ impl SparseCholesky {
     }
 
     pub(crate) fn factor_with(&mut self, values: &[f64], regularization: LltRegularization<f64>) -> bool {
-        let Self { symbolic, ordering, matrix, origins, side, factor, memory, threads } = self;
+        let Self { symbolic, ordering, matrix, origins, side, factor, memory } = self;
         // It can't be cut short, so its time must not be underestimated. These are relative to the fastest dense product.
-        let (slowdown, workers) = match symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(_) => (50.0, Threads::ONE),
-            SymbolicCholeskyRaw::Supernodal(_) => (4.0, *threads),
+        let slowdown = match symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(_) => 50.0,
+            SymbolicCholeskyRaw::Supernodal(_) => 4.0,
         };
-        if !alarm::may_begin(slowdown * ordering.operations, workers) {
+        if !alarm::may_begin(slowdown * ordering.operations, Threads::ONE) {
             return false;
         }
         factor.resize(symbolic.len_val(), 0.0);
         let stack = MemStack::new(memory.get_or_insert_with(|| {
-            let needed = symbolic.factorize_numeric_llt_scratch::<f64>(threads.par(), Default::default());
+            let needed = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
             MemBuffer::new(needed.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)))
         }));
         matrix
@@ -100,7 +83,7 @@ impl SparseCholesky {
             .iter_mut()
             .zip(&*origins)
             .for_each(|(entry, &origin)| *entry = values[origin as usize]);
-        threads.kernel(|par| {
+        Threads::ONE.kernel(|par| {
             symbolic
                 .factorize_numeric_llt(
                     factor,
@@ -140,7 +123,11 @@ impl SparseCholesky {
 }
 
 /// One triangle of the matrix whose index i has moved to `places[i]`, and the position behind each of its entries.
-fn reordered(places: &[usize], positions: &[Position], side: Side) -> (SparseColMat<usize, f64>, Vec<u32>) {
+pub(super) fn reordered(
+    places: &[usize],
+    positions: &[Position],
+    side: Side,
+) -> (SparseColMat<usize, f64>, Vec<u32>) {
     let moved = positions.iter().map(|at| (places[at.at().0], places[at.at().1]));
     let moved = moved.map(|(i, j)| if (i < j) == (side == Side::Upper) { (i, j) } else { (j, i) });
     let mut starts = vec![0; places.len() + 1];

@@ -11,8 +11,10 @@ mod ordering;
 mod outer;
 mod patterned;
 mod position;
+mod quasi_definite;
 mod rows;
 mod strips;
+mod supernodes;
 mod users;
 
 pub use cholesky::SparseCholesky;
@@ -24,6 +26,7 @@ pub use ordering::Ordering;
 pub use outer::Factors;
 pub use patterned::BlockPattern;
 pub use position::Position;
+pub use quasi_definite::QuasiDefinite;
 pub use rows::{SparseRow, SparseRows, counts_to_starts};
 pub use strips::{Strips, symmetric_rows};
 pub use users::Users;

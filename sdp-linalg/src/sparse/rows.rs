@@ -119,6 +119,11 @@ impl SparseRows {
         self.starts.push(self.indices.len());
     }
 
+    /// The same entries in a matrix of this `width`.
+    pub fn widened_to(self, width: usize) -> Self {
+        Self { width, ..self }
+    }
+
     /// The number of rows.
     #[inline]
     pub fn height(&self) -> usize {
@@ -142,6 +147,13 @@ impl SparseRows {
     pub fn row(&self, i: usize) -> SparseRow<'_> {
         let range = self.starts[i]..self.starts[i + 1];
         SparseRow { indices: &self.indices[range.clone()], values: &self.values[range] }
+    }
+
+    /// The columns of row `i`, and its values to overwrite.
+    #[inline]
+    pub fn row_mut(&mut self, i: usize) -> (&[u32], &mut [f64]) {
+        let range = self.starts[i]..self.starts[i + 1];
+        (&self.indices[range.clone()], &mut self.values[range])
     }
 
     /// Every row in turn.

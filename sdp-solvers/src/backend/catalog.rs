@@ -173,7 +173,7 @@ pub(super) static METHODS: [Method; 14] = [
     },
     Method {
         name: "clarabel",
-        summary: "the Clarabel crate, for large sparse LPs and SOCPs",
+        summary: "the Clarabel crate, for LPs and SOCPs",
         options: &[],
         tolerance: 1e-7,
         takes: |_, cone| clarabel::takes(cone),

@@ -9,7 +9,6 @@ use sdp_model::{Canonical, Cone, StandardForm};
 use crate::dual_scaling;
 use crate::ipm;
 use crate::low_rank;
-use crate::outside::clarabel;
 use crate::schur::{Coupling, dense_step_work};
 use crate::splitting;
 
@@ -27,19 +26,17 @@ pub(super) enum Choice {
     Ipm,
     DualScaling,
     LowRank,
-    Clarabel,
     Splitting,
 }
 
 impl Choice {
-    pub const ALL: [Self; 5] = [Self::Ipm, Self::DualScaling, Self::LowRank, Self::Clarabel, Self::Splitting];
+    pub const ALL: [Self; 4] = [Self::Ipm, Self::DualScaling, Self::LowRank, Self::Splitting];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Ipm => "ipm",
             Self::DualScaling => "dual-scaling",
             Self::LowRank => "low-rank",
-            Self::Clarabel => "clarabel",
             Self::Splitting => "splitting",
         }
     }
@@ -62,9 +59,7 @@ impl Estimate {
 pub(super) fn ranking(form: &StandardForm, tolerance: f64) -> Vec<Estimate> {
     let (ipm, of) = (ipm(form), |choice: Choice, cost: Cost| Estimate { choice, cost });
     let mut estimates = vec![of(Choice::Ipm, ipm)];
-    if form.matrix_orders().next().is_none() {
-        estimates.push(of(Choice::Clarabel, clarabel(form, &ipm)));
-    } else if form.asymmetric_cone().is_none() {
+    if form.matrix_orders().next().is_some() && form.asymmetric_cone().is_none() {
         let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
         estimates.push(of(Choice::DualScaling, dual_scaling(form, structure.is_some(), ipm.work > TRIFLING)));
         if structure.is_some() || !ipm.fits() {
@@ -164,27 +159,16 @@ fn ipm_on_cliques(form: &StandardForm, most_for_a_step: f64) -> Option<Cost> {
     })
 }
 
-/// Clarabel's factorisation is not supernodal, so it ranks first only where the factor stays sparse.
-fn clarabel(form: &StandardForm, ipm: &Cost) -> Cost {
-    /// The work of a whole solve, for each operation of one factorisation.
-    const SLOWDOWN: f64 = 300.0;
-    let work = if !clarabel::suits(form) {
-        f64::INFINITY
-    } else if ipm.fits() && clarabel::factor_within(form, ipm.work.max(Cost::A_SECOND) / SLOWDOWN).is_none() {
-        2.0 * ipm.work
-    } else {
-        0.5 * ipm.work.min(1e6 * form.nonzeros() as f64)
-    };
-    Cost { work, memory: clarabel::memory(form) }
-}
-
 fn splitting_steps(tolerance: f64) -> f64 {
     const STEPS_FOR_A_DIGIT: f64 = 150.0;
     STEPS_FOR_A_DIGIT * (-tolerance.log10()).max(2.0)
 }
 
 pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Cost {
-    let work = splitting_steps(tolerance) * splitting::work_of_a_step(form);
+    /// With only vector blocks, it takes about so many times the steps that it takes on semidefinite programs.
+    const SLOWDOWN: f64 = 10.0;
+    let slowdown = if form.matrix_orders().next().is_none() { SLOWDOWN } else { 1.0 };
+    let work = slowdown * splitting_steps(tolerance) * splitting::work_of_a_step(form);
     Cost { work, memory: splitting::memory(form) }
 }
 

@@ -112,7 +112,7 @@ impl Portfolio for Backend {
 
     fn objection(&self, problem: &Canonical) -> Option<Error> {
         match problem.sparse().cones().iter().find(|&&cone| !self.takes(cone)) {
-            Some(&cone) if self.as_choice() == Some(Choice::Clarabel) => Some(clarabel::refusal(cone)),
+            Some(&cone) if self.method().name == "clarabel" => Some(clarabel::refusal(cone)),
             Some(cone) => Some(Error::unsupported(format!(
                 "`{self}` doesn't take the {} cone; use `ipm` or `splitting`",
                 cone.label().0

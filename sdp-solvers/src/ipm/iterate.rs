@@ -6,7 +6,7 @@ use sdp_linalg::vector::{largest, magnitude};
 use sdp_model::internal::methods::*;
 use sdp_model::{Block, StandardForm};
 
-use super::cones::{Algebra, Cones, Precision, Slack, Steps, View};
+use super::cones::{Algebra, Cones, Precision, Quadratic, Slack, Steps, View};
 use super::direction::Direction;
 use super::start::{Start, degree};
 use sdp_linalg::Threads;
@@ -18,6 +18,10 @@ pub(crate) struct Iterate<'a, T = f64> {
     pub cones: Cones<'a, T>,
     /// The pattern's indices of the free unknowns.
     pub free: Vec<usize>,
+    /// The blocks that are taken as a quadratic objective. They need the embedding, whose primal and dual steps are equal.
+    pub quadratics: Vec<Quadratic>,
+    /// The ranges of the pattern that have a barrier.
+    conic: Vec<Range<usize>>,
     /// X sampled on the pattern. The free unknowns live only here.
     pub x: Vec<T>,
     pub y: Vec<T>,
@@ -28,23 +32,57 @@ pub(crate) struct Iterate<'a, T = f64> {
     pub dual_residual: Vec<T>,
     /// ⟨X, Z⟩ / μ on the central path.
     pub degree: f64,
+    /// τ and κ / τ of the homogeneous embedding. The point has been divided by τ. Outside the embedding they stay 1 and 0.
+    pub tau: f64,
+    pub kappa: f64,
 }
 
 impl<'a, T: Precision> Iterate<'a, T> {
-    pub fn new(form: &'a StandardForm, Start { x, y, z }: Start, algebra: Algebra, threads: Threads) -> Self {
+    pub fn new(form: &'a StandardForm, start: Start, algebra: Algebra, threads: Threads) -> Self {
+        Self::with_quadratics(form, start, Vec::new(), algebra, threads)
+    }
+
+    /// In the `quadratics`, the start must be on the cone's axis.
+    pub fn with_quadratics(
+        form: &'a StandardForm,
+        Start { x, y, z }: Start,
+        quadratics: Vec<Quadratic>,
+        algebra: Algebra,
+        threads: Threads,
+    ) -> Self {
         let mut iterate = Self {
             form,
-            cones: Cones::new(form, &x, algebra, threads),
+            cones: Cones::new(form, &x, &quadratics, algebra, threads),
             free: form.free_indices().collect(),
             x: widened(&form.pattern().sample(&x)),
             y: widened(&y),
             primal_residual: vec![T::ZERO; form.rows()],
             dual_residual: vec![T::ZERO; z.len()],
             z: widened(&z),
-            degree: degree(form),
+            degree: (degree(form) - quadratics.len() as f64).max(1.0),
+            quadratics,
+            conic: Vec::new(),
+            tau: 1.0,
+            kappa: 0.0,
         };
+        let mut conic: Vec<Range<usize>> = Vec::new();
+        for range in iterate.barrier_blocks().map(|block| form.pattern().range(block)) {
+            match conic.last_mut() {
+                Some(last) if last.end == range.start => last.end = range.end,
+                _ => conic.push(range),
+            }
+        }
+        iterate.conic = conic;
         iterate.advance(&Direction::zero(form), Steps::both(0.0));
         iterate
+    }
+
+    /// The blocks that are neither free nor a quadratic objective.
+    pub fn barrier_blocks(&self) -> impl Iterator<Item = usize> {
+        let is_quadratic =
+            |block: usize| self.quadratics.binary_search_by_key(&block, |own| own.block).is_ok();
+        (0..self.form.cones().len())
+            .filter(move |&block| self.cones.get(block).is_some() && !is_quadratic(block))
     }
 
     /// Each block of a symmetric cone, with its range of the pattern.
@@ -55,7 +93,12 @@ impl<'a, T: Precision> Iterate<'a, T> {
 
     /// ⟨X, Z⟩.
     pub fn complementarity(&self) -> f64 {
-        dot(&self.x, &self.z).rounded()
+        self.conic_dot(&self.x, &self.z)
+    }
+
+    /// The inner product over the blocks that have a barrier.
+    pub fn conic_dot(&self, a: &[T], b: &[T]) -> f64 {
+        self.conic.iter().map(|range| dot(&a[range.clone()], &b[range.clone()])).sum::<T>().rounded()
     }
 
     /// The mean of X Z, which is μ on the central path.
@@ -71,12 +114,31 @@ impl<'a, T: Precision> Iterate<'a, T> {
         if after > 0.0 { (after / self.complementarity()).min(1.0) } else { 0.0 }
     }
 
-    /// `fraction` of the way to the boundary on each side, and at most a full step.
-    pub fn step_lengths(&mut self, direction: &Direction<T>, fraction: f64, accuracy: f64) -> Steps {
-        let boundary = self.cones.shorten(Steps::both(1.0 / fraction), |cone, range, limits, threads| {
+    /// The mean size of X over that of y and Z. The entries that follow from a quadratic objective are squares, and don't count.
+    pub fn size_ratio(&self) -> f64 {
+        /// Keeps the ratio finite where one side vanishes.
+        const LEAST: f64 = 1e-8;
+        let mean = |values: &[T], of_square: &dyn Fn(&Quadratic) -> f64| {
+            let total: f64 = values.iter().map(|value| value.rounded().abs()).sum();
+            ((total - self.quadratics.iter().map(of_square).sum::<f64>()) / values.len() as f64).max(LEAST)
+        };
+        let of_side = |values: &[T]| {
+            mean(values, &|own| values[own.range.start..][..2].iter().map(|v| v.rounded().abs()).sum())
+        };
+        of_side(&self.x) / of_side(&self.z).max(mean(&self.y, &|own| self.y[own.row].rounded().abs()))
+    }
+
+    /// The steps to the boundary, up to `limit`.
+    pub fn boundary(&mut self, direction: &Direction<T>, limit: f64, accuracy: f64) -> Steps {
+        self.cones.shorten(Steps::both(limit), |cone, range, limits, threads| {
             let slack = Slack { z: &self.z[range.clone()], dz: &direction.dz[range] };
             cone.steps_to_boundary(slack, limits, accuracy, threads)
-        });
+        })
+    }
+
+    /// `fraction` of the way to the boundary on each side, and at most a full step.
+    pub fn step_lengths(&mut self, direction: &Direction<T>, fraction: f64, accuracy: f64) -> Steps {
+        let boundary = self.boundary(direction, 1.0 / fraction, accuracy);
         let length = |boundary: f64| if boundary >= 1.0 / fraction { 1.0 } else { fraction * boundary };
         Steps { primal: length(boundary.primal), dual: length(boundary.dual) }
     }
@@ -85,6 +147,9 @@ impl<'a, T: Precision> Iterate<'a, T> {
     pub fn advance(&mut self, direction: &Direction<T>, mut steps: Steps) -> Option<Steps> {
         let mut retreats = [0.9, 0.8, 0.6, 0.5, 0.3, 0.1, 0.1, 0.0].into_iter();
         loop {
+            if self.kappa > 0.0 {
+                steps = Steps::both(steps.shorter());
+            }
             let passed = self.cones.shorten(Steps::both(1.0), |cone, range, passed, threads| {
                 let (primal, dual) = cone.try_steps(
                     steps,
@@ -102,18 +167,32 @@ impl<'a, T: Precision> Iterate<'a, T> {
                 dual: steps.dual * passed.dual.max(retreat),
             };
         }
+        self.move_by(direction, steps);
+        self.update_residuals();
+        Some(steps)
+    }
+
+    /// The point after a full step, which may lie outside the cones.
+    pub fn into_full_step(mut self, direction: &Direction<T>) -> Start {
+        self.move_by(direction, Steps::both(1.0));
+        self.point()
+    }
+
+    fn move_by(&mut self, direction: &Direction<T>, steps: Steps) {
         self.cones
             .for_each(&mut self.x, |cone, _, samples, threads| cone.advance(steps.primal, samples, threads));
         self.free.iter().for_each(|&index| self.x[index] += direction.dx[index].scaled(steps.primal));
         axpy(steps.dual.into(), &direction.dy, &mut self.y);
         axpy(steps.dual.into(), &direction.dz, &mut self.z);
         self.free.iter().for_each(|&index| self.z[index] = T::ZERO);
-        self.update_residuals();
-        Some(steps)
+        let alpha = steps.primal / (1.0 - steps.primal * direction.d_tau);
+        let growth = 1.0 + alpha * direction.d_tau;
+        (self.tau, self.kappa) = (self.tau * growth, (self.kappa + alpha * direction.d_kappa) / growth);
+        self.quadratics.iter().for_each(|own| own.complete(&mut self.x, &mut self.y, &mut self.z));
     }
 
     fn update_residuals(&mut self) {
-        let Self { form, x, y, z, primal_residual, dual_residual, .. } = self;
+        let Self { form, quadratics, x, y, z, primal_residual, dual_residual, .. } = self;
         for ((residual, row), rhs) in primal_residual.iter_mut().zip(form.matrix().iter()).zip(form.rhs()) {
             *residual = T::from(*rhs) - row.dot(x);
         }
@@ -122,6 +201,10 @@ impl<'a, T: Precision> Iterate<'a, T> {
             .zip(form.cost().iter().zip(&*z))
             .for_each(|(residual, (&c, &z))| *residual = T::from(c) - z);
         form.matrix().add_transposed(-1.0, y, dual_residual);
+        for Quadratic { row, range, .. } in quadratics {
+            primal_residual[*row] = T::ZERO;
+            dual_residual[range.start..][..2].fill(T::ZERO);
+        }
         // A dual residual that is only rounding is set to zero, which keeps ΔZ sparse and saves products.
         let most = 1e-13 * (1.0 + largest(form.cost().iter().copied()));
         let is_rounding = |(residual, c): (&T, &f64)| {

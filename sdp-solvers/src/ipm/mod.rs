@@ -1,4 +1,4 @@
-//! Infeasible primal-dual path following, after Kočvara, *Algorithms for linear SDP*.
+//! Primal-dual path following, from an infeasible start (Kočvara, *Algorithms for linear SDP*) or in the homogeneous `embedding`.
 //!
 //! The central path is A(X) = b, Aᵀy + Z = C, X Z = μ I. Each iteration linearises it once, in one of
 //! four symmetrisations. A step rule then picks a target μ, solves for a direction, and says how far to go.
@@ -6,6 +6,7 @@
 mod centrality;
 pub(crate) mod cones;
 pub(crate) mod direction;
+mod embedding;
 pub(crate) mod host;
 pub(crate) mod iterate;
 mod iterative;
@@ -23,7 +24,8 @@ mod whitening;
 use std::ops::ControlFlow;
 
 pub(crate) use cones::Symmetrization;
-use cones::{Algebra, Precision, Steps};
+use cones::{Algebra, Precision, Quadratic, Steps};
+use embedding::Embedding;
 use host::{Host, Snapshot};
 use iterate::Iterate;
 use newton::{Chosen, Equations, Newton};
@@ -44,7 +46,7 @@ use sdp_linalg::{Threads, alarm};
 
 /// The doubles that a run holds besides its Schur matrix: matrices for each block, and vectors on the pattern.
 pub(crate) fn memory_of_blocks(form: &StandardForm) -> f64 {
-    11.0 * form.dense_size() + 12.0 * form.cost().len() as f64
+    11.0 * form.dense_size() + 16.0 * form.cost().len() as f64
 }
 
 #[derive(Clone, Copy)]
@@ -93,16 +95,21 @@ impl Ipm {
         }
         let mut progress =
             Progress::new(problem, monitor.tolerance(), self.rule.pace(start::degree(form))).under(brief);
-        let (start, mut run) = (
-            Start::new(problem, brief.start),
-            Run { problem, host, progress: &mut progress, monitor, threads },
-        );
+        let mut run = Run { problem, host, progress: &mut progress, monitor, threads };
+        let start = |number: usize| Start::new(problem, number);
+        // A checkpoint has no place for τ and κ.
+        let may_embed = self.rule == StepRule::Mehrotra && host.is_none() && problem.overlaps().is_empty();
+        let turn = may_embed.then(|| embedding::turn(form));
+        let number = brief.start - usize::from(turn.is_some_and(|turn| turn < brief.start));
         let halt = match brief.resume {
-            Some((point, _)) => run.in_double_double(Start::of_point(point, form).recentred(&start, form))?,
-            None if self.is_double_double => run.in_double_double(start)?,
-            None => run.in_double(self, start)?,
+            Some((point, _)) => {
+                run.in_double_double(Start::of_point(point, form).recentred(&start(number), form))?
+            }
+            None if self.is_double_double => run.in_double_double(start(brief.start))?,
+            None if turn == Some(brief.start) => run.embedded(self)?,
+            None => run.in_double(self, start(number))?,
         };
-        Ok(progress.into_outcome(halt))
+        Ok(progress.into_checked_outcome(halt, monitor))
     }
 }
 
@@ -117,10 +124,9 @@ struct Run<'a, 'p, 'm> {
 impl Run<'_, '_, '_> {
     fn in_double(&mut self, Ipm { symmetrization, rule, iterates, .. }: Ipm, start: Start) -> Result<Halt> {
         let Self { problem, host, threads, .. } = *self;
-        let blocks = reserve(memory_of_blocks(problem.sparse()) - problem.sparse().dense_size(), || {
-            "the blocks of `ipm`".into()
-        })?;
-        let equations = Chosen::new(problem.sparse(), problem.overlaps(), symmetrization, host, threads)?;
+        let blocks = reserve_blocks(problem.sparse())?;
+        let equations =
+            Chosen::new(problem.sparse(), problem.overlaps(), &[], symmetrization, host, threads)?;
         let equations = if iterates { equations.iterating(problem.sparse(), threads) } else { equations };
         let (start, taken) = match host.and_then(|host| host.resume(problem.sparse(), self.monitor)) {
             Some(Snapshot { point, taken: [primal, dual], best }) => {
@@ -133,8 +139,29 @@ impl Run<'_, '_, '_> {
             (Algebra { symmetrization, needs_factors: rule != StepRule::Mehrotra }, Stepper::new(rule));
         drop(blocks);
         let iterate = Iterate::new(problem.sparse(), start, algebra, threads);
-        Ok(self.follow(iterate, taken, equations, |iterate, newton, progress, taken| {
-            stepper.choose(iterate, newton, progress, taken)
+        Ok(self.follow(
+            iterate,
+            taken,
+            Newton::new(problem.sparse(), equations),
+            |iterate, newton, progress, taken| stepper.choose(iterate, newton, progress, taken),
+        ))
+    }
+
+    fn embedded(&mut self, Ipm { symmetrization, iterates, .. }: Ipm) -> Result<Halt> {
+        let (form, threads) = (self.problem.sparse(), self.threads);
+        let (blocks, quadratics) = (reserve_blocks(form)?, Quadratic::all(form));
+        let equations = Chosen::new(form, &[], &quadratics, symmetrization, None, threads)?;
+        let mut newton =
+            Newton::new(form, if iterates { equations.iterating(form, threads) } else { equations });
+        drop(blocks);
+        let algebra = Algebra { symmetrization, needs_factors: false };
+        let at = |start: Start| Iterate::with_quadratics(form, start, quadratics.clone(), algebra, threads);
+        let mut iterate =
+            at(Start::of_least_squares(at(Start::multiples(form, 1.0, 1.0)), &mut newton, threads));
+        let mut embedding = Embedding::around(&mut iterate);
+        self.progress.stay_in_doubles();
+        Ok(self.follow(iterate, Steps::both(0.0), newton, |iterate, newton, progress, _| {
+            embedding.choose(iterate, newton, progress)
         }))
     }
 
@@ -147,7 +174,7 @@ impl Run<'_, '_, '_> {
         Ok(self.follow(
             Iterate::new(form, start, Symmetrization::Hkm.into(), threads),
             Steps::both(0.0),
-            equations,
+            Newton::new(form, equations),
             predict_and_correct,
         ))
     }
@@ -156,20 +183,27 @@ impl Run<'_, '_, '_> {
         &mut self,
         mut iterate: Iterate<'_, T>,
         mut taken: Steps,
-        equations: E,
+        mut newton: Newton<T, E>,
         mut rule: impl FnMut(&mut Iterate<'_, T>, &mut Newton<T, E>, &mut Progress<'_>, Steps) -> Option<Steps>
         + Send,
     ) -> Halt {
         let Self { host, progress, monitor, threads, .. } = self;
-        let mut newton = Newton::new(iterate.form, equations);
-        let halt = threads.repeat(|| {
+        threads.repeat(|| {
             let snapshot = || Snapshot {
                 point: iterate.point(),
                 taken: [taken.primal, taken.dual],
                 best: progress.best(),
             };
             host.inspect(|host| host.keep(iterate.form, &snapshot, monitor));
-            progress.review(&iterate, monitor)?;
+            match progress.review(&iterate, monitor) {
+                ControlFlow::Break(Halt::Finished) => {
+                    if progress.is_worth_centring() {
+                        rules::centre(&mut iterate, &mut newton, progress, monitor);
+                    }
+                    progress.submit(monitor)?;
+                }
+                flow => flow?,
+            }
             or_stall(newton.linearize(&mut iterate))?;
             let steps = or_stall(rule(&mut iterate, &mut newton, progress, taken))?;
             progress.effort += newton.effort();
@@ -178,12 +212,13 @@ impl Run<'_, '_, '_> {
             }
             taken = or_stall(iterate.advance(&newton.direction, steps))?;
             ControlFlow::Continue(())
-        });
-        if progress.is_worth_centring() {
-            rules::centre(&mut iterate, &mut newton, progress, monitor);
-        }
-        halt
+        })
     }
+}
+
+/// Holds the blocks' memory while the Schur matrix is sized, so that it can't take that too.
+fn reserve_blocks(form: &StandardForm) -> Result<impl Sized> {
+    Ok(reserve(memory_of_blocks(form) - form.dense_size(), || "the blocks of `ipm`".into())?)
 }
 
 /// Fails if the blocks of a primal-dual method don't fit. Unless it `is_local`, the host sees to the Schur matrix's time.
@@ -192,6 +227,7 @@ pub(crate) fn has_time_for_a_step(form: &StandardForm, is_local: bool, threads: 
     const WORK_OF_A_CUBE: f64 = 30.0;
     ensure_room(memory_of_blocks(form), || format!("a primal-dual method on this problem ({form})"))?;
     let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
-    let rows = if !is_local || Coupling::if_sparse(form).is_some() { 0.0 } else { form.rows() as f64 };
-    Ok(alarm::may_begin(WORK_OF_A_CUBE * cubes + rows.powi(3) / 3.0, threads))
+    let (of_blocks, of_factor) = (WORK_OF_A_CUBE * cubes, (form.rows() as f64).powi(3) / 3.0);
+    let is_dense = || is_local && Coupling::if_sparse(form).is_none();
+    Ok(alarm::may_begin(of_blocks + if is_dense() { of_factor } else { 0.0 }, threads))
 }

@@ -23,6 +23,12 @@ const SPOILT: f64 = 10.0;
 /// A primal residual below this share of the duality gap may grow without harm.
 const HARMLESS: f64 = 1e-4;
 
+/// If the check finds more than this many times the tolerance in a finished point, further steps won't mend it.
+const MENDABLE: f64 = 1e4;
+
+/// Once τ is below this, its fall no longer counts as progress: a ray would have shown by then.
+const LEAST_TAU: f64 = 1e-12;
+
 /// No run that is going anywhere takes this long.
 const MOST_ITERATIONS: usize = 500;
 
@@ -61,6 +67,8 @@ pub(crate) struct Progress<'a> {
     /// The factor from an absolute error in the objective to the relative gap.
     gap_scale: f64,
     scratch: Vec<f64>,
+    /// The best outcome that the check has seen, after its error as a multiple of the user's tolerance.
+    checked: Option<(f64, Outcome)>,
 }
 
 impl<'a> Progress<'a> {
@@ -84,12 +92,18 @@ impl<'a> Progress<'a> {
             residual_term_ratio: 0.0,
             gap_scale: 0.0,
             scratch: Vec::new(),
+            checked: None,
         }
     }
 
     pub fn under(self, brief: &Brief<'_>) -> Self {
         let most_steps = brief.resume.map_or(MOST_ITERATIONS, |(_, steps)| steps.min(MOST_ITERATIONS));
         Self { allowance: brief.allowance, most_steps, ..self }
+    }
+
+    /// Admits a stall no sooner for the chance of going on in double-double precision.
+    pub fn stay_in_doubles(&mut self) {
+        self.allowance = Allowance::default();
     }
 
     /// Measures and reports a new point, and says whether to go on.
@@ -130,7 +144,10 @@ impl<'a> Progress<'a> {
         let is_finished = is_optimal
             || (is_ray && (self.ray_count > 2 * self.pace || rays[0].min(rays[1]) <= 1e-3 * RAY_TOLERANCE));
         let harmless = HARMLESS * self.gap_scale * complementarity.max(difference.abs());
-        let is_spoilt = primal_error > (SPOILT * self.headway.best(1)).max(self.tolerance).max(harmless);
+        // In the embedding the residuals fall only before they are divided by τ.
+        let tau = iterate.tau.max(LEAST_TAU);
+        let is_spoilt =
+            primal_error > (SPOILT * self.headway.best(1) / tau).max(self.tolerance).max(harmless);
         let merit = (checked.max(crate::MARGIN * self.tolerance), error);
         if is_optimal
             || is_ray
@@ -155,11 +172,14 @@ impl<'a> Progress<'a> {
         // Once ⟨X, Z⟩ is far below the error, reducing it further is no progress.
         self.note_headway([
             error,
-            relevant(primal_error),
-            relevant(dual_error),
-            complementarity.max(
-                1e-2 * self.headway.best(0).min(error) / self.gap_scale / (1.0 + primal.abs() + dual.abs()),
-            ),
+            tau * relevant(primal_error),
+            tau * relevant(dual_error),
+            tau * tau
+                * complementarity.max(
+                    1e-2 * self.headway.best(0).min(error)
+                        / self.gap_scale
+                        / (1.0 + primal.abs() + dual.abs()),
+                ),
             rays[0],
             rays[1],
         ])
@@ -257,14 +277,19 @@ impl<'a> Progress<'a> {
         if self.latest.primal_error > floor { 1.0 - floor / self.latest.primal_error } else { 0.0 }
     }
 
-    /// Whether a direction that misses the rows by `defect` does no harm at this stage.
-    pub fn is_negligible(&mut self, defect: &[f64], y: &[f64]) -> bool {
-        let primal_error = self.latest.primal_error;
-        let allowed = 0.05 * self.tolerance.max(primal_error);
-        // The defect shows in the gap too, magnified by y.
-        let in_gap = dot(defect, y).abs() * self.gap_scale;
-        self.problem.primal_error(defect, &mut self.scratch) <= allowed
-            && in_gap <= allowed.max(0.01 * self.latest.gap)
+    /// Whether a direction does no harm at this stage if it misses the rows, and then the free unknowns' dual equations, by `defect`.
+    /// `unknowns` are y and then the free unknowns.
+    pub fn is_negligible(&mut self, defect: &[f64], unknowns: &[f64]) -> bool {
+        let (of_rows, of_free) = defect.split_at(self.problem.sparse().rows());
+        let allowed =
+            [self.latest.primal_error, self.latest.dual_error].map(|error| 0.05 * self.tolerance.max(error));
+        // The defect shows in the gap too, magnified by the unknowns.
+        let in_gap = (dot(of_rows, &unknowns[..of_rows.len()]).abs()
+            + dot(of_free, &unknowns[of_rows.len()..]).abs())
+            * self.gap_scale;
+        in_gap <= allowed[0].max(0.01 * self.latest.gap)
+            && self.problem.dual_error(dot(of_free, of_free).sqrt()) <= allowed[1]
+            && self.problem.primal_error(of_rows, &mut self.scratch) <= allowed[0]
     }
 
     /// The best point with its errors, unless they are above [`Stall::FAR`].
@@ -276,6 +301,46 @@ impl<'a> Progress<'a> {
     pub fn recall(&mut self, best: Option<(Start, [f64; 2])>) {
         if let Some((point, errors)) = best {
             (self.best, self.best_error) = (point, errors.into());
+        }
+    }
+
+    /// Has the best point checked. The check works in other units and before presolve, so it may want more digits than the method's own
+    /// measures did. The run then goes on with a smaller tolerance, as long as that helps.
+    pub fn submit(&mut self, monitor: &Monitor<'_>) -> ControlFlow<Halt> {
+        let finished = ControlFlow::Break(Halt::Finished);
+        if self.ray_count > 0
+            || self.best_tail.is_some()
+            || self.wants_any_point()
+            || monitor.overdue().is_some()
+        {
+            self.checked = None;
+            return finished;
+        }
+        let mut outcome = Outcome::new(self.best.clone().into_point(self.problem.sparse()), Halt::Finished);
+        let Ok(excess) = monitor.submit(self.problem, &mut outcome) else { return finished };
+        let before = self.checked.as_ref().map_or(f64::INFINITY, |checked| checked.0);
+        if excess <= before {
+            self.checked = Some((excess, outcome));
+        }
+        self.tolerance =
+            self.tolerance.min(self.best_error.1 / crate::MARGIN) * (0.5 / excess).clamp(1e-3, 0.3);
+        if excess > 1.0 && excess < MENDABLE.min(0.7 * before) { ControlFlow::Continue(()) } else { finished }
+    }
+
+    /// The outcome, unless the check has seen a better one.
+    pub fn into_checked_outcome(mut self, halt: Halt, monitor: &Monitor<'_>) -> Outcome {
+        let (problem, stall) = (self.problem, self.stall());
+        match (self.checked.take(), halt) {
+            (Some((_, checked)), Halt::Finished) => checked,
+            (Some((excess, checked)), Halt::Stalled) => {
+                let mut last = self.into_outcome(halt);
+                if monitor.submit(problem, &mut last).is_ok_and(|own| own < excess) {
+                    last
+                } else {
+                    checked.with_stall(stall)
+                }
+            }
+            _ => self.into_outcome(halt),
         }
     }
 

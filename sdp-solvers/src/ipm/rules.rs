@@ -12,8 +12,8 @@ use super::newton::{Equations, Newton, Shares};
 use super::progress::Progress;
 
 /// The relative accuracy of step lengths. The predictor's may be rough, since they only guide the choice of μ.
-const PREDICTOR_ACCURACY: f64 = 0.1;
-const CORRECTOR_ACCURACY: f64 = 0.02;
+pub(super) const PREDICTOR_ACCURACY: f64 = 0.1;
+pub(super) const CORRECTOR_ACCURACY: f64 = 0.02;
 
 /// θ, the share of μ that the long-step rule removes at once unless told otherwise.
 const LONG_UPDATE: f64 = 0.9;
@@ -159,7 +159,7 @@ pub(super) fn centre<T: Precision>(
 }
 
 fn shares(progress: &Progress<'_>, sigma: f64) -> Shares {
-    Shares { primal: progress.residual_to_remove(sigma), dual: true }
+    Shares { primal: progress.residual_to_remove(sigma), dual: 1.0 }
 }
 
 /// Computes and refines the direction to a target at which μ has shrunk by `sigma`.
@@ -181,6 +181,6 @@ fn centring(predicted_ratio: f64, reach: Steps) -> f64 {
 }
 
 /// How much of the way to the boundary to go. Long steps show that it is safe to go closer.
-fn boundary_fraction(recent: Steps) -> f64 {
+pub(super) fn boundary_fraction(recent: Steps) -> f64 {
     0.9 + 0.09 * recent.shorter()
 }

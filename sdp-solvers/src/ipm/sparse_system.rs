@@ -1,108 +1,71 @@
-//! The linear system of [`System`](super::system::System), where M is sparse.
+//! The linear system of [`System`](super::system::System), as one sparse quasi-definite matrix.
 //!
-//! Eliminating the free unknowns would make it dense. So they are found by the method of multipliers: with a large ρ, solve (M + F ρ
-//! Fᵀ) Δy = h − F Δx + F ρ g, add ρ (Fᵀ Δy − g) to Δx, and repeat a few times.
+//! The free unknowns and the long columns border the Schur matrix, and a minimum-degree order decides what is eliminated first. So a
+//! tall regression costs a dense factor of the order of its features, however it was written.
 
 use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
-use sdp_linalg::sparse::{Ordering, SparseCholesky};
+use sdp_linalg::sparse::{Ordering, QuasiDefinite};
 use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
-use super::system::{conic_rows, typical_entry};
-use crate::schur::{Coupling, Scaling, Scalings, SparseSchur};
-use sdp_linalg::dense::REGULARIZATIONS;
+use crate::schur::{Coupling, Scalings, SparseSchur};
+
+/// The least pivot of a row or a free unknown that is eliminated before its neighbours, with X and y of equal size. It is about the
+/// root of the rounding unit: a larger one changes the equations more, and a smaller one swamps more digits of the neighbours' pivots.
+const FLOOR: f64 = 1e-8;
+
+/// The same for a column of a cone. Its own pivot is never zero, and ΔX is computed with that, so it is changed less.
+const FLOOR_OF_A_CONE: f64 = 1e-12;
 
 pub(super) struct SparseSystem {
     schur: SparseSchur,
-    cholesky: SparseCholesky,
-    /// Where each block starts in the pattern.
-    starts: Vec<usize>,
-    /// The pattern's indices of the free unknowns, and ρ at every index.
+    factor: QuasiDefinite,
+    /// The order of the border, which the rows follow, and the places in it of the free unknowns.
+    border: usize,
     free: Vec<usize>,
-    penalties: Vec<f64>,
-    is_conic: Vec<bool>,
-    /// Where each row's diagonal entry is.
-    diagonal: Vec<usize>,
-    rhs: Vec<f64>,
-    dx: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl SparseSystem {
-    /// `None` if M or its factor is so full that a dense one is quicker.
-    pub fn new(form: &StandardForm, free: &[usize], threads: Threads) -> Result<Option<Self>> {
-        let Some(coupling) = Coupling::if_sparse(form) else { return Ok(None) };
-        ensure_room(6.0 * coupling.pairs(), || {
-            format!("the sparse Schur matrix of {} constraints", form.rows())
-        })?;
-        let (m, schur) = (form.rows(), SparseSchur::new(form, &coupling, threads));
-        let ordering = Ordering::within(m, &schur.positions, f64::INFINITY)
-            .filter(|ordering| coupling.work(ordering) < Coupling::dense_work(m) + 200.0 * coupling.pairs());
-        let Some(cholesky) = ordering
-            .and_then(|ordering| SparseCholesky::in_order(ordering, &schur.positions, false, threads))
+    /// `diagonal` lists the second-order blocks whose scaling is a diagonal. `None` if the matrix or its factor is so full that a dense one is quicker.
+    pub fn new(form: &StandardForm, diagonal: &[usize], threads: Threads) -> Result<Option<Self>> {
+        let Some(coupling) = Coupling::with_diagonal_blocks(form, diagonal) else { return Ok(None) };
+        let (m, order) = (form.rows(), coupling.order());
+        ensure_room(6.0 * coupling.pairs(), || format!("the sparse Schur matrix of {m} constraints"))?;
+        let dense_work = Coupling::dense_work(m + form.free_indices().count()) + 200.0 * coupling.pairs();
+        let schur = SparseSchur::new(form, coupling, threads);
+        let (border, free) = schur.border();
+        let ordering = Ordering::within(order, &schur.positions, f64::INFINITY);
+        let Some(factor) = ordering
+            .filter(|ordering| schur.coupling().work(ordering) < dense_work)
+            .and_then(|ordering| QuasiDefinite::new(ordering, &schur.positions, border, threads))
         else {
             return Ok(None);
         };
-        ensure_room(1.5 * cholesky.entries() as f64, || {
-            format!("the sparse Schur factor of {m} constraints")
-        })?;
-        Ok(Some(Self {
-            diagonal: (0..schur.positions.len())
-                .filter(|&k| schur.positions[k].row == schur.positions[k].col)
-                .collect(),
-            starts: (0..form.cones().len()).map(|block| form.pattern().range(block).start).collect(),
-            free: free.to_vec(),
-            is_conic: conic_rows(form, free),
-            penalties: vec![0.0; form.cost().len()],
-            rhs: vec![0.0; m],
-            dx: vec![0.0; free.len()],
-            schur,
-            cholesky,
-        }))
+        ensure_room(1.5 * factor.entries() as f64, || format!("the sparse Schur factor of {m} constraints"))?;
+        Ok(Some(Self { schur, factor, border, free, scratch: vec![0.0; order] }))
     }
 
-    /// Factors the system for the cones' scaling. False if no regularisation helps.
-    pub fn factor(&mut self, scaling: &Scalings<'_>) -> bool {
-        /// How far F ρ Fᵀ outweighs M. Each round of `solve` gains this factor, and M loses as many digits.
-        const DOMINANCE: f64 = 1e4;
-
-        self.schur.assemble(|block| scaling(block).expect("the block is not free"));
-        self.schur.add_entries(|block, index| match scaling(block) {
-            Some(Scaling::Diagonal(ratios, _)) => ratios[index - self.starts[block]],
-            _ => 0.0,
-        });
-        if !self.free.is_empty() {
-            let diagonal = |i: usize| self.schur.values[self.diagonal[i]];
-            let typical = typical_entry((0..self.rhs.len()).map(diagonal));
-            for &index in &self.free {
-                let terms = self.schur.columns.row(index).iter().map(|(i, f)| {
-                    f * f / if self.is_conic[i] && diagonal(i) > 0.0 { diagonal(i) } else { typical }
-                });
-                self.penalties[index] = DOMINANCE / terms.sum::<f64>();
-            }
-            self.schur.add_entries(|_, index| self.penalties[index]);
-        }
-        REGULARIZATIONS.into_iter().any(|regularization| {
-            self.diagonal.iter().for_each(|&k| self.schur.values[k] *= 1.0 + regularization);
-            self.cholesky.factor(&self.schur.values)
-        })
+    /// Factors the system for the cones' scaling. `ratio` is that of the sizes of X and y.
+    pub fn factor(&mut self, scaling: &Scalings<'_>, ratio: f64) -> bool {
+        self.schur.assemble(scaling);
+        let floors = &mut self.scratch;
+        floors[self.border..].fill(FLOOR * ratio);
+        floors[..self.border].fill(FLOOR_OF_A_CONE / ratio);
+        self.free.iter().for_each(|&place| floors[place] = FLOOR / ratio);
+        self.factor.factor(&self.schur.values, floors)
     }
 
     /// Turns h and g, one after the other, into Δy and Δx.
     pub fn solve(&mut self, values: &mut [f64]) {
-        let (h, g) = values.split_at_mut(self.rhs.len());
-        self.rhs.copy_from_slice(h);
-        self.dx.fill(0.0);
-        for _ in 0..if self.free.is_empty() { 1 } else { 4 } {
-            h.copy_from_slice(&self.rhs);
-            for ((&index, g), dx) in self.free.iter().zip(&*g).zip(&self.dx) {
-                self.schur.columns.row(index).add_to(self.penalties[index] * g - dx, h);
-            }
-            self.cholesky.solve(h);
-            for ((&index, g), dx) in self.free.iter().zip(&*g).zip(&mut self.dx) {
-                *dx += self.penalties[index] * (self.schur.columns.row(index).dot(h) - g);
-            }
-        }
-        g.copy_from_slice(&self.dx);
+        let (h, g) = values.split_at_mut(values.len() - self.free.len());
+        let all = &mut self.scratch;
+        all.fill(0.0);
+        all[self.border..][..h.len()].copy_from_slice(h);
+        self.free.iter().zip(&*g).for_each(|(&place, &g)| all[place] = g);
+        self.factor.solve(all);
+        h.copy_from_slice(&all[self.border..][..h.len()]);
+        self.free.iter().zip(g).for_each(|(&place, dx)| *dx = all[place]);
     }
 }

@@ -1,11 +1,15 @@
 //! The starting point: large multiples of the identity, sized by the data as in Toh, Todd and
 //! Tütüncü's SDPT3.
 
+use sdp_linalg::Threads;
 use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::vector::largest;
 use sdp_model::internal::methods::*;
 use sdp_model::{Block, Canonical, Cone, Point, StandardForm};
 
+use super::cones::Target;
+use super::iterate::Iterate;
+use super::newton::{Equations, Newton, Shares};
 use crate::identity::feasible_neighbour;
 use crate::schur::Coupling;
 
@@ -75,6 +79,50 @@ impl Start {
             x
         };
         Self { x: form.cones().iter().enumerate().map(centre).collect(), y: vec![0.0; form.rows()], z }
+    }
+
+    /// Mehrotra's start: the solution of the equations with the least X and Z, moved into the cones. `unit` is at their centres.
+    pub(super) fn of_least_squares(
+        mut unit: Iterate<'_>,
+        newton: &mut Newton<f64, impl Equations<f64>>,
+        threads: Threads,
+    ) -> Self {
+        let target = Target::Embedded { mu: 0.0, is_corrector: false, weight: 2.0 };
+        if newton.linearize(&mut unit).and_then(|()| newton.solve(&mut unit, target, Shares::ALL)).is_none() {
+            return unit.point();
+        }
+        let (form, blocks) = (unit.form, unit.barrier_blocks().collect::<Vec<_>>());
+        unit.into_full_step(&newton.direction).shifted_inside(form, &blocks, threads)
+    }
+
+    /// Moves these `blocks` along their centres until they are inside, and then until no product of X and Z is far below the mean.
+    fn shifted_inside(mut self, form: &StandardForm, blocks: &[usize], threads: Threads) -> Self {
+        let (pattern, cones) = (form.pattern(), form.cones());
+        let (mut centre, mut x) = (vec![0.0; self.z.len()], vec![0.0; self.z.len()]);
+        let (identity, samples) = (pattern.identity(), pattern.sample(&self.x));
+        for range in blocks.iter().map(|&block| pattern.range(block)) {
+            centre[range.clone()].copy_from_slice(&identity[range.clone()]);
+            x[range.clone()].copy_from_slice(&samples[range]);
+        }
+        let outside = |block: usize, value: &Block, is_dual: bool| {
+            cones[block].oracles().outside(value, is_dual, 0.0, threads)
+        };
+        let x_shift = 1.5 * largest(blocks.iter().map(|&block| outside(block, &self.x[block], false)));
+        let z_shift =
+            1.5 * largest(blocks.iter().map(|&block| outside(block, &pattern.block(block, &self.z), true)));
+        axpy(x_shift, &centre, &mut x);
+        axpy(z_shift, &centre, &mut self.z);
+
+        let (product, degree) = (dot(&x, &self.z), dot(&centre, &centre).max(1.0));
+        let traces = [dot(&centre, &x), dot(&centre, &self.z)];
+        let more = |own: f64, other: f64| (0.5 * product / other).max(0.1 * own / degree).max(1.0);
+        let x_shift = x_shift + more(traces[0], traces[1].max(f64::MIN_POSITIVE));
+        for &block in blocks {
+            (0..cones[block].order())
+                .for_each(|i| self.x[block].add(i, i, x_shift * cones[block].oracles().centre(i, false)));
+        }
+        axpy(more(traces[1], traces[0].max(f64::MIN_POSITIVE)), &centre, &mut self.z);
+        self
     }
 
     /// Adds just enough of the `first` point to put this one well inside the cones again.

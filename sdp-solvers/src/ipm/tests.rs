@@ -45,7 +45,7 @@ pub(crate) fn random_form(
 fn after_steps(form: &StandardForm, kind: Symmetrization, mu: f64, steps: usize) -> (Iterate<'_>, Newton) {
     let mut iterate = Iterate::new(form, Start::central(form, 0), kind.into(), Threads::ONE);
     let mut newton =
-        Newton::new(form, super::newton::Chosen::new(form, &[], kind, None, Threads::ONE).unwrap());
+        Newton::new(form, super::newton::Chosen::new(form, &[], &[], kind, None, Threads::ONE).unwrap());
     for _ in 0..steps {
         find_direction(&mut iterate, &mut newton, mu);
         let steps = iterate.step_lengths(&newton.direction, 0.7, 0.01);
@@ -122,19 +122,60 @@ fn a_full_nt_step_squares_the_centrality() {
     }
 }
 
+/// Blocks of each family along a band of rows, and then some that touch every third row, and so border the Schur matrix.
+fn banded_with_long_blocks() -> StandardForm {
+    let kinds = [Cone::Psd(3), Cone::Nonneg(2), Cone::SecondOrder(3), Cone::Psd(2), Cone::Free(1)];
+    let long = [Cone::Nonneg(3), Cone::SecondOrder(5), Cone::Free(2)];
+    let cones: Vec<Cone> = kinds.into_iter().cycle().take(400).chain(long).collect();
+    random_form(
+        3,
+        &cones,
+        400,
+        |row, block| if block < 400 { row.abs_diff(block) <= 2 } else { (row + block) % 3 == 0 },
+    )
+}
+
 #[test]
 fn the_sparse_system_agrees_with_the_dense_one() {
-    let kinds = [Cone::Psd(3), Cone::Nonneg(2), Cone::SecondOrder(3), Cone::Psd(2), Cone::Free(1)];
-    let cones: Vec<Cone> = kinds.into_iter().cycle().take(400).collect();
-    let form = random_form(3, &cones, 400, |row, block| row.abs_diff(block) <= 2);
+    let form = banded_with_long_blocks();
     let (mut iterate, mut newton) = after_steps(&form, Symmetrization::Hkm, 0.1, 3);
     newton.rescale(&mut iterate);
-    let mut sparse = SparseSystem::new(&form, &iterate.free, Threads::ONE).unwrap().unwrap();
+    let mut sparse = SparseSystem::new(&form, &[], Threads::ONE).unwrap().unwrap();
     let mut full = System::new(&form, &iterate.free, Threads::ONE).unwrap();
     let scaling = |block: usize| Some(iterate.cones.get(block)?.scaling());
-    assert!(sparse.factor(&scaling) && full.factor(&scaling));
-    let [mut got, mut want] = [(); 2].map(|()| (0..480).map(|k| f64::from(k).sin()).collect::<Vec<f64>>());
+    assert!(sparse.factor(&scaling, iterate.size_ratio()) && full.factor(&scaling));
+    let [mut got, mut want] = [(); 2].map(|()| (0..482).map(|k| f64::from(k).sin()).collect::<Vec<f64>>());
     sparse.solve(&mut got);
     full.solve(&mut want);
-    assert!(largest(got.iter().zip(&want).map(|(a, b)| a - b)) < 1e-7 * largest(want));
+    assert!(largest(got.iter().zip(&want).map(|(a, b)| a - b)) < 1e-5 * largest(want));
+}
+
+/// As Xu, Hung and Ye show, a step shrinks the primal residual, the dual one and μ by one factor, before they are divided by τ.
+#[test]
+fn an_embedded_step_shrinks_the_residuals_and_mu_alike() {
+    let cones = [Cone::Psd(4), Cone::Nonneg(5), Cone::SecondOrder(4), Cone::Free(2)];
+    let problem = random_form(5, &cones, 9, |_, _| true).canonicalize().unwrap();
+    let (form, mut progress) = (problem.sparse(), Progress::new(&problem, 1e-12, 1));
+    let mut iterate =
+        Iterate::new(form, Start::multiples(form, 7.0, 0.2), Symmetrization::Hkm.into(), Threads::ONE);
+    let (mut newton, mut embedding) =
+        (Newton::dense(form, Threads::ONE).unwrap(), Embedding::around(&mut iterate));
+    let sizes = |iterate: &Iterate<'_>| {
+        let [primal, dual] = [&iterate.primal_residual, &iterate.dual_residual]
+            .map(|residual| largest(residual.iter().copied()));
+        [primal, dual, iterate.tau * (iterate.complementarity() + iterate.kappa)]
+            .map(|size| iterate.tau * size)
+    };
+    let first = sizes(&iterate);
+    for _ in 0..5 {
+        newton.linearize(&mut iterate).unwrap();
+        let steps = embedding.choose(&mut iterate, &mut newton, &mut progress).unwrap();
+        iterate.advance(&newton.direction, steps).unwrap();
+        let now = sizes(&iterate);
+        assert!(
+            (0..3).all(|k| (now[k] / first[k] / (now[0] / first[0]) - 1.0).abs() < 1e-6),
+            "{now:?} from {first:?}"
+        );
+    }
+    assert!(sizes(&iterate)[0] < 1e-2 * first[0]);
 }

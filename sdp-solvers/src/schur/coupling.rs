@@ -1,41 +1,58 @@
-//! The sparsity of the Schur matrix. Two rows meet in it if they touch the same block. Each entry of a linear block counts as a block.
+//! The sparsity of the bordered Schur matrix. Two rows meet in it if they touch the same semidefinite block or the same short term.
+//! The other terms form the border, which comes first.
 
-use sdp_linalg::sparse::{Ordering, Position, SparseRows};
+use sdp_linalg::sparse::{Ordering, Position, SparseRow, SparseRows};
 use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
 
 use super::plan::parts_by_block;
+use super::terms::Terms;
 
 pub(crate) struct Coupling {
-    /// The rows that touch each block that is not entrywise, and then each entry of the others.
+    /// The rows that touch each semidefinite block, and then each short term.
     groups: SparseRows,
+    pub(super) terms: Terms,
+    pub(super) short: Vec<usize>,
+    pub(super) border: Vec<usize>,
 }
 
 impl Coupling {
     /// `None` if so many rows meet that a dense matrix is better.
     pub fn if_sparse(form: &StandardForm) -> Option<Self> {
-        const LEAST_ROWS: usize = 300;
-        let m = Some(form.rows()).filter(|&m| m >= LEAST_ROWS)?;
-        let is_sparse = |entries: f64| 4.0 * entries < (m as f64).powi(2);
-        let (mut groups, mut entries) = (SparseRows::new(m), Vec::new());
-        for (block, parts) in parts_by_block(form, 0..m).iter().enumerate() {
-            if form.cones()[block].is_linear() {
-                entries.extend(form.pattern().range(block));
-            } else {
-                is_sparse(triangle(parts.len())).then_some(())?;
-                groups.push(parts.iter().map(|part| (part.0, 1.0)));
-            }
-        }
-        if !entries.is_empty() {
-            let columns = form.matrix().transposed();
-            entries.into_iter().for_each(|index| groups.push(columns.row(index).iter()));
-        }
-        Some(Self { groups }).filter(|own| own.pairs() < 1e9 && is_sparse(own.most_entries()))
+        Self::with_diagonal_blocks(form, &[])
     }
 
-    /// How often two rows meet, which is the work of assembly.
+    /// The same, given the second-order blocks, ascending, whose scaling is only a diagonal.
+    pub fn with_diagonal_blocks(form: &StandardForm, diagonal: &[usize]) -> Option<Self> {
+        /// The least rows, without and with matrix blocks. A dense matrix has the quicker kernels for those.
+        const LEAST_ROWS: [usize; 2] = [30, 300];
+        let has_matrices = form.matrix_orders().next().is_some();
+        let m = Some(form.rows()).filter(|&m| m >= LEAST_ROWS[usize::from(has_matrices)])?;
+        let is_sparse = |entries: f64, order: usize| 4.0 * entries < (order as f64).powi(2);
+        let mut groups = SparseRows::new(m);
+        for (_, parts) in matrix_parts(form) {
+            is_sparse(triangle(parts.len()), m).then_some(())?;
+            groups.push(parts.iter().map(|part| (part.0, 1.0)));
+        }
+        let terms = Terms::new(form, diagonal);
+        let [short, border] = terms.split();
+        short.iter().for_each(|&term| groups.push(terms.columns.row(term).iter()));
+        let own = Self { groups: groups.widened_to(terms.columns.width()), terms, short, border };
+        Some(own).filter(|own| own.pairs() < 1e9 && is_sparse(own.most_entries(), m + own.terms.free.len()))
+    }
+
+    /// The order of the bordered matrix.
+    pub fn order(&self) -> usize {
+        self.border.len() + self.groups.width()
+    }
+
+    /// How often two rows meet, and the entries of the border. That is the work of assembly.
     pub fn pairs(&self) -> f64 {
-        self.groups.iter().map(|rows| triangle(rows.indices.len())).sum()
+        self.groups.iter().map(|rows| triangle(rows.indices.len())).sum::<f64>() + self.border_entries()
+    }
+
+    fn border_entries(&self) -> f64 {
+        self.border.iter().map(|&term| 1 + self.terms.columns.row(term).indices.len()).sum::<usize>() as f64
     }
 
     /// A bound on the entries of the lower triangle. A row that is in many groups meets the same others again and again.
@@ -44,7 +61,8 @@ impl Coupling {
         for rows in self.groups.iter() {
             rows.indices.iter().for_each(|&row| reach[row as usize] += rows.indices.len());
         }
-        reach.iter().map(|&others| 0.5 * (others.min(reach.len()) + 1) as f64).sum()
+        reach.iter().map(|&others| 0.5 * (others.min(reach.len()) + 1) as f64).sum::<f64>()
+            + self.border_entries()
     }
 
     /// The work of assembling and factoring the matrix in that order, in operations of a dense matrix product.
@@ -60,7 +78,7 @@ impl Coupling {
     /// The order of elimination, unless it takes more than `most_operations`.
     pub fn ordering(&self, most_operations: f64) -> Option<Ordering> {
         sdp_linalg::memory::has_room(3.0 * self.most_entries()).then_some(())?;
-        Ordering::within(self.groups.width(), &self.positions(&mut |_, _| {}), most_operations)
+        Ordering::within(self.order(), &self.positions(&mut |_, _| {}), most_operations)
     }
 
     /// The positions of the lower triangle, column by column, with the whole diagonal. For each column of each group's own lower
@@ -71,6 +89,11 @@ impl Coupling {
     ) -> Vec<Position> {
         let (memberships, m) = (self.groups.transposed(), self.groups.width());
         let (mut positions, mut column) = (Vec::new(), Vec::<u32>::new());
+        let first = self.border.len() as u32;
+        for (col, &term) in (0..).zip(&self.border) {
+            let rows = self.terms.columns.row(term).indices.iter().map(|row| first + row);
+            positions.extend([col].into_iter().chain(rows).map(|row| Position { row, col }));
+        }
         let (mut done, mut seen_in, mut slots) =
             (vec![0; self.groups.height()], vec![u32::MAX; m], vec![0; m]);
         for (col, groups) in (0_u32..).zip(memberships.iter()) {
@@ -86,7 +109,7 @@ impl Coupling {
             column.sort();
             for &row in &column {
                 slots[row as usize] = positions.len() as u32;
-                positions.push(Position { row, col });
+                positions.push(Position { row: first + row, col: first + col });
             }
             groups
                 .iter()
@@ -103,6 +126,14 @@ impl Coupling {
         sdp_linalg::sparse::counts_to_starts(&mut starts);
         starts
     }
+}
+
+/// Each matrix block, with the parts of the rows that touch it.
+pub(super) fn matrix_parts(
+    form: &StandardForm,
+) -> impl Iterator<Item = (usize, Vec<(usize, SparseRow<'_>)>)> {
+    let blocks = form.matrix_orders().next().map(|_| parts_by_block(form, 0..form.rows()));
+    blocks.into_iter().flatten().enumerate().filter(|(block, _)| form.cones()[*block].is_matrix())
 }
 
 fn triangle(count: usize) -> f64 {

@@ -9,6 +9,7 @@ mod outer_rows;
 mod plan;
 mod sketch;
 mod sparse;
+mod terms;
 mod tiles;
 mod toeplitz;
 

@@ -1,15 +1,17 @@
-//! The Schur matrix of many small blocks, each of which couples only the few rows that touch it.
+//! The sparse Schur matrix S, bordered by the terms w a aᵀ that would fill it in: [−1/w, aᵀ; a, S].
+//!
+//! Each semidefinite block couples only the rows that touch it.
 
 use sdp_linalg::Threads;
 use sdp_linalg::simd::LANES;
-use sdp_linalg::sparse::{Position, SparseRows};
+use sdp_linalg::sparse::Position;
 use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
 
 use super::batch::{Columns, Workspace};
-use super::coupling::Coupling;
-use super::plan::{BlockPlan, Task, parts_by_block};
-use super::{Cyclic, Scaling};
+use super::coupling::{Coupling, matrix_parts};
+use super::plan::{BlockPlan, Task};
+use super::{Cyclic, Scaling, Scalings};
 
 /// A block with its own small Schur matrix, over the rows that touch it.
 struct Local {
@@ -21,15 +23,14 @@ pub(crate) struct SparseSchur {
     /// The lower triangle, column by column, with the whole diagonal.
     pub positions: Vec<Position>,
     pub values: Vec<f64>,
+    /// Where each diagonal entry is among them.
+    diagonal: Vec<usize>,
     locals: Vec<Local>,
     /// The lower triangles of their matrices, and where each starts.
     shares: Vec<f64>,
     starts: Vec<usize>,
-    /// The rows' entries at each index of the pattern.
-    pub columns: SparseRows,
-    /// The block and the pattern's index of each entry that is a block of its own.
-    entries: Vec<(usize, usize)>,
-    /// Where each of the `shares` goes, and then each product of those entries.
+    coupling: Coupling,
+    /// Where each of the `shares` goes, and then each product within a short term.
     slots: Vec<u32>,
     /// Each thread's scratch memory, with room for one batch of columns.
     workspaces: Vec<(Workspace<f64>, Vec<f64>)>,
@@ -37,15 +38,11 @@ pub(crate) struct SparseSchur {
 }
 
 impl SparseSchur {
-    pub fn new(form: &StandardForm, coupling: &Coupling, threads: Threads) -> Self {
+    pub fn new(form: &StandardForm, coupling: Coupling, threads: Threads) -> Self {
         let (pattern, mut spot_of) = (form.pattern(), vec![None; form.cost().len()]);
-        let (mut locals, mut entries) = (Vec::new(), Vec::new());
-        for (block, mut parts) in parts_by_block(form, 0..form.rows()).into_iter().enumerate() {
+        let mut locals = Vec::new();
+        for (block, mut parts) in matrix_parts(form) {
             let cone = form.cones()[block];
-            if cone.is_linear() {
-                entries.extend(pattern.range(block).map(|index| (block, index)));
-                continue;
-            }
             parts.iter_mut().enumerate().for_each(|(k, part)| part.0 = k);
             let mut plan =
                 BlockPlan::new::<f64>(cone, &parts, Cyclic::ALL, pattern.positions(), &mut spot_of);
@@ -69,18 +66,33 @@ impl SparseSchur {
             workspaces: (0..threads.count())
                 .map(|_| (Workspace::new(tasks()), vec![0.0; LANES * widest]))
                 .collect(),
-            columns: form.matrix().transposed(),
+            diagonal: (0..positions.len()).filter(|&k| positions[k].row == positions[k].col).collect(),
             positions,
             starts,
             slots,
             locals,
-            entries,
+            coupling,
             threads,
         }
     }
 
-    /// Computes the matrix for the `scaling` of each block that is not entrywise.
-    pub fn assemble<'a>(&mut self, scaling: impl Fn(usize) -> Scaling<'a> + Sync) {
+    pub fn coupling(&self) -> &Coupling {
+        &self.coupling
+    }
+
+    /// The order of the border, and the places in it of the free unknowns.
+    pub fn border(&self) -> (usize, Vec<usize>) {
+        let Coupling { terms, border, .. } = &self.coupling;
+        (border.len(), terms.free.iter().filter_map(|term| border.binary_search(term).ok()).collect())
+    }
+
+    pub fn assemble(&mut self, scaling: &Scalings<'_>) {
+        self.assemble_matrices(|block| scaling(block).expect("the block is not free"));
+        self.coupling.terms.update(scaling);
+        self.add_terms();
+    }
+
+    fn assemble_matrices<'a>(&mut self, scaling: impl Fn(usize) -> Scaling<'a> + Sync) {
         let (run, starts) = (self.locals.len().div_ceil(16 * self.threads.count()).max(1), &self.starts);
         let mut rest = &mut self.shares[..];
         let jobs = self.locals.chunks(run).zip((0..).step_by(run)).map(|(locals, first)| {
@@ -109,16 +121,33 @@ impl SparseSchur {
         self.shares.iter().zip(&self.slots).for_each(|(share, &slot)| self.values[slot as usize] += share);
     }
 
-    /// Adds the other entries, each with the `weight` of its block and its index in the pattern.
-    pub fn add_entries(&mut self, weight: impl Fn(usize, usize) -> f64) {
-        let mut slots = self.slots[self.shares.len()..].iter();
-        for &(block, index) in &self.entries {
-            let (column, weight) = (self.columns.row(index).values, weight(block, index));
+    fn add_terms(&mut self) {
+        /// A cone's ΔX is w aᵀΔy, so w magnifies the error of Δy. Each row's diagonal gets this share of its bordering terms, as much as
+        /// adding them up would have lost. A row that is eliminated before them then keeps Δy accurate enough for refinement.
+        const LOST: f64 = 1e-14;
+        let Self { coupling: Coupling { terms, short, border, .. }, values, slots, shares, diagonal, .. } =
+            self;
+        let mut slots = slots[shares.len()..].iter();
+        for &term in &*short {
+            let (column, weight) = (terms.columns.row(term).values, terms.weights[term]);
             for (k, own) in column.iter().enumerate() {
-                column[k..]
+                let products = column[k..].iter().zip(&mut slots);
+                products.for_each(|(other, &slot)| values[slot as usize] += weight * own * other);
+            }
+        }
+        let mut start = 0;
+        for &term in &*border {
+            let column = terms.columns.row(term).values;
+            values[start] = -terms.weights[term].recip();
+            values[start + 1..][..column.len()].copy_from_slice(column);
+            start += 1 + column.len();
+            if terms.weights[term].is_finite() {
+                let share = LOST * terms.weights[term];
+                terms
+                    .columns
+                    .row(term)
                     .iter()
-                    .zip(&mut slots)
-                    .for_each(|(other, &slot)| self.values[slot as usize] += weight * own * other);
+                    .for_each(|(row, entry)| values[diagonal[border.len() + row]] += share * entry * entry);
             }
         }
     }

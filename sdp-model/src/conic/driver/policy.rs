@@ -17,7 +17,7 @@ const LEEWAY: f64 = 2.0;
 const SMALL_PROBLEM: f64 = 2e4;
 /// Within this multiple of the tolerance, rounding is what stalls a primal-dual method, and it would stall any other too.
 const ROUNDING_LIMITED: f64 = 100.0;
-/// From this many rows on, a stall within `ROUNDING_LIMITED` times the tolerance is not followed by a rescaling.
+/// With matrix blocks and this many rows, a stall within `ROUNDING_LIMITED` times the tolerance is not followed by a rescaling.
 const MANY_ROWS: usize = 1000;
 /// A nearly optimal answer on cliques or on an oblique face is kept if the problem itself would take this many times the work.
 const MUCH_DEARER: f64 = 10.0;
@@ -117,10 +117,11 @@ fn whole_problem(stage: &Stage<'_>, history: &History, plan: &Plan) -> Option<Pl
 fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
     let (latest, earlier) = (history.of_round.as_ref()?, history.of_earlier_rounds.as_ref());
     let (verdict, view) = (&latest.verdict, task.view()?);
+    let is_dear = view.form.rows() >= MANY_ROWS && view.form.matrix_orders().next().is_some();
     let has_gained = earlier.is_none_or(|earlier| verdict.error < 0.1 * earlier.verdict.error);
     let should_retry = match verdict.status {
         Stopped => !history.is_solved_only_on_face() && (has_gained || verdict.error > 1e-3),
-        NearlyOptimal if latest.halt == Halt::Stalled && view.form.rows() >= MANY_ROWS => {
+        NearlyOptimal if latest.halt == Halt::Stalled && is_dear => {
             has_gained && verdict.error > ROUNDING_LIMITED * view.aim.goal.tolerance
         }
         NearlyOptimal => has_gained,

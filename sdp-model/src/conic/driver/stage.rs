@@ -16,7 +16,7 @@ use crate::{Error, Result};
 pub(super) struct Stage<'a> {
     problem: Rc<Canonical>,
     /// If the problem is a face: the referee of the whole.
-    whole: Option<Referee>,
+    whole: Option<Arc<Referee>>,
     /// Whether a user's solver wants the point itself, and not only its verdict.
     is_delegated: bool,
     /// The answer, if presolve found one.
@@ -48,7 +48,14 @@ impl<'a> Stage<'a> {
 
     fn of(problem: Canonical, whole: Option<Referee>, settled: Option<Verdict>) -> Self {
         let waiting = Vec::new().into_iter();
-        Self { problem: Rc::new(problem), whole, is_delegated: false, settled, waiting, current: None }
+        Self {
+            problem: Rc::new(problem),
+            whole: whole.map(Arc::new),
+            is_delegated: false,
+            settled,
+            waiting,
+            current: None,
+        }
     }
 
     /// Presolves the last form of the `referee`'s chain.
@@ -133,6 +140,7 @@ impl<'a> Stage<'a> {
             );
         };
         let (problem, cost) = current.subject();
+        monitor.whole = self.whole.clone();
         if plan.reason.scope() > Scope::Run {
             monitor.announce(problem, cost);
         }
@@ -153,7 +161,7 @@ impl<'a> Stage<'a> {
     fn check(
         &self,
         problem: &Rc<Canonical>,
-        outcome: Outcome,
+        mut outcome: Outcome,
         name: &str,
         monitor: &Monitor<'_>,
     ) -> Result<Trial> {
@@ -162,10 +170,13 @@ impl<'a> Stage<'a> {
         let (stall, solver) = (outcome.stall.filter(|_| halt == Halt::Stalled), outcome.solver.clone());
         let may_resume = stall.is_some() && self.step_costs().is_some();
         let point = (self.is_delegated || may_resume).then(|| outcome.point().clone());
+        let lifted = outcome.lifted.take();
         let mut verdict = Outcome { halt, ..outcome }.into_verdict(problem, monitor, name)?;
         let local = verdict.grade();
         if let Some(whole) = &self.whole {
-            verdict = whole.lift(&monitor.referee_of(problem), verdict, halt.is_limit(), monitor.pool());
+            verdict = lifted.unwrap_or_else(|| {
+                whole.lift(&monitor.referee_of(problem), verdict, halt.is_limit(), monitor.pool())
+            });
         }
         // The check itself may have run out of time.
         let halt = monitor.overdue().filter(|_| verdict.status == Status::Stopped).unwrap_or(halt);

@@ -2,13 +2,14 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sdp_linalg::real::Real;
 use sdp_linalg::{Threads, alarm};
 
 use super::{Attempt, Cost, Halt, Portfolio, Settings};
-use crate::conic::canonical::{Aim, Canonical, Plain};
+use crate::conic::canonical::{Aim, Canonical, Plain, Referee};
 use crate::conic::check::Reading;
 use crate::conic::form::{Point, StandardForm};
 
@@ -90,6 +91,8 @@ pub struct Monitor<'a> {
     /// What the solver is asked for, which may be less than the check allows.
     pub(crate) tolerance: f64,
     pub(crate) aim: Aim,
+    /// If the current problem is a face: the referee of the whole.
+    pub(crate) whole: Option<Arc<Referee>>,
     pub(crate) threads: usize,
     pub(crate) sense: Sense,
     pub(crate) started: Instant,
@@ -124,6 +127,7 @@ impl<'a> Monitor<'a> {
             threads,
             sense,
             started,
+            whole: None,
             reports: 0,
             passed_at: None,
             last_report: Duration::ZERO,

@@ -19,13 +19,15 @@ pub struct Outcome {
     pub(crate) solver: Option<String>,
     /// A verdict that the solver has already obtained, with the serial number of its problem.
     pub(crate) verdict: Option<(u64, Verdict)>,
+    /// If that problem is a face: the verdict on the whole, if the solver has obtained that too.
+    pub(crate) lifted: Option<Verdict>,
     pub(crate) stall: Option<Stall>,
 }
 
 impl Outcome {
     /// The best point, and why the run ended.
     pub fn new(point: Point, halt: Halt) -> Self {
-        Self { point, halt, solver: None, verdict: None, stall: None }
+        Self { point, halt, solver: None, verdict: None, lifted: None, stall: None }
     }
 
     /// The point, for a solver that builds on another.
@@ -81,5 +83,17 @@ impl Monitor<'_> {
     pub(crate) fn check(&self, problem: &Canonical, outcome: &mut Outcome) -> Result<Status> {
         let verdict = outcome.clone().into_verdict(problem, self, "the solver")?;
         Ok(outcome.verdict.insert((problem.serial, verdict)).1.status)
+    }
+
+    /// The same, but on the whole problem if this one is a face. Returns the error as a multiple of the user's tolerance.
+    pub(crate) fn submit(&self, problem: &Canonical, outcome: &mut Outcome) -> Result<f64> {
+        let verdict = outcome.clone().into_verdict(problem, self, "the solver")?;
+        let lift = |whole: &Arc<Referee>| {
+            whole.lift(&self.referee_of(problem), verdict.clone(), outcome.halt.is_limit(), self.pool())
+        };
+        outcome.lifted = self.whole.as_ref().map(lift);
+        let error = outcome.lifted.as_ref().map_or(verdict.error, |lifted| lifted.error.max(verdict.error));
+        outcome.verdict = Some((problem.serial, verdict));
+        Ok(error / self.aim.goal.tolerance)
     }
 }

@@ -91,11 +91,12 @@ impl ConeState for State<'_> {
 
     fn aim(&mut self, target: Target, last: DualStep<'_>, residual: &[f64], samples: &mut [f64], _: Threads) {
         let mut shift = triple(residual);
-        if let Target::Corrector { .. } = target {
+        if target.is_corrector() {
             let dz = self.factor.solve(self.factor.solve_transposed(triple(last.sparse)));
             shift = combine([(1.0, shift), (1.0, self.barrier.second_order(self.dx, dz))]);
         }
-        self.dx = combine([(target.mu(), self.shadow), (-1.0, self.x), (-1.0, self.scale(shift))]);
+        self.dx =
+            combine([(target.mu(), self.shadow), (-target.weight_of_x(), self.x), (-1.0, self.scale(shift))]);
         samples.copy_from_slice(&self.dx);
     }
 
@@ -112,6 +113,10 @@ impl ConeState for State<'_> {
 
     fn accept(&mut self, weight: f64, _: Threads) {
         self.dx = combine([(1.0, self.dx), (weight, self.proposal)]);
+    }
+
+    fn add_kept(&mut self, weight: f64, samples: &[f64], _: Threads) {
+        self.dx = combine([(1.0, self.dx), (weight, triple(samples))]);
     }
 
     fn steps_to_boundary(&mut self, slack: Slack<'_>, limits: Steps, _: f64, _: Threads) -> Steps {

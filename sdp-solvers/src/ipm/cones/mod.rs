@@ -8,6 +8,7 @@ mod asymmetric;
 mod hermitian;
 mod nonneg;
 mod psd;
+mod quadratic;
 mod second_order;
 mod slack_factor;
 mod symmetrization;
@@ -19,6 +20,7 @@ use std::sync::{Mutex, PoisonError};
 
 use faer::Mat;
 
+pub(crate) use quadratic::Quadratic;
 use sdp_model::internal::methods::*;
 use sdp_model::internal::triples::{Triple, triple};
 use sdp_model::internal::{Asymmetric, Family};
@@ -77,11 +79,25 @@ pub(crate) enum Target {
     Centre { mu: f64 },
     /// The central point, with Mehrotra's second-order term ΔX ΔZ from the last direction.
     Corrector { mu: f64 },
+    /// One of those in the homogeneous embedding, where the base holds −X with another `weight` than 1.
+    Embedded { mu: f64, is_corrector: bool, weight: f64 },
 }
 
 impl Target {
     fn mu(self) -> f64 {
-        if let Self::Centre { mu } | Self::Corrector { mu } = self { mu } else { 0.0 }
+        if let Self::Centre { mu } | Self::Corrector { mu } | Self::Embedded { mu, .. } = self {
+            mu
+        } else {
+            0.0
+        }
+    }
+
+    fn is_corrector(self) -> bool {
+        matches!(self, Self::Corrector { .. } | Self::Embedded { is_corrector: true, .. })
+    }
+
+    fn weight_of_x(self) -> f64 {
+        if let Self::Embedded { weight, .. } = self { weight } else { 1.0 }
     }
 }
 
@@ -169,6 +185,12 @@ pub(crate) trait ConeState<T = f64>: Send + Sync {
     /// Adds `weight` times the proposed change to ΔX.
     fn accept(&mut self, weight: f64, threads: Threads);
 
+    /// Keeps a copy of ΔX, unless its samples say all of it.
+    fn keep(&mut self) {}
+
+    /// Adds to ΔX `weight` times the one that was kept, which has these `samples`.
+    fn add_kept(&mut self, weight: f64, samples: &[T], threads: Threads);
+
     /// The steps to the boundary, up to `limits` and to the relative `accuracy`.
     fn steps_to_boundary(
         &mut self,
@@ -237,7 +259,13 @@ pub(crate) struct Cones<'a, T = f64> {
 
 impl<'a, T: Precision> Cones<'a, T> {
     /// Starts at `x`, whose blocks are dense.
-    pub fn new(form: &'a StandardForm, x: &[Block], algebra: Algebra, threads: Threads) -> Self {
+    pub fn new(
+        form: &'a StandardForm,
+        x: &[Block],
+        quadratics: &[Quadratic],
+        algebra: Algebra,
+        threads: Threads,
+    ) -> Self {
         /// From this order on, all threads work within a block.
         const SHARED_ORDER: usize = 90;
         /// Roughly the nanoseconds of one pass over a block.
@@ -262,6 +290,7 @@ impl<'a, T: Precision> Cones<'a, T> {
         let mut is_outer_row = vec![false; form.rows()];
         outer_rows.iter().flat_map(OuterRows::rows).for_each(|row| is_outer_row[row] = true);
 
+        let mut quadratics = quadratics.iter().peekable();
         let (mut groups, mut homes, mut load): (Vec<Group<'a, T>>, _, _) = (Vec::new(), Vec::new(), 0);
         for (block, (&cone, outer_rows)) in form.cones().iter().zip(outer_rows).enumerate() {
             let range = form.pattern().range(block);
@@ -270,6 +299,9 @@ impl<'a, T: Precision> Cones<'a, T> {
                 load = 0;
             }
             let state: Option<Box<dyn ConeState<T> + 'a>> = match (form.cones()[block].family(), &x[block]) {
+                (_, Block::Vector(x)) if let Some(own) = quadratics.next_if(|own| own.block == block) => {
+                    Some(Box::new(quadratic::State::new(own, widened(x))))
+                }
                 (Family::Free, _) => None,
                 (Family::Nonneg, Block::Vector(x)) => Some(Box::new(nonneg::Nonneg::new(widened(x)))),
                 (Family::SecondOrder, Block::Vector(x)) => {

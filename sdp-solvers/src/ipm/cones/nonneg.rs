@@ -45,10 +45,9 @@ impl<T: Real> ConeState<T> for Nonneg<T> {
 
     fn aim(&mut self, target: Target, last: DualStep<'_, T>, residual: &[T], samples: &mut [T], _: Threads) {
         for (i, dx) in self.dx.iter_mut().enumerate() {
-            let second_order =
-                if let Target::Corrector { .. } = target { *dx * last.sparse[i] } else { T::ZERO };
+            let second_order = if target.is_corrector() { *dx * last.sparse[i] } else { T::ZERO };
             let centring = (T::from(target.mu()) - second_order) * self.ratio[i] / self.x[i];
-            *dx = centring - self.x[i] - self.ratio[i] * residual[i];
+            *dx = centring - self.x[i].scaled(target.weight_of_x()) - self.ratio[i] * residual[i];
         }
         samples.copy_from_slice(&self.dx);
     }
@@ -69,6 +68,10 @@ impl<T: Real> ConeState<T> for Nonneg<T> {
 
     fn accept(&mut self, weight: f64, _: Threads) {
         axpy(weight.into(), &self.proposal, &mut self.dx);
+    }
+
+    fn add_kept(&mut self, weight: f64, samples: &[T], _: Threads) {
+        axpy(weight.into(), samples, &mut self.dx);
     }
 
     fn steps_to_boundary(&mut self, slack: Slack<'_, T>, limits: Steps, _: f64, _: Threads) -> Steps {

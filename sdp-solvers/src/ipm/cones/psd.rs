@@ -32,8 +32,9 @@ pub(super) struct Psd<'a, T> {
     cholesky: Cholesky,
     z_factor: Box<dyn SlackFactor<T>>,
     x_step: PsdStep<T>,
-    /// The target's μ.
-    mu: f64,
+    /// A ΔX that was kept, and the target of the current one.
+    kept: Mat<T>,
+    target: Target,
     /// The sum ΔX̂ ΔẐ + X ΔZ of the direction so far. It is stale while `is_product_zero`.
     product: Mat<T>,
     is_product_zero: bool,
@@ -77,7 +78,8 @@ impl<'a, T: Precision> Psd<'a, T> {
             x_factor: T::zeros(n, n),
             cholesky: Cholesky::new(n),
             x_step: PsdStep::new(n),
-            mu: 0.0,
+            kept: T::zeros(0, 0),
+            target: Target::Predictor,
             product: T::zeros(n, n),
             is_product_zero: true,
             scratch: T::zeros(n, n),
@@ -199,8 +201,7 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
         samples: &mut [T],
         threads: Threads,
     ) {
-        self.mu = target.mu();
-        self.is_product_zero = !matches!(target, Target::Corrector { .. });
+        (self.target, self.is_product_zero) = (target, !target.is_corrector());
         if !self.is_product_zero {
             self.pattern.multiply(
                 &mut self.product,
@@ -216,8 +217,9 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
             self.add_x_times(residual, threads);
         }
         for (sample, position) in samples.iter_mut().zip(self.pattern.positions) {
-            *sample = (self.z_inverse[position.at()].scaled(self.mu) - self.x[position.at()])
-                .scaled(position.multiplicity());
+            *sample = (self.z_inverse[position.at()].scaled(target.mu())
+                - self.x[position.at()].scaled(target.weight_of_x()))
+            .scaled(position.multiplicity());
         }
         if !self.is_product_zero {
             self.subtract_product(samples, threads);
@@ -228,7 +230,8 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
         self.add_x_times(shift.sparse, threads);
         self.outer_rows.subtract_product(&mut self.product, &self.x, shift.dy, threads);
         self.divide_product(threads);
-        let Self { x, dx, z_inverse, scratch, mu, .. } = self;
+        let Self { x, dx, z_inverse, scratch, target, .. } = self;
+        let (mu, weight) = (target.mu(), target.weight_of_x());
         dense::transpose_into(dx, scratch, threads);
         for_each_column(
             dx,
@@ -238,7 +241,7 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
                 let terms =
                     z_inverse.col_as_slice(j).iter().zip(x.col_as_slice(j)).zip(scratch.col_as_slice(j));
                 for (dx, ((z_inverse, &x), &mirror)) in column.iter_mut().zip(terms) {
-                    *dx = z_inverse.scaled(*mu) - x - (*dx + mirror).scaled(0.5);
+                    *dx = z_inverse.scaled(mu) - x.scaled(weight) - (*dx + mirror).scaled(0.5);
                 }
             },
         );
@@ -263,6 +266,20 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
     fn accept(&mut self, weight: f64, threads: Threads) {
         for_each_column(&mut self.dx, threads, |j, column| {
             axpy(weight.into(), self.scratch.col_as_slice(j), column)
+        });
+    }
+
+    fn keep(&mut self) {
+        if self.kept.nrows() == 0 {
+            self.kept = T::zeros(self.dx.nrows(), self.dx.nrows());
+        }
+        (0..self.dx.ncols())
+            .for_each(|j| self.kept.col_as_slice_mut(j).copy_from_slice(self.dx.col_as_slice(j)));
+    }
+
+    fn add_kept(&mut self, weight: f64, _: &[T], threads: Threads) {
+        for_each_column(&mut self.dx, threads, |j, column| {
+            axpy(weight.into(), self.kept.col_as_slice(j), column)
         });
     }
 

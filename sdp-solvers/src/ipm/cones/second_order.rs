@@ -117,15 +117,13 @@ impl<T: Real> ConeState<T> for SecondOrder<T> {
         samples: &mut [T],
         threads: Threads,
     ) {
-        match target {
-            Target::Predictor => self.dx.fill(T::ZERO),
-            Target::Centre { mu } => {
-                self.dx.fill(T::ZERO);
-                self.centring(mu, last.sparse);
-            }
-            Target::Corrector { mu } => self.centring(mu, last.sparse),
+        if !target.is_corrector() {
+            self.dx.fill(T::ZERO);
         }
-        axpy((-1.0).into(), &self.x, &mut self.dx);
+        if target.is_corrector() || target.mu() != 0.0 {
+            self.centring(target.mu(), last.sparse);
+        }
+        axpy((-target.weight_of_x()).into(), &self.x, &mut self.dx);
         self.complete(DualStep { sparse: residual, dy: &[] }, samples, threads);
     }
 
@@ -144,6 +142,10 @@ impl<T: Real> ConeState<T> for SecondOrder<T> {
 
     fn accept(&mut self, weight: f64, _: Threads) {
         axpy(weight.into(), &self.scratch, &mut self.dx);
+    }
+
+    fn add_kept(&mut self, weight: f64, samples: &[T], _: Threads) {
+        axpy(weight.into(), samples, &mut self.dx);
     }
 
     fn steps_to_boundary(&mut self, slack: Slack<'_, T>, limits: Steps, _: f64, _: Threads) -> Steps {

@@ -8,7 +8,7 @@ use sdp_model::internal::Overlap;
 use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
-use crate::ipm::cones::Symmetrization;
+use crate::ipm::cones::{Quadratic, Symmetrization};
 use crate::ipm::host::Host;
 use crate::ipm::iterate::Iterate;
 use crate::ipm::iterative::Iterative;
@@ -73,6 +73,7 @@ impl<'a> Chosen<'a> {
     pub fn new(
         form: &StandardForm,
         overlaps: &[Overlap],
+        quadratics: &[Quadratic],
         symmetrization: Symmetrization,
         host: Option<&dyn Host>,
         threads: Threads,
@@ -89,6 +90,7 @@ impl<'a> Chosen<'a> {
         let (whitening, extended) = Whitening::new(form, overlaps, threads)?;
         let seen = extended.as_ref().unwrap_or(form);
         let free = seen.free_indices().collect::<Vec<_>>();
+        let diagonal: Vec<usize> = quadratics.iter().map(|own| own.block).collect();
         let factored = if let Some(host) = host {
             Factored::Hosted(Box::new(System::around(
                 host.matrix(seen, threads.count())?,
@@ -96,7 +98,7 @@ impl<'a> Chosen<'a> {
                 &free,
                 threads,
             )?))
-        } else if let Some(system) = SparseSystem::new(seen, &free, threads)? {
+        } else if let Some(system) = SparseSystem::new(seen, &diagonal, threads)? {
             Factored::Sparse(Box::new(system))
         } else {
             Factored::Symmetric(Box::new(System::new(seen, &free, threads)?))
@@ -140,7 +142,7 @@ impl Equations<f64> for Chosen<'_> {
         match factored {
             Factored::Symmetric(system) => system.factor_quickly(&scaling),
             Factored::Hosted(system) => system.factor_quickly(&scaling),
-            Factored::Sparse(system) => system.factor(&scaling),
+            Factored::Sparse(system) => system.factor(&scaling, iterate.size_ratio()),
             Factored::Unsymmetric(system) => {
                 system.factor(&mut |unit, column| times(iterate, unit, column));
                 true

@@ -97,16 +97,16 @@ impl<T: Real> Mask<T> {
     }
 }
 
-/// Which residuals a direction is to remove: a share of the primal one, and all or none of the dual one.
+/// The shares of the residuals that a direction is to remove.
 #[derive(Clone, Copy)]
 pub(crate) struct Shares {
     pub primal: f64,
-    pub dual: bool,
+    pub dual: f64,
 }
 
 impl Shares {
-    pub const ALL: Self = Self { primal: 1.0, dual: true };
-    pub const NONE: Self = Self { primal: 0.0, dual: false };
+    pub const ALL: Self = Self { primal: 1.0, dual: 1.0 };
+    pub const NONE: Self = Self { primal: 0.0, dual: 0.0 };
 }
 
 pub(crate) struct Newton<T = f64, E = Chosen<'static>> {
@@ -197,12 +197,11 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
     /// The first part of `solve`: the direction with Δy = 0, and its residual.
     pub fn aim(&mut self, iterate: &mut Iterate<'_, T>, target: Target, shares: Shares) {
         self.share = shares.primal;
-        let Direction { dx, dy, dz, sparse_dz } = &mut self.direction;
-        if shares.dual {
-            dz.copy_from_slice(&iterate.dual_residual)
-        } else {
-            dz.fill(T::ZERO)
-        }
+        let Direction { dx, dy, dz, sparse_dz, d_tau, d_kappa } = &mut self.direction;
+        (*d_tau, *d_kappa) = (0.0, 0.0);
+        dz.iter_mut()
+            .zip(&iterate.dual_residual)
+            .for_each(|(dz, residual)| *dz = residual.scaled(shares.dual));
         iterate.cones.for_each(dx, |cone, range, samples, threads| {
             cone.aim(
                 target,
@@ -243,6 +242,24 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         axpy(1.0.into(), &correction.dz, &mut direction.dz);
         axpy(1.0.into(), &correction.sparse_dz, &mut direction.sparse_dz);
         direction.dx.iter().chain(&direction.dz).all(|value| value.rounded().is_finite()).then_some(())
+    }
+
+    /// Copies the direction, so that it can be added to later ones.
+    pub fn keep(&mut self, iterate: &mut Iterate<'_, T>, kept: &mut Direction<T>) {
+        iterate.cones.for_each(&mut self.correction.dx, |cone, _, _, _| cone.keep());
+        kept.parts_mut()
+            .into_iter()
+            .zip(self.direction.parts())
+            .for_each(|(to, from)| to.copy_from_slice(from));
+    }
+
+    /// Adds `weight` times the direction that was `kept`, which removes all of the residuals.
+    pub fn add_kept(&mut self, iterate: &mut Iterate<'_, T>, weight: f64, kept: &Direction<T>) {
+        iterate.cones.for_each(&mut self.correction.dx, |cone, range, _, threads| {
+            cone.add_kept(weight, &kept.dx[range], threads)
+        });
+        self.direction.add(weight, kept);
+        self.share += weight;
     }
 
     fn measure_defect(&mut self, iterate: &Iterate<'_, T>) {

@@ -7,18 +7,19 @@ use crate::ipm::cones::Precision;
 use crate::ipm::iterate::Iterate;
 
 impl<T: Precision, E: Equations<T>> Newton<T, E> {
-    /// Improves the direction until `is_small` accepts the rows' defect, given y, or it stops shrinking.
+    /// Improves the direction until `is_small` accepts its defect, given y and the free unknowns, or it stops shrinking.
     ///
     /// Each correction is added to ΔX itself, so that it also cancels the rounding in forming ΔX.
     pub fn refine(&mut self, iterate: &mut Iterate<'_, T>, mut is_small: impl FnMut(&[f64], &[f64]) -> bool) {
         self.measure_defect(iterate);
-        let (rows, y) = (iterate.form.rows(), T::all_rounded(&iterate.y).into_owned());
-        let mut is_small = |defect: &[T]| is_small(&T::all_rounded(&defect[..rows]), &y);
-        // Free unknowns make the system indefinite, and their equations always get one round.
+        let free = iterate.free.iter().map(|&index| &iterate.x[index]);
+        let unknowns: Vec<f64> = iterate.y.iter().chain(free).map(|value| value.rounded()).collect();
+        let mut is_small = |defect: &[T]| is_small(&T::all_rounded(defect), &unknowns);
+        // Free unknowns make the system indefinite. In double-double precision, their equations always get one round.
         if !iterate.free.is_empty() && !self.system.has_overlaps() {
-            let mut is_first = true;
+            let mut is_first = T::FINENESS < 1.0;
             self.least_residuals(iterate, &mut |defect| !std::mem::take(&mut is_first) && is_small(defect));
-        } else if !iterate.free.is_empty() || !is_small(&self.defect) {
+        } else if !is_small(&self.defect) {
             self.conjugate_gradients(iterate, &mut is_small);
             self.least_residuals(iterate, &mut is_small);
         }
@@ -96,10 +97,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
         let weight = weight.rounded();
         if weight.is_finite() {
             iterate.cones.for_each(&mut correction.dx, |cone, _, _, threads| cone.accept(weight, threads));
-            axpy(weight.into(), &correction.dx, &mut direction.dx);
-            axpy(weight.into(), &correction.dy, &mut direction.dy);
-            axpy(weight.into(), &correction.dz, &mut direction.dz);
-            axpy(weight.into(), &correction.sparse_dz, &mut direction.sparse_dz);
+            direction.add(weight, correction);
             axpy((-weight).into(), effect, defect);
         }
         weight.is_finite()

@@ -18,28 +18,19 @@ use sdp_model::{
     Block, Canonical, Cone, Entry, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm,
 };
 
-/// Whether a problem is one for which a sparse method beats a dense Schur matrix.
-pub(crate) fn suits(form: &StandardForm) -> bool {
-    const MANY_ROWS: usize = 500;
-    const SPARSE_ROW: usize = 50;
-    !form.cones().iter().any(|cone| cone.is_matrix())
-        && form.rows() >= MANY_ROWS
-        && form.nonzeros() <= SPARSE_ROW * form.rows()
-}
-
-/// The size of the factor of its KKT matrix, unless that would take more than so many operations.
-pub(crate) fn factor_within(form: &StandardForm, most_operations: f64) -> Option<Ordering> {
+/// The size of the factor of its KKT matrix.
+fn factor(form: &StandardForm) -> Option<Ordering> {
     let m = form.rows();
     let of_row = |i: usize| {
         let entries = form.matrix().row(i).indices.iter();
         entries.map(move |&index| Position { row: m as u32 + index, col: i as u32 })
     };
     let positions: Vec<Position> = (0..m).flat_map(of_row).collect();
-    Ordering::within(m + form.cost().len(), &positions, most_operations)
+    Ordering::within(m + form.cost().len(), &positions, f64::INFINITY)
 }
 
 /// The numbers that it holds, if its factor fills in moderately.
-pub(crate) fn memory(form: &StandardForm) -> f64 {
+fn memory(form: &StandardForm) -> f64 {
     let dense = form.cones().iter().filter(|cone| cone.is_matrix() && cfg!(feature = "clarabel-sdp"));
     30.0 * (form.nonzeros() + form.cost().len()) as f64
         + dense.map(|&cone| 3.0 * (cone.packed_size() as f64).powi(2)).sum::<f64>()
@@ -51,7 +42,7 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>) -> Result<Ou
     let form = problem.sparse();
     // An ordering is worth its time only if a dense factor, with an index for each value, would not fit.
     let dense = ((form.rows() + form.cost().len()) as f64).powi(2);
-    let factor = if has_room(memory(form) + dense) { None } else { factor_within(form, f64::INFINITY) };
+    let factor = if has_room(memory(form) + dense) { None } else { factor(form) };
     ensure_room(memory(form) + factor.map_or(0.0, |factor| 2.0 * factor.entries), || {
         format!("`clarabel` on this problem ({form})")
     })?;

@@ -1,0 +1,142 @@
+//! The vector blocks' share of the Schur matrix, as a sum of terms w a aᵀ with sparse columns a.
+//!
+//! A block's scaling is a diagonal plus outer products r rᵀ. Each diagonal entry weighs a column of A, and each r gives the column A r.
+//!
+//! A second-order cone has a negative entry in that diagonal, so its terms are semidefinite only together. If many rows touch it, they
+//! can't be added up. Its scaling is then written η² (u uᵀ + I − v vᵀ), with I and v on the tail and ‖v‖ < 1, and an *auxiliary row* vᵀ
+//! joins A. Eliminating that row subtracts v vᵀ (Domahidi, Chu and Boyd, *ECOS: an SOCP solver for embedded systems*).
+
+use sdp_linalg::simd::dot;
+use sdp_linalg::sparse::SparseRows;
+use sdp_model::StandardForm;
+use sdp_model::internal::Family;
+use sdp_model::internal::methods::*;
+
+use super::{Scaling, Scalings};
+
+/// A term with more entries is not added up. It borders the Schur matrix, and the order of elimination decides whether it fills that in.
+const LONG: usize = 12;
+
+/// What a block's terms are. Those of its entries come first.
+#[derive(Clone, Copy)]
+enum Kind {
+    /// A column for each entry, of infinite weight.
+    Free,
+    /// A column for each entry.
+    Diagonal,
+    /// A column for each entry, and one for the outer product.
+    SecondOrder,
+    /// A column for each entry of the tail, which ends in the auxiliary row; that row's unit vector; and A u.
+    Expanded,
+    /// Three outer products.
+    Asymmetric,
+}
+
+struct Member {
+    kind: Kind,
+    block: usize,
+    /// Its first index in the pattern, and its first term.
+    index: usize,
+    term: usize,
+}
+
+pub(crate) struct Terms {
+    /// Their entries stand in the rows of A, and then in the auxiliary rows.
+    pub columns: SparseRows,
+    pub weights: Vec<f64>,
+    /// The terms of the free unknowns, ascending.
+    pub free: Vec<usize>,
+    members: Vec<Member>,
+    /// The columns of A, and a zero for each row.
+    matrix: SparseRows,
+    scratch: Vec<f64>,
+}
+
+impl Terms {
+    /// `diagonal` lists the second-order blocks, ascending, whose scaling is only a diagonal.
+    pub fn new(form: &StandardForm, diagonal: &[usize]) -> Self {
+        let (matrix, m) = (form.matrix().transposed(), form.rows());
+        let (mut columns, mut members, mut free) = (SparseRows::new(m), Vec::new(), Vec::new());
+        let (mut seen_in, mut touched, mut rows) = (vec![usize::MAX; m], Vec::new(), m);
+        for (block, cone) in form.cones().iter().enumerate() {
+            let range = form.pattern().range(block);
+            touched.clear();
+            if !cone.is_linear() && !cone.is_matrix() {
+                let all = range.clone().flat_map(|index| matrix.row(index).indices).map(|&row| row as usize);
+                touched.extend(all.filter(|&row| std::mem::replace(&mut seen_in[row], block) != block));
+                touched.sort_unstable();
+            }
+            let (kind, entries, products) = match cone.family() {
+                Family::Psd => continue,
+                Family::Free => (Kind::Free, range.clone(), 0),
+                Family::Nonneg => (Kind::Diagonal, range.clone(), 0),
+                Family::SecondOrder if diagonal.binary_search(&block).is_ok() => {
+                    (Kind::Diagonal, range.clone(), 0)
+                }
+                Family::SecondOrder if touched.len() <= LONG => (Kind::SecondOrder, range.clone(), 1),
+                Family::SecondOrder => (Kind::Expanded, range.start + 1..range.end, 1),
+                Family::Asymmetric(_) => (Kind::Asymmetric, 0..0, 3),
+            };
+            members.push(Member { kind, block, index: range.start, term: columns.height() });
+            if let Kind::Free = kind {
+                free.extend(columns.height()..columns.height() + range.len());
+            }
+            let auxiliary = matches!(kind, Kind::Expanded).then_some((rows, 1.0));
+            entries.for_each(|index| columns.push(matrix.row(index).iter().chain(auxiliary)));
+            if let Some(unit) = auxiliary {
+                columns.push([unit]);
+                rows += 1;
+            }
+            (0..products).for_each(|_| columns.push(touched.iter().map(|&row| (row, 0.0))));
+        }
+        let weights = vec![f64::INFINITY; columns.height()];
+        Self { columns: columns.widened_to(rows), weights, free, members, matrix, scratch: vec![0.0; m] }
+    }
+
+    /// The terms that are added up in the Schur matrix, and those that border it: the free and the long ones.
+    pub fn split(&self) -> [Vec<usize>; 2] {
+        let mut is_border: Vec<bool> =
+            self.columns.iter().map(|column| column.indices.len() > LONG).collect();
+        self.free.iter().for_each(|&term| is_border[term] = true);
+        [false, true].map(|side| (0..is_border.len()).filter(|&term| is_border[term] == side).collect())
+    }
+
+    /// Computes the weights, and the columns that vary.
+    pub fn update(&mut self, scaling: &Scalings<'_>) {
+        let Self { columns, weights, members, matrix, scratch, .. } = self;
+        for &Member { kind, block, index, mut term } in &*members {
+            let Some(Scaling::Diagonal(diagonal, outer)) = scaling(block) else { continue };
+            let (n, outer) = (diagonal.len(), outer.unwrap_or_default());
+            let mut combine = |columns: &mut SparseRows, term: usize, coefficient: &dyn Fn(usize) -> f64| {
+                (0..n).for_each(|j| matrix.row(index + j).add_to(coefficient(j), scratch));
+                let (rows, values) = columns.row_mut(term);
+                values
+                    .iter_mut()
+                    .zip(rows)
+                    .for_each(|(value, &row)| *value = std::mem::take(&mut scratch[row as usize]));
+            };
+            if let Kind::Expanded = kind {
+                // `outer` is √2 η w, where w₀² = 1 + ‖w̄‖².
+                let (eta_squared, tail) = (diagonal[0].abs(), &outer[1..]);
+                let u_head = (eta_squared + dot(tail, tail)).sqrt();
+                for (term, entry) in (term..).zip(tail) {
+                    *columns.row_mut(term).1.last_mut().expect("it has the auxiliary row") = entry / u_head;
+                }
+                weights[term..term + n - 1].fill(eta_squared);
+                weights[term + n - 1] = (eta_squared / u_head).powi(2);
+                combine(columns, term + n, &|j| if j == 0 { u_head } else { outer[0] * outer[j] / u_head });
+                weights[term + n] = 1.0;
+                continue;
+            }
+            if let Kind::Diagonal | Kind::SecondOrder = kind {
+                weights[term..term + n].copy_from_slice(diagonal);
+                term += n;
+            }
+            for root in outer.chunks(n) {
+                combine(columns, term, &|j| root[j]);
+                weights[term] = 1.0;
+                term += 1;
+            }
+        }
+    }
+}
