@@ -27,7 +27,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use checkpoint::Checkpoints;
 use leader::Distributed;
-use sdp_model::internal::{Candidate, Portfolio, drive};
+use sdp_model::internal::{Candidate, Edition, Portfolio, drive};
 use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result, Solver, StandardForm};
 use sdp_solvers::Backend;
 use sdp_solvers::internal::{Host, SchurMatrix, Snapshot, for_a_cluster, hosted};
@@ -132,6 +132,10 @@ impl Portfolio for Ranks {
 
     fn objection(&self, problem: &Canonical) -> Option<Error> {
         self.ipm.objection(problem)
+    }
+
+    fn edition(&self) -> Edition {
+        Edition::OfCheckpoints
     }
 
     fn prepare(&self, posed: &StandardForm) -> Result<usize> {

@@ -10,7 +10,7 @@ pub use crate::conic::files::program::{Coefficient, Domain, Program};
 pub use crate::conic::files::sdpa::write::problem as write_problem;
 pub use crate::conic::files::text::{Line, Text, number};
 pub use crate::conic::form::{triangle, triangle_entry};
-pub use crate::conic::presolve::{CliqueWork, Overlap, newton_work};
+pub use crate::conic::presolve::{CliqueWork, Edition, Overlap, newton_work};
 pub use crate::conic::solver::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
 pub use crate::language::Imported;
 pub use crate::language::expr::{accumulate, at, indeterminates_named, pick, sum_of_family};
@@ -113,6 +113,7 @@ pub mod methods {
             fn restore_ray(self: &Self, point: Point) -> Point;
         }
         OfOutcome for Outcome {
+            fn finished(self: Self) -> Self;
             fn found_by(self: Self, solver: &str) -> Self;
             fn with_stall(self: Self, stall: Stall) -> Self;
         }

@@ -17,6 +17,9 @@ const LEAST_PIVOT: f64 = 1e-6;
 /// What replaces such a pivot. It is so large that the row drops out of every solve.
 const SKIPPING_PIVOT: f64 = 1e200;
 
+/// The diagonal entries of the factor that were not replaced. They are roots of pivots.
+pub(super) const HONEST_PIVOTS: std::ops::Range<f64> = 5e-4..2.0;
+
 /// Rows that are linked by shared columns, renumbered to the columns that they use.
 #[derive(Clone, Debug)]
 pub struct Cluster {
@@ -111,11 +114,10 @@ impl GramFactor {
             dynamic_regularization_delta: SKIPPING_PIVOT,
             dynamic_regularization_epsilon: LEAST_PIVOT,
         };
-        let honest_pivots = 0.5 * LEAST_PIVOT.sqrt()..2.0;
         if let Some(factor) = SparseFactor::new(&cluster.rows, skip) {
             let doubtful = factor
                 .pivots()
-                .filter(|pivot| !honest_pivots.contains(&pivot.1))
+                .filter(|pivot| !HONEST_PIVOTS.contains(&pivot.1))
                 .map(|pivot| pivot.0)
                 .collect();
             return Ok(Some(Self { lower: Lower::Sparse(factor), threads, doubtful }));
@@ -134,7 +136,7 @@ impl GramFactor {
             return Err(Failure::Overflow);
         }
         let (kept, doubtful): (Vec<usize>, _) =
-            (0..count).partition(|&k| honest_pivots.contains(&lower[(k, k)]));
+            (0..count).partition(|&k| HONEST_PIVOTS.contains(&lower[(k, k)]));
         if kept.len() < count {
             for (j, &col) in kept.iter().enumerate() {
                 (j..kept.len()).for_each(|i| lower[(i, j)] = lower[(kept[i], col)]);

@@ -3,10 +3,12 @@
 use faer::Mat;
 use faer::linalg::cholesky::llt::factor::LltRegularization;
 
+use super::factor::HONEST_PIVOTS;
 use crate::memory::has_room;
 use crate::sparse::Position;
-use crate::sparse::SparseRows;
 use crate::sparse::{SparseCholesky, SparseColumns};
+use crate::sparse::{SparseRow, SparseRows};
+use crate::{Threads, alarm};
 
 #[derive(Clone, Debug)]
 pub(super) struct SparseFactor {
@@ -18,24 +20,32 @@ impl SparseFactor {
     /// Unless a dense factor is the quicker.
     pub fn new(rows: &SparseRows, regularization: LltRegularization<f64>) -> Option<Self> {
         const LEAST_ROWS: usize = 500;
+        /// The time of a scattered multiplication, in operations of a dense product.
+        const PRODUCTS_FOR_A_PAIR: f64 = 60.0;
         let count = Some(rows.height()).filter(|&count| count >= LEAST_ROWS)?;
         let (users, most_entries) = (rows.transposed(), (count as f64).powi(2) / 25.0);
         let pairs: f64 = users.iter().map(|column| (column.indices.len() as f64).powi(2) / 2.0).sum();
-        (pairs <= most_entries && has_room(6.0 * pairs)).then_some(())?;
+        // Rows that share many columns meet again and again, so there may be far fewer entries than pairs.
+        let reach = |row: SparseRow<'_>| {
+            row.iter().map(|(column, _)| users.row(column).indices.len()).sum::<usize>().min(count)
+        };
+        let entries = rows.iter().map(reach).sum::<usize>() as f64 / 2.0;
+        (entries <= most_entries && has_room(6.0 * entries)).then_some(())?;
+        alarm::may_begin(PRODUCTS_FOR_A_PAIR * pairs, Threads::ONE).then_some(())?;
 
-        let (mut positions, mut values, mut terms) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut positions, mut values) = (Vec::new(), Vec::new());
+        let (mut sums, mut seen_in, mut others) = (vec![0.0; count], vec![usize::MAX; count], Vec::new());
         for (k, row) in rows.iter().enumerate() {
-            terms.clear();
+            others.clear();
             for (column, value) in row.iter() {
-                terms.extend(
-                    users.row(column).within(k..count).iter().map(|(other, entry)| (other, value * entry)),
-                );
+                for (other, entry) in users.row(column).within(k..count).iter() {
+                    others.extend((std::mem::replace(&mut seen_in[other], k) != k).then_some(other));
+                    sums[other] += value * entry;
+                }
             }
-            terms.sort_by_key(|term| term.0);
-            for run in terms.chunk_by(|a, b| a.0 == b.0) {
-                positions.push(Position { row: run[0].0 as u32, col: k as u32 });
-                values.push(run.iter().map(|term| term.1).sum::<f64>());
-            }
+            others.sort_unstable();
+            positions.extend(others.iter().map(|&other| Position { row: other as u32, col: k as u32 }));
+            values.extend(others.iter().map(|&other| std::mem::take(&mut sums[other])));
         }
         let mut cholesky = SparseCholesky::new(count, &positions, true)?;
         let entries = cholesky.entries() as f64;
@@ -46,7 +56,9 @@ impl SparseFactor {
         starts
             .windows(2)
             .for_each(|range| columns.push((range[0]..range[1]).map(|e| (source[rows[e]], values[e]))));
-        Some(Self { columns })
+        // The order decides which of some dependent rows is dropped. With many pairs, checkpoints rely on that of the dense factor.
+        let is_sure = |pivot: (usize, f64)| HONEST_PIVOTS.contains(&pivot.1);
+        Some(Self { columns }).filter(|own| pairs <= most_entries || own.pivots().all(is_sure))
     }
 
     pub fn empty(rows: usize) -> Self {

@@ -20,7 +20,7 @@ use super::direction::Direction;
 use super::iterate::Iterate;
 use super::newton::{Equations, Newton, Shares};
 use super::progress::Progress;
-use super::rules::{CORRECTOR_ACCURACY, PREDICTOR_ACCURACY, boundary_fraction};
+use super::rules::{CORRECTOR_ACCURACY, PREDICTOR_ACCURACY, boundary_fraction, towards_feasibility};
 
 /// After a short predictor, σ is at most this share of what that left of μ. More centres better, and takes more iterations.
 const MOST_CENTRING: f64 = 0.3;
@@ -56,6 +56,10 @@ impl Embedding {
         newton: &mut Newton<f64, impl Equations<f64>>,
         progress: &mut Progress<'_>,
     ) -> Option<Steps> {
+        // In the embedding the residuals fall only with μ. If they lag, that would take a μ at which doubles fail, so τ is held instead.
+        if progress.lacks_only_feasibility() {
+            return towards_feasibility(iterate, newton, progress).map(|steps| Steps::both(steps.shorter()));
+        }
         newton.solve(iterate, Target::Embedded { mu: 0.0, is_corrector: false, weight: 2.0 }, Shares::ALL)?;
         newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
         newton.keep(iterate, &mut self.along_tau);

@@ -66,6 +66,8 @@ pub(crate) struct Progress<'a> {
     residual_term_ratio: f64,
     /// The factor from an absolute error in the objective to the relative gap.
     gap_scale: f64,
+    /// ⟨X, Z⟩ times that.
+    relative_complementarity: f64,
     scratch: Vec<f64>,
     /// The best outcome that the check has seen, after its error as a multiple of the user's tolerance.
     checked: Option<(f64, Outcome)>,
@@ -91,6 +93,7 @@ impl<'a> Progress<'a> {
             complementarity: 0.0,
             residual_term_ratio: 0.0,
             gap_scale: 0.0,
+            relative_complementarity: 1.0,
             scratch: Vec::new(),
             checked: None,
         }
@@ -130,6 +133,7 @@ impl<'a> Progress<'a> {
         let doubt = largest([difference, complementarity, point.leverage()]);
         let gap = self.problem.sharp_gap(primal, dual, doubt, GAP_AT_ZERO);
         self.gap_scale = gap / doubt.max(f64::MIN_POSITIVE);
+        self.relative_complementarity = self.gap_scale * complementarity;
         self.latest.gap = self.gap_scale * difference.abs();
         let is_close = self.complementarity.min(gap) < Stall::FAR || self.wants_any_point();
         let checked = if is_close { self.problem.checked_error(point, doubt) } else { gap };
@@ -245,6 +249,11 @@ impl<'a> Progress<'a> {
         self.latest.primal_error.max(self.latest.dual_error) <= self.tolerance.min(1e-6)
     }
 
+    /// Whether the objectives agree, and ⟨X, Z⟩ is well within the tolerance.
+    pub fn lacks_only_feasibility(&self) -> bool {
+        self.relative_complementarity < 0.05 * self.tolerance && self.latest.gap < Stall::FAR
+    }
+
     /// The least centring parameter σ to use.
     ///
     /// Near the end, the residuals' term may cancel much of ⟨X, Z⟩ in the duality gap. A smaller μ would then drive the gap negative,
@@ -334,10 +343,10 @@ impl<'a> Progress<'a> {
             (Some((_, checked)), Halt::Finished) => checked,
             (Some((excess, checked)), Halt::Stalled) => {
                 let mut last = self.into_outcome(halt);
-                if monitor.submit(problem, &mut last).is_ok_and(|own| own < excess) {
-                    last
-                } else {
-                    checked.with_stall(stall)
+                match monitor.submit(problem, &mut last) {
+                    Ok(own) if own <= 1.0 => last.finished(),
+                    Ok(own) if own < excess => last,
+                    _ => checked.with_stall(stall),
                 }
             }
             _ => self.into_outcome(halt),

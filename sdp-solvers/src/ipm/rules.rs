@@ -76,8 +76,7 @@ impl Stepper {
         self.mu = self.mu.or(progress.is_feasible().then(|| iterate.mu()));
         let Some(mut mu) = self.mu else {
             // The neighbourhood holds only feasible points. So until the point is feasible, μ falls slowly.
-            aim(iterate, newton, progress, Target::Centre { mu: 0.5 * iterate.mu() }, 0.5)?;
-            return Some(iterate.step_lengths(&newton.direction, 0.9, CORRECTOR_ACCURACY));
+            return towards_feasibility(iterate, newton, progress);
         };
         let centrality = Centrality::of(iterate);
         let is_short = matches!(self.rule, StepRule::Short(_));
@@ -93,6 +92,16 @@ impl Stepper {
         self.mu = Some(mu);
         Some(Steps::both(best_step(iterate, &newton.direction, mu)))
     }
+}
+
+/// A step that removes the residuals while μ only halves.
+pub(super) fn towards_feasibility(
+    iterate: &mut Iterate<'_>,
+    newton: &mut Newton<f64, impl Equations<f64>>,
+    progress: &mut Progress<'_>,
+) -> Option<Steps> {
+    aim(iterate, newton, progress, Target::Centre { mu: 0.5 * iterate.mu() }, 0.5)?;
+    Some(iterate.step_lengths(&newton.direction, 0.9, CORRECTOR_ACCURACY))
 }
 
 /// A predictor aims at μ = 0, how far it gets sets the next μ, and a corrector aims there, allowing for the predictor's

@@ -8,7 +8,7 @@ use sdp_linalg::vector::{largest, norm};
 use super::Referee;
 use crate::conic::check::{Goal, Reading, Scales};
 use crate::conic::form::StandardForm;
-use crate::conic::presolve::{Balance, Step};
+use crate::conic::presolve::{Balance, Edition, Step};
 
 /// The smallest error in equilibrated units that a method is ever asked for. Rounding allows no less.
 const ATTAINABLE: f64 = 1e-13;
@@ -27,6 +27,7 @@ pub(crate) struct Aim {
     pub wants_no_face: bool,
     /// The most rows whose dense Gram matrix presolve may hold.
     pub most_dense_rows: usize,
+    pub edition: Edition,
     /// Checks the answer. It is `None` outside a solve.
     pub referee: Option<Arc<Referee>>,
     /// The changes of units so far.
@@ -45,6 +46,7 @@ impl Aim {
             wants_all_digits: false,
             wants_no_face: false,
             most_dense_rows: usize::MAX,
+            edition: Edition::Latest,
             referee: None,
             steps: Vec::new(),
             posed: Scales::of(posed),

@@ -20,7 +20,7 @@ use crate::Result;
 use crate::conic::check::{Cancellation, Reading, Sampled, Scales, dual_ray, primal_ray};
 use crate::conic::form::{Axes, Block, Point, StandardForm};
 use crate::conic::presolve::{
-    Chain, CliqueWork, Decompose, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
+    Chain, CliqueWork, Decompose, Edition, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
 };
 
 /// A problem prepared for a [`Solver`](crate::Solver): its rows are independent and have unit norm,
@@ -63,7 +63,7 @@ impl Canonical {
         if !aim.wants_all_digits {
             chain = chain.then(Pairs::apply)?;
             if source.rows() >= LEAST_ROWS {
-                chain = chain.then(Eliminate::cheap)?;
+                chain = chain.then(|form| Eliminate::cheap(form, aim.edition))?;
             }
         }
         Self::new(chain, aim, threads)
@@ -276,10 +276,11 @@ impl Canonical {
 }
 
 impl StandardForm {
-    /// The order of Newton's equations, once the cheap eliminations are done.
+    /// The order of Newton's equations, once the cheap eliminations are done. It picks a model's reading, which stored files rely on.
     pub(crate) fn size_after_elimination(&self) -> Result<usize> {
         let free = self.free_indices().count();
-        let rows = Eliminate::cheap(self)?.map_or(self.rows(), |(form, _)| form.rows());
+        let rows =
+            Eliminate::cheap(self, Edition::OfCheckpoints)?.map_or(self.rows(), |(form, _)| form.rows());
         Ok(rows + free.saturating_sub(self.rows() - rows))
     }
 }

@@ -9,7 +9,7 @@ use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::{largest, spread};
 use sdp_linalg::{Failure, alarm};
 
-use super::{Applied, Kind, Step};
+use super::{Applied, Edition, Kind, Step};
 use crate::conic::form::{Cone, Point, StandardForm};
 use crate::{Error, Result};
 
@@ -41,15 +41,15 @@ pub(crate) struct Eliminate {
 impl Eliminate {
     /// Removes every free unknown.
     pub fn all(form: &StandardForm) -> Applied<Self> {
-        Self::apply(form, true)
+        Self::apply(form, true, Edition::Latest)
     }
 
     /// Removes those that cost little fill and no digits.
-    pub fn cheap(form: &StandardForm) -> Applied<Self> {
-        Self::apply(form, false)
+    pub fn cheap(form: &StandardForm, edition: Edition) -> Applied<Self> {
+        Self::apply(form, false, edition)
     }
 
-    fn apply(form: &StandardForm, is_forced: bool) -> Applied<Self> {
+    fn apply(form: &StandardForm, is_forced: bool, edition: Edition) -> Applied<Self> {
         let mut kinds = vec![Cone::Psd(0); form.cost.len()];
         form.cones()
             .iter()
@@ -66,7 +66,7 @@ impl Eliminate {
             return Ok(None);
         }
         let listed = short.iter().flat_map(|&i| form.rows.row(i).iter().map(|entry| entry.0));
-        let mut table = Table::new(form, free.iter().copied().chain(listed));
+        let mut table = Table::new(form, free.iter().copied().chain(listed), edition);
         free.sort_by_cached_key(|&column| table.columns[table.slots[column] as usize].len());
 
         for column in free {
@@ -129,11 +129,12 @@ struct Table<'a> {
     most_growth: usize,
     /// How many entries have been appended.
     fill: usize,
+    edition: Edition,
     done: Eliminate,
 }
 
 impl<'a> Table<'a> {
-    fn new(form: &'a StandardForm, candidates: impl Iterator<Item = usize>) -> Self {
+    fn new(form: &'a StandardForm, candidates: impl Iterator<Item = usize>, edition: Edition) -> Self {
         let (m, width) = (form.rows(), form.cost.len());
         let (mut slots, mut columns) = (vec![u32::MAX; width], Vec::new());
         for column in candidates {
@@ -177,9 +178,14 @@ impl<'a> Table<'a> {
             slots,
             is_row_gone: vec![false; m + 1],
             is_column_gone: vec![false; width],
-            most_growth: if form.matrix_orders().next().is_some() { 2 } else { 1 },
+            most_growth: if form.matrix_orders().next().is_some() || edition == Edition::OfCheckpoints {
+                2
+            } else {
+                1
+            },
             gains: vec![1.0; width],
             fill: 0,
+            edition,
             done,
         }
     }
@@ -250,7 +256,7 @@ impl<'a> Table<'a> {
             other.rhs.add(-factor * rhs, (factor * rhs).abs());
             other.length = (other.length + rest.len()).saturating_sub(1);
         }
-        for &(index, entry) in &rest {
+        for &(index, entry) in rest.iter().filter(|_| self.edition == Edition::Latest) {
             self.gains[index as usize] =
                 self.gains[index as usize].max(self.gains[column] * (entry / value).abs());
         }

@@ -34,6 +34,15 @@ use sdp_linalg::{Failure, alarm};
 use crate::Result;
 use crate::conic::form::{Point, StandardForm};
 
+/// Which rules presolve follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edition {
+    /// Those of the checkpoints of version 1. A checkpoint holds an iterate of the presolved problem, so these can never change.
+    OfCheckpoints,
+    /// The best that are known.
+    Latest,
+}
+
 /// What is being mapped back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

@@ -137,8 +137,8 @@ fn pairs_copies_and_fixed_entries_come_back() {
         StandardForm::from_entries(&[Cone::Nonneg(6)], vec![1.0, 0.5, 2.0, 3.0], entries.collect()).unwrap();
     let (paired, _) = Pairs::apply(&source).unwrap().unwrap();
     assert_eq!(paired.cones(), [Cone::Nonneg(6), Cone::Free(1)]);
-    assert_eq!(Eliminate::cheap(&paired).unwrap().unwrap().0.rows(), 1);
-    assert_eq!(round_trip(&source, Eliminate::cheap).x[0].get(4, 4), 0.5);
+    assert_eq!(Eliminate::cheap(&paired, Edition::Latest).unwrap().unwrap().0.rows(), 1);
+    assert_eq!(round_trip(&source, |form| Eliminate::cheap(form, Edition::Latest)).x[0].get(4, 4), 0.5);
 
     let chain = Chain::new(&source).then(Pairs::apply).unwrap();
     let point = point_of(&paired);
@@ -159,7 +159,8 @@ fn other_units_come_back() {
     let mut source = source();
     source.rhs.iter_mut().for_each(|rhs| *rhs *= 1e9);
     let axes = Axes::of(&source);
-    let (form, step) = Balance::apply(&axes, &Units::by_data(&axes, Reading::Primal)[0]).unwrap().unwrap();
+    let (form, step) =
+        Balance::apply(&axes, &Units::by_data(&axes, Reading::Primal, Edition::Latest)[0]).unwrap().unwrap();
     assert!(largest(form.rhs.iter().chain(&form.cost).copied()) < 256.0);
     let point = point_of(&form);
     let back = step.restore(&source, point.clone(), Kind::Point);

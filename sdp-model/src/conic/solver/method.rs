@@ -3,7 +3,7 @@
 use super::{Monitor, Outcome, Solver};
 use crate::conic::canonical::Canonical;
 use crate::conic::form::{Cone, Point, StandardForm};
-use crate::conic::presolve::{CliqueWork, newton_work};
+use crate::conic::presolve::{CliqueWork, Edition, newton_work};
 use crate::{Error, Result};
 
 /// The methods behind one solver's name. The driver asks before it runs any of them.
@@ -34,6 +34,11 @@ pub trait Portfolio: Sync {
     /// The cost model by which the cliques of a chordal decomposition are merged.
     fn clique_work(&self) -> CliqueWork {
         newton_work
+    }
+
+    /// The rules by which its problems are presolved.
+    fn edition(&self) -> Edition {
+        Edition::Latest
     }
 
     /// Sees the problem as it was posed, before presolve. Returns the most rows whose dense Gram matrix presolve may hold.

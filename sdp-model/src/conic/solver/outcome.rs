@@ -40,6 +40,11 @@ impl Outcome {
         Self { solver: Some(solver.into()), ..self }
     }
 
+    /// The same point as the end of a run that has finished.
+    pub(crate) fn finished(self) -> Self {
+        Self { halt: Halt::Finished, ..self }
+    }
+
     /// Adds the method's account of its stall, by which the driver weighs another start or more digits.
     pub(crate) fn with_stall(self, stall: Stall) -> Self {
         Self { stall: Some(stall), ..self }

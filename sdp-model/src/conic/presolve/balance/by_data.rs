@@ -10,6 +10,7 @@ use sdp_linalg::vector::largest;
 use super::Units;
 use crate::conic::check::Reading;
 use crate::conic::form::{Axes, Place, StandardForm};
+use crate::conic::presolve::Edition;
 
 /// Units within this many bits of each other are left equal. That keeps structure such as a fixed trace, and a method's start central.
 const ALIKE: f64 = 8.0;
@@ -25,14 +26,18 @@ const OF_EACH_UNIT: u8 = 4;
 const ROUNDING: f64 = 1e-14;
 const WEIGHT_OF_ROUNDING: f64 = 1e-3;
 
+/// The two units of a power cone with an exponent this near 0 or 1 are drawn together with this weight, unless a short row holds the minor one.
+const LOPSIDED: f32 = 0.15;
+const WEIGHT_OF_A_TIE: f64 = 0.01;
+
 impl Units {
     /// The units in which answers are judged, and those that a method gets first.
-    pub fn by_data(axes: &Axes, reading: Reading) -> [Self; 2] {
+    pub fn by_data(axes: &Axes, reading: Reading, edition: Edition) -> [Self; 2] {
         if is_tame(axes) {
             return [Self::same(axes), Self::same(axes)];
         }
         let data = Data::new(axes, reading);
-        let exponents = data.fit();
+        let exponents = data.fit(edition);
         let (mut bits, objective) = (exponents[..axes.count()].to_vec(), -exponents[exponents.len() - 1]);
         data.make_room(&mut bits, objective);
         [ALIKE_TO_THE_CHECK, ALIKE].map(|alike| Self::levelled(axes, bits.clone(), objective, alike))
@@ -133,13 +138,13 @@ impl<'a> Data<'a> {
     }
 
     /// The exponents of the units, of the rows' factors, and last of the objective's factor.
-    fn fit(&self) -> Vec<f64> {
+    fn fit(&self, edition: Edition) -> Vec<f64> {
         let Self { form, count, places, slacks, is_ceiling } = self;
         let (m, mut seen) = (form.rows(), vec![0_u8; *count]);
         let mut magnitudes = Magnitudes::new(count + m + 1);
         let weight =
             |value: f64, most: f64| if value.abs() < ROUNDING * most { WEIGHT_OF_ROUNDING } else { 1.0 };
-        let mut chosen: Vec<(usize, f64)> = Vec::new();
+        let (mut chosen, mut own_weights) = (Vec::<(usize, f64)>::new(), vec![0.0; *count]);
         for i in 0..=m {
             if i == m {
                 seen.fill(0);
@@ -156,6 +161,7 @@ impl<'a> Data<'a> {
             for &(index, value) in &chosen {
                 let (weight, [a, b]) =
                     (weight(value, most) / chosen.len() as f64, places[index].ends.map(|k| k as usize));
+                own_weights[a] += weight * f64::from(a == b);
                 let share = f64::from(places[index].share);
                 let powers = [(count + i, 1.0), (a, if a == b { 1.0 } else { share }), (b, 1.0 - share)];
                 magnitudes.push(value, weight, is_ceiling(index), &powers[..if a == b { 2 } else { 3 }]);
@@ -165,14 +171,31 @@ impl<'a> Data<'a> {
         let constants = (0..m).filter(|&i| form.rhs[i] != 0.0 && !form.rows.row(i).indices.is_empty());
         let size = |i: usize| form.rhs[i] / largest(form.rows.row(i).values.iter().copied());
         let most = largest(constants.clone().filter(|&i| slacks[i].is_none()).map(size));
+        // Thousands of constants that are noise must not outvote a few that are not, so they share one small weight.
+        let is_noise = |i: usize| edition == Edition::Latest && size(i).abs() < ROUNDING * most;
+        let sharers = constants.clone().filter(|&i| is_noise(i)).count() as f64;
         for i in constants {
-            magnitudes.push(form.rhs[i], weight(size(i), most), slacks[i].is_some(), &[(count + i, 1.0)]);
+            let weight = weight(size(i), most) / if is_noise(i) { sharers } else { 1.0 };
+            magnitudes.push(form.rhs[i], weight, slacks[i].is_some(), &[(count + i, 1.0)]);
         }
         let has_floor = if is_ceiling.contains(&true) {
             form.cost.iter().zip(is_ceiling).any(|(&cost, is_ceiling)| cost != 0.0 && !is_ceiling)
         } else {
             most > 0.0
         };
+        if edition == Edition::Latest {
+            // With an exponent near 0 or 1, one unit of a power cone would move a hundred bits to move the third entry by one.
+            let is_loose = |place: &&Place| {
+                let mut ends = place.ends.into_iter().zip([place.share, 1.0 - place.share]);
+                place.ends[0] != place.ends[1]
+                    && ends
+                        .any(|(k, share)| share < LOPSIDED && own_weights[k as usize] < 5.0 * WEIGHT_OF_A_TIE)
+            };
+            for [a, b] in places.iter().filter(is_loose).map(|place| place.ends.map(|k| k as usize)) {
+                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, &[(a, 1.0), (b, -1.0)]);
+                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, &[(a, -1.0), (b, 1.0)]);
+            }
+        }
         magnitudes.exponents(!has_floor)
     }
 
