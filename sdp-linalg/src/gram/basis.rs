@@ -13,6 +13,24 @@ const CONSISTENT: f64 = 1e-10;
 /// An entry that no other row shares proves its row independent, if it is at least this large.
 const TELLING_ENTRY: f64 = 1e-3;
 
+/// The same for [`Effort::Sparse`], if so many rows would otherwise remain. Making them orthogonal would fill them in.
+const TELLING_AMONG_MANY: f64 = 1e-7;
+const MANY_ROWS: usize = 500;
+
+/// What reducing the rows may cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effort {
+    /// Rows that are nearly parallel are made orthogonal. Linked rows that would need a dense factor of more than this order are taken to
+    /// be independent.
+    DenseUpTo(usize),
+    /// For a sparse factorisation, which needs no orthogonal rows. Among many linked rows, a far smaller entry proves independence.
+    Sparse,
+}
+
+impl Effort {
+    pub const FULL: Self = Self::DenseUpTo(usize::MAX);
+}
+
 /// A unit row that is nearly or wholly a combination of the basis: aᵢ = Σ cₖ qₖ + length · qᵢ.
 #[derive(Clone, Debug)]
 struct Relation {
@@ -49,13 +67,11 @@ pub struct Reduction {
 }
 
 /// Reduces `rows · x = rhs`. Column j is measured after multiplication by `isometry(j)`.
-///
-/// Linked rows that would need a dense factor of more than `most_dense` rows are taken to be independent.
 pub fn reduce(
     rows: &SparseRows,
     rhs: &[f64],
     isometry: &dyn Fn(usize) -> f64,
-    most_dense: usize,
+    effort: Effort,
     threads: Threads,
 ) -> Result<Reduction> {
     let (mut unit, mut norms, mut scratch) = (SparseRows::new(rows.width()), Vec::new(), Vec::new());
@@ -71,8 +87,12 @@ pub fn reduce(
     let mut relations: Vec<Relation> =
         empty.map(|row| Relation { row, combination: Vec::new(), length: 0.0 }).collect();
     let mut replacements: Vec<Option<Vec<(usize, f64)>>> = vec![None; rows.height()];
-    for cluster in clusters(&unit, &entangled(&unit)) {
-        if let Some(factor) = GramFactor::within(&cluster, most_dense, threads)? {
+    let mut linked = entangled(&unit, TELLING_ENTRY);
+    if effort == Effort::Sparse && linked.len() > MANY_ROWS {
+        linked = entangled(&unit, TELLING_AMONG_MANY);
+    }
+    for cluster in clusters(&unit, &linked) {
+        if let Some(factor) = GramFactor::within(&cluster, effort, threads)? {
             resolve_doubts(&cluster, &factor, &mut relations, &mut replacements)?;
         }
     }
@@ -105,12 +125,12 @@ impl Reduction {
 
 /// The rows that remain after repeatedly removing those with a column that no other row uses. Only these can be dependent, and in most
 /// problems there are none.
-fn entangled(unit: &SparseRows) -> Vec<usize> {
+fn entangled(unit: &SparseRows, least_entry: f64) -> Vec<usize> {
     let (mut users, mut remains) = (Users::new(unit), vec![true; unit.height()]);
     let mut private: Vec<usize> = (0..unit.width()).filter(|&j| users.count(j) == 1).collect();
     while let Some(column) = private.pop() {
         let Some(i) = users.only(column) else { continue };
-        if unit.row(i).within(column..column + 1).values[0].abs() >= TELLING_ENTRY {
+        if unit.row(i).within(column..column + 1).values[0].abs() >= least_entry {
             remains[i] = false;
             users.remove(i, unit.row(i));
             private.extend(unit.row(i).iter().map(|(j, _)| j).filter(|&j| users.count(j) == 1));

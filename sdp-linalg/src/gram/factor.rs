@@ -3,6 +3,7 @@
 use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::{Accum, Mat};
 
+use super::Effort;
 use super::sparse::SparseFactor;
 use crate::dense::{Cholesky, outer_square, solve_factored};
 use crate::memory::ensure_room;
@@ -18,7 +19,7 @@ const LEAST_PIVOT: f64 = 1e-6;
 const SKIPPING_PIVOT: f64 = 1e200;
 
 /// The diagonal entries of the factor that were not replaced. They are roots of pivots.
-pub(super) const HONEST_PIVOTS: std::ops::Range<f64> = 5e-4..2.0;
+const HONEST_PIVOTS: std::ops::Range<f64> = 5e-4..2.0;
 
 /// Rows that are linked by shared columns, renumbered to the columns that they use.
 #[derive(Clone, Debug)]
@@ -105,16 +106,16 @@ enum Lower {
 
 impl GramFactor {
     pub fn new(cluster: &Cluster, threads: Threads) -> Result<Self> {
-        Ok(Self::within(cluster, usize::MAX, threads)?.expect("there is no limit"))
+        Ok(Self::within(cluster, Effort::FULL, threads)?.expect("there is no limit"))
     }
 
-    /// `None` if it would be dense, and of more than `most` rows.
-    pub fn within(cluster: &Cluster, most: usize, threads: Threads) -> Result<Option<Self>> {
+    /// `None` if it would be dense, and larger than the `effort` allows.
+    pub fn within(cluster: &Cluster, effort: Effort, threads: Threads) -> Result<Option<Self>> {
         let skip = LltRegularization {
             dynamic_regularization_delta: SKIPPING_PIVOT,
             dynamic_regularization_epsilon: LEAST_PIVOT,
         };
-        if let Some(factor) = SparseFactor::new(&cluster.rows, skip) {
+        if let Some(factor) = SparseFactor::new(&cluster.rows, skip, effort) {
             let doubtful = factor
                 .pivots()
                 .filter(|pivot| !HONEST_PIVOTS.contains(&pivot.1))
@@ -123,7 +124,7 @@ impl GramFactor {
             return Ok(Some(Self { lower: Lower::Sparse(factor), threads, doubtful }));
         }
         let count = cluster.members.len();
-        if count > most {
+        if matches!(effort, Effort::DenseUpTo(most) if count > most) {
             return Ok(None);
         }
         // Rows that are dense enough are copied to a matrix, of at most five times their non-zeros.

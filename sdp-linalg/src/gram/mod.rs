@@ -6,7 +6,7 @@ mod factor;
 mod row_space;
 mod sparse;
 
-pub use basis::{Reduction, RowBasis, reduce};
+pub use basis::{Effort, Reduction, RowBasis, reduce};
 pub use bordered::Gram;
 pub use factor::{Cluster, clusters};
 pub use row_space::RowSpace;

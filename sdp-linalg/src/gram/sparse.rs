@@ -3,7 +3,7 @@
 use faer::Mat;
 use faer::linalg::cholesky::llt::factor::LltRegularization;
 
-use super::factor::HONEST_PIVOTS;
+use super::Effort;
 use crate::memory::has_room;
 use crate::sparse::Position;
 use crate::sparse::{SparseCholesky, SparseColumns};
@@ -18,7 +18,7 @@ pub(super) struct SparseFactor {
 
 impl SparseFactor {
     /// Unless a dense factor is the quicker.
-    pub fn new(rows: &SparseRows, regularization: LltRegularization<f64>) -> Option<Self> {
+    pub fn new(rows: &SparseRows, regularization: LltRegularization<f64>, effort: Effort) -> Option<Self> {
         const LEAST_ROWS: usize = 500;
         /// The time of a scattered multiplication, in operations of a dense product.
         const PRODUCTS_FOR_A_PAIR: f64 = 60.0;
@@ -29,7 +29,8 @@ impl SparseFactor {
         let reach = |row: SparseRow<'_>| {
             row.iter().map(|(column, _)| users.row(column).indices.len()).sum::<usize>().min(count)
         };
-        let entries = rows.iter().map(reach).sum::<usize>() as f64 / 2.0;
+        let entries =
+            if effort == Effort::Sparse { rows.iter().map(reach).sum::<usize>() as f64 / 2.0 } else { pairs };
         (entries <= most_entries && has_room(6.0 * entries)).then_some(())?;
         alarm::may_begin(PRODUCTS_FOR_A_PAIR * pairs, Threads::ONE).then_some(())?;
 
@@ -56,9 +57,7 @@ impl SparseFactor {
         starts
             .windows(2)
             .for_each(|range| columns.push((range[0]..range[1]).map(|e| (source[rows[e]], values[e]))));
-        // The order decides which of some dependent rows is dropped. With many pairs, checkpoints rely on that of the dense factor.
-        let is_sure = |pivot: (usize, f64)| HONEST_PIVOTS.contains(&pivot.1);
-        Some(Self { columns }).filter(|own| pairs <= most_entries || own.pivots().all(is_sure))
+        Some(Self { columns })
     }
 
     pub fn empty(rows: usize) -> Self {

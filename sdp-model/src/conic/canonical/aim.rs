@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use sdp_linalg::gram::Effort;
 use sdp_linalg::real::{Real, Wide};
 use sdp_linalg::vector::{largest, norm};
 
@@ -56,6 +57,12 @@ impl Aim {
     /// Asks for double-double precision if the tolerance is beyond doubles.
     pub fn with_more_digits(self) -> Self {
         Self { wants_all_digits: self.goal.tolerance < ATTAINABLE, ..self }
+    }
+
+    /// How far presolve goes in reducing the rows of this form. With only vector blocks, Newton's equations are solved sparse.
+    pub fn effort(&self, form: &StandardForm) -> Effort {
+        let is_sparse = self.edition == Edition::Latest && form.matrix_orders().next().is_none();
+        if is_sparse { Effort::Sparse } else { Effort::DenseUpTo(self.most_dense_rows) }
     }
 
     pub fn attainable(&self) -> f64 {

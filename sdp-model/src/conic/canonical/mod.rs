@@ -76,8 +76,8 @@ impl Canonical {
         let rows = if aim.wants_all_digits { Rows::exactly } else { Rows::apply };
         Ok(Self {
             chain: chain
-                .then(|form| Split::apply(form, threads))?
-                .then(|form| rows(form, aim.most_dense_rows, threads))?,
+                .then(|form| Split::apply(form, aim.effort(form), threads))?
+                .then(|form| rows(form, aim.effort(form), threads))?,
             serial: next_serial(),
             is_decomposed: false,
             overlaps: Vec::new(),
@@ -149,8 +149,8 @@ impl Canonical {
                 break;
             }
             chain = chain
-                .then(|form| Split::apply(form, *threads))?
-                .then(|form| Rows::apply(form, self.aim.most_dense_rows, *threads))?;
+                .then(|form| Split::apply(form, self.aim.effort(form), *threads))?
+                .then(|form| Rows::apply(form, self.aim.effort(form), *threads))?;
         }
         if [self.sparse().cones(), &[]].contains(&chain.form().cones()) || chain.evident_rays().is_some() {
             return Ok(None);

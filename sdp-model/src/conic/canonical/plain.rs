@@ -18,7 +18,7 @@ impl<'a> Plain<'a> {
     pub(super) fn new(problem: &'a Canonical) -> Result<Self> {
         let mut chain = Chain::new(problem.sparse()).then(Eliminate::all)?;
         if chain.moves_origin() {
-            chain = chain.then(|form| Split::apply(form, problem.threads))?;
+            chain = chain.then(|form| Split::apply(form, problem.aim.effort(form), problem.threads))?;
         }
         Ok(Self { problem, chain: chain.then(Lower::apply)? })
     }

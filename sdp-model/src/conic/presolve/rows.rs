@@ -1,7 +1,7 @@
 //! Dropping the rows that depend on others, and scaling the rest to unit norm.
 
 use sdp_linalg::Threads;
-use sdp_linalg::gram::{Reduction, RowBasis, reduce};
+use sdp_linalg::gram::{Effort, Reduction, RowBasis, reduce};
 
 use super::{Applied, Kind, Step};
 use crate::conic::form::{Point, StandardForm};
@@ -14,25 +14,20 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// `most_dense` is as for [`reduce`].
-    pub fn apply(source: &StandardForm, most_dense: usize, threads: Threads) -> Applied<Self> {
-        Ok(Some(Self::after(source, Self::reduction(source, most_dense, threads)?)))
+    pub fn apply(source: &StandardForm, effort: Effort, threads: Threads) -> Applied<Self> {
+        Ok(Some(Self::after(source, Self::reduction(source, effort, threads)?)))
     }
 
     /// The same with no rounding: the rows that stay are only scaled, by powers of two.
-    pub fn exactly(source: &StandardForm, most_dense: usize, threads: Threads) -> Applied<Self> {
+    pub fn exactly(source: &StandardForm, effort: Effort, threads: Threads) -> Applied<Self> {
         Ok(Some(Self::after(
             source,
-            Self::reduction(source, most_dense, threads)?.without_rounding(&source.rows, &source.rhs),
+            Self::reduction(source, effort, threads)?.without_rounding(&source.rows, &source.rhs),
         )))
     }
 
-    fn reduction(
-        source: &StandardForm,
-        most_dense: usize,
-        threads: Threads,
-    ) -> sdp_linalg::Result<Reduction> {
-        reduce(&source.rows, &source.rhs, &|j| source.pattern.isometry(j), most_dense, threads)
+    fn reduction(source: &StandardForm, effort: Effort, threads: Threads) -> sdp_linalg::Result<Reduction> {
+        reduce(&source.rows, &source.rhs, &|j| source.pattern.isometry(j), effort, threads)
     }
 
     fn after(

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 use sdp_linalg::Threads;
+use sdp_linalg::gram::Effort;
 use sdp_linalg::vector::{dot, largest, scattered};
 
 use super::*;
@@ -86,12 +87,12 @@ fn round_trip<S: Step + 'static>(
 
 #[test]
 fn rows_come_back() {
-    round_trip(&source(), |form| Rows::apply(form, usize::MAX, Threads::ONE));
+    round_trip(&source(), |form| Rows::apply(form, Effort::FULL, Threads::ONE));
 }
 
 #[test]
 fn split_blocks_come_back() {
-    round_trip(&source(), |form| Split::apply(form, Threads::ONE));
+    round_trip(&source(), |form| Split::apply(form, Effort::FULL, Threads::ONE));
 }
 
 #[test]

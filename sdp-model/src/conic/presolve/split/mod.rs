@@ -7,6 +7,7 @@
 mod join;
 
 use sdp_linalg::Threads;
+use sdp_linalg::gram::Effort;
 
 use super::{Applied, Kind, Step};
 use crate::Result;
@@ -32,8 +33,10 @@ pub(crate) struct Split {
 }
 
 impl Split {
-    pub fn apply(source: &StandardForm, threads: Threads) -> Applied<Self> {
-        let (is_needed, ray) = independent_free_columns(source, threads)?;
+    pub fn apply(source: &StandardForm, effort: Effort, threads: Threads) -> Applied<Self> {
+        // Dependent free unknowns are always found, since a dense Schur system can't do with them.
+        let effort = if effort == Effort::Sparse { effort } else { Effort::FULL };
+        let (is_needed, ray) = independent_free_columns(source, effort, threads)?;
         let pieces = pieces(source, &is_needed);
         if pieces.len() == source.cones().len() && pieces.iter().all(|piece| piece.indices.is_none()) {
             return Ok(None);
@@ -133,7 +136,11 @@ fn pieces(form: &StandardForm, is_needed: &[bool]) -> Vec<Piece> {
 }
 
 /// Which positions to keep, and a ray if the costs of dependent free columns disagree.
-fn independent_free_columns(form: &StandardForm, threads: Threads) -> Result<(Vec<bool>, Option<Vec<f64>>)> {
+fn independent_free_columns(
+    form: &StandardForm,
+    effort: Effort,
+    threads: Threads,
+) -> Result<(Vec<bool>, Option<Vec<f64>>)> {
     let free: Vec<usize> = form.free_indices().collect();
     let mut is_needed = vec![false; form.cost.len()];
     if free.is_empty() {
@@ -145,7 +152,7 @@ fn independent_free_columns(form: &StandardForm, threads: Threads) -> Result<(Ve
         rows.push(span.iter().filter_map(|(j, value)| Some((free.binary_search(&j).ok()?, value / norm))));
     }
     let gains: Vec<f64> = free.iter().map(|&j| -form.cost[j]).collect();
-    let reduction = sdp_linalg::gram::reduce(&rows.transposed(), &gains, &|_| 1.0, usize::MAX, threads)?;
+    let reduction = sdp_linalg::gram::reduce(&rows.transposed(), &gains, &|_| 1.0, effort, threads)?;
     reduction.basis.kept.iter().for_each(|&k| is_needed[free[k]] = true);
     let ray = reduction.contradiction.map(|weights| {
         let mut ray = vec![0.0; form.cost.len()];
