@@ -15,6 +15,7 @@ mod degenerate;
 mod digits;
 #[cfg(unix)]
 mod external;
+mod first_attempt;
 mod functions;
 mod graphs;
 mod idioms;
