@@ -11,6 +11,9 @@ pub const ACCUMULATED: f64 = 1e-12;
 /// The share by which data that were computed in single precision may miss symmetry or semidefiniteness. More would hide real mistakes.
 pub const SINGLE_PRECISION: f64 = 1e-6;
 
+/// In the user's units, a number above this is not small enough to be taken for noise.
+pub const ORDINARY: f64 = 1e-9;
+
 /// `total`, or zero if it is only the rounding of terms whose magnitudes add up to `magnitude`.
 #[inline]
 pub fn without_noise(total: f64, magnitude: f64) -> f64 {
@@ -21,6 +24,28 @@ pub fn without_noise(total: f64, magnitude: f64) -> f64 {
 #[inline]
 pub fn zero_below(noise: f64, value: f64) -> f64 {
     if value.abs() < noise { 0.0 } else { value }
+}
+
+/// Whether it has at most nine decimal digits, as 3e-17 and 1.602176e-19 have.
+pub fn looks_typed(value: f64) -> bool {
+    has_digits(value, 9)
+}
+
+/// Whether so many decimal digits give it, to rounding.
+pub fn has_digits(value: f64, most: usize) -> bool {
+    format!("{value:.*e}", most - 1)
+        .parse()
+        .is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
+}
+
+/// The difference of two nearly equal doubles is a small multiple of their last place.
+pub fn has_few_bits(value: f64) -> bool {
+    value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 16
+}
+
+/// Whether a number of the user's could be what a cancellation left, by its size or its digits.
+pub fn may_be_noise(value: f64) -> bool {
+    (value.abs() < ORDINARY || has_few_bits(value)) && !looks_typed(value)
 }
 
 /// A sum that knows the size of its terms.

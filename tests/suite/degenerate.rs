@@ -130,3 +130,20 @@ fn equations_alone_are_solved() -> sdp_dsl::Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn one_huge_number_does_not_turn_the_other_constants_into_rounding() {
+    let empty = sdp! { var x: real; minimize abs(x - 1e13); subject to { x >= 1; x <= 0.5; } }.unwrap();
+    let steep = sdp! {
+        var x, y, z: real;
+        minimize -x + y + 2 * z;
+        subject to { x + y <= 4; -2 * y + z <= 6; -2 * x - y <= 4; z >= 1; -1e15 * x <= 1; }
+    };
+    for (empty, steep) in readings(&empty).iter().zip(&readings(&steep.unwrap())) {
+        assert!(matches!(empty.solve(), Err(Error::Infeasible { .. } | Error::Stopped { .. })));
+        match steep.solve() {
+            Ok(solution) => close(solution.objective(), -7.0, 1e-6),
+            Err(error) => assert!(matches!(error, Error::Stopped { .. }), "{error}"),
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! Kinds of linear, quadratic and power programs that `ipm` must solve in one run. Each has a closed form.
 
+use sdp_dsl::Error;
 use sdp_dsl::prelude::*;
 
 use crate::support::{close, readings, solve};

@@ -3,12 +3,13 @@
 use sdp_linalg::sparse::Users;
 use sdp_linalg::vector::{dot, largest, magnitude};
 
+use super::{Meant, Reading};
 use crate::conic::form::{Cone, StandardForm};
 
 /// An equation whose terms all vanish is measured against 1, or against this many times its constant if that is less.
 const OF_THE_CONSTANT: f64 = 100.0;
 
-/// A constant below this is rounding, and counts as none.
+/// A constant below this is rounding, and counts as none, unless it is known to be [`Meant`].
 const LEAST_CONSTANT: f64 = 1e-12;
 
 /// An entry of a point counts towards the size of an equation for at most this many units, so huge terms that cancel
@@ -19,8 +20,12 @@ pub(super) fn counted_size(entry: f64) -> f64 {
     entry.abs().min(MOST_UNITS)
 }
 
-fn floor(constant: f64) -> f64 {
-    if constant.abs() < LEAST_CONSTANT { 1.0 } else { (OF_THE_CONSTANT * constant.abs()).min(1.0) }
+fn floor(constant: f64, is_meant: impl FnOnce() -> bool) -> f64 {
+    if constant.abs() < LEAST_CONSTANT && !is_meant() {
+        1.0
+    } else {
+        (OF_THE_CONSTANT * constant.abs()).min(1.0)
+    }
 }
 
 /// A point of an equilibrated form, as vectors on its pattern.
@@ -41,6 +46,10 @@ pub struct Sampled<'a> {
 impl Sampled<'_> {
     /// The largest relative residual of a row, and of an entry of the dual equation.
     pub fn misses(self, form: &StandardForm) -> [f64; 2] {
+        self.misses_given(form, &Meant::default())
+    }
+
+    pub(super) fn misses_given(self, form: &StandardForm, meant: &Meant) -> [f64; 2] {
         let mut sizes = counted_sizes(form, self.x);
         // An inequality's own slack counts in full, since a loose inequality holds however large its terms are.
         let large: Vec<usize> = nonneg(form).filter(|&index| self.x[index] > MOST_UNITS).collect();
@@ -50,11 +59,13 @@ impl Sampled<'_> {
                 large.into_iter().filter(|&index| users.count(index) == 1 && form.cost[index] == 0.0);
             slacks.for_each(|index| sizes[index] = self.x[index]);
         }
-        let rows = form.rows.iter().zip(&form.rhs).zip(self.primal_residual).map(|((row, rhs), residual)| {
-            let most = largest(row.values.iter().copied());
-            residual
-                / if most > 0.0 { rhs.abs() + row.magnitude(&sizes) + most * floor(rhs / most) } else { 1.0 }
-        });
+        let rows = form.rows.iter().zip(&form.rhs).zip(self.primal_residual).enumerate().map(
+            |(i, ((row, rhs), residual))| {
+                let most = largest(row.values.iter().copied());
+                let least = most * floor(rhs / most, || meant.contains(Reading::Primal, i));
+                residual / if most > 0.0 { rhs.abs() + row.magnitude(&sizes) + least } else { 1.0 }
+            },
+        );
         if self.dual_residual.iter().all(|&residual| residual == 0.0) {
             return [largest(rows), 0.0];
         }
@@ -62,11 +73,12 @@ impl Sampled<'_> {
             (self.y.iter().copied().map(counted_size).collect(), counted_sizes(form, self.z));
         nonneg(form).for_each(|index| z[index] = z[index].max(self.z[index]));
         let terms = form.rows.transposed_magnitudes(&y).into_iter().zip(z);
-        let entries = self.dual_residual.iter().zip(&form.cost).zip(terms);
-        [
-            largest(rows),
-            largest(entries.map(|((residual, c), (terms, z))| residual / (c.abs() + terms + z + floor(*c)))),
-        ]
+        let entries = self.dual_residual.iter().zip(&form.cost).zip(terms).enumerate().map(
+            |(k, ((residual, c), (terms, z)))| {
+                residual / (c.abs() + terms + z + floor(*c, || meant.contains(Reading::Dual, k)))
+            },
+        );
+        [largest(rows), largest(entries)]
     }
 
     /// How far the residuals could move the objective: Σ |yᵢ rᵢ| + Σ |Xᵢⱼ Rᵢⱼ|.

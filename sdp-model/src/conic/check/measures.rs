@@ -243,7 +243,8 @@ impl<'a> Measures<'a> {
             form.cones().iter().zip(&self.blocks).any(sticks_out).then(|| Samples::of(form, point, true));
         let sampled = clipped.as_ref().map_or(self.sampled(), |samples| samples.with(&point.y));
 
-        let ([mut primal_miss, mut dual_miss], mut leverage) = (sampled.misses(form), sampled.leverage());
+        let ([mut primal_miss, mut dual_miss], mut leverage) =
+            (sampled.misses_given(form, &facts.meant), sampled.leverage());
         let (mut of_cones, mut most_outside) = (0.0, 0.0);
         for ((cone, [x, z]), off_pattern) in form.cones().iter().zip(&self.blocks).zip(&self.off_pattern) {
             if !cone.is_linear() || !(x.outside + z.outside).is_finite() {

@@ -19,7 +19,7 @@ use std::fmt;
 pub use dimacs::Errors;
 pub(crate) use dimacs::Scales;
 pub use equations::Sampled;
-pub(crate) use facts::{Cancellation, Facts};
+pub(crate) use facts::{Cancellation, Facts, Meant};
 pub(crate) use goal::Goal;
 pub(crate) use growth::Growth;
 use measures::Measures;

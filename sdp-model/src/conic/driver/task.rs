@@ -5,7 +5,7 @@ use super::view::View;
 use super::{Dualise, Posed, Stage};
 use crate::Result;
 use crate::conic::canonical::{Aim, Referee};
-use crate::conic::check::{Facts, Reading, Status, Verdict};
+use crate::conic::check::{Facts, Meant, Reading, Status, Verdict};
 use crate::conic::form::Point;
 use crate::conic::presolve::{Faces, Units};
 use crate::conic::solver::{Monitor, Pairs, Portfolio};
@@ -68,6 +68,7 @@ impl<'a> Task<'a> {
         let facts = Facts {
             cancellation: cancellation.clone(),
             forced_zeros: std::mem::take(&mut faces.forced_zeros),
+            meant: Meant::of(&posed.axes.form, &balanced.axes.form),
         };
         let referee = Referee::new(&balanced.axes, balanced.aim.goal, facts);
         // Completing a point on a face rounds it.

@@ -7,17 +7,14 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use sdp_linalg::rounding::ROUNDING;
+use sdp_linalg::rounding::{ORDINARY, has_digits, has_few_bits, looks_typed};
 use sdp_linalg::sort;
 
 use super::program::Coefficient;
 use crate::conic::form::StandardForm;
 use crate::wording::counted;
 
-/// A row with an entry above this is never noise. The median size of such rows is the data's scale.
-const ORDINARY: f64 = 1e-9;
-
-/// The shares of that scale between which the largest entry of a row of noise lies.
+/// The data's scale is the median size of the rows with an ordinary entry. These are its shares between which the largest entry of a row of noise lies.
 const NOISE: Range<f64> = 1e-21..1e-13;
 
 /// If a row lies between the noise and this share of the scale, the rows simply have many units.
@@ -178,20 +175,4 @@ fn largest_by(
         *size = size.max(entry.value.abs());
     }
     sizes
-}
-
-/// Whether it has at most nine decimal digits, as 3e-17 and 1.602176e-19 have.
-fn looks_typed(value: f64) -> bool {
-    has_digits(value, 9)
-}
-
-fn has_digits(value: f64, most: usize) -> bool {
-    format!("{value:.*e}", most - 1)
-        .parse()
-        .is_ok_and(|short: f64| (short - value).abs() <= ROUNDING * value.abs())
-}
-
-/// The difference of two nearly equal doubles is a small multiple of their last place.
-fn has_few_bits(value: f64) -> bool {
-    value.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 16
 }
