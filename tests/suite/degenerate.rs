@@ -147,3 +147,14 @@ fn one_huge_number_does_not_turn_the_other_constants_into_rounding() {
         }
     }
 }
+
+#[test]
+fn a_huge_coefficient_excuses_no_residual_that_its_sign_cannot_take_up() {
+    let model = sdp! { var x, y: real; minimize -3 * y; subject to { x + 3 * y <= 0; x >= -3; 1e13 * x + 2 * y <= -3; } };
+    for model in readings(&model.unwrap()) {
+        match model.solve() {
+            Ok(solution) => close(solution.objective(), -3.0, 1e-6),
+            Err(error) => assert!(matches!(error, Error::Stopped { .. }), "{error}"),
+        }
+    }
+}

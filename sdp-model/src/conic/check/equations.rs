@@ -63,7 +63,12 @@ impl Sampled<'_> {
             |(i, ((row, rhs), residual))| {
                 let most = largest(row.values.iter().copied());
                 let least = most * floor(rhs / most, || meant.contains(Reading::Primal, i));
-                residual / if most > 0.0 { rhs.abs() + row.magnitude(&sizes) + least } else { 1.0 }
+                residual
+                    / if most > 0.0 {
+                        rhs.abs() + row.magnitude(&sizes) + least
+                    } else {
+                        floor(*rhs, || meant.contains(Reading::Primal, i))
+                    }
             },
         );
         if self.dual_residual.iter().all(|&residual| residual == 0.0) {
@@ -93,7 +98,7 @@ impl Sampled<'_> {
 }
 
 /// The pattern's indices in non-negative blocks.
-fn nonneg(form: &StandardForm) -> impl Iterator<Item = usize> {
+pub(super) fn nonneg(form: &StandardForm) -> impl Iterator<Item = usize> {
     let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Nonneg(_)));
     blocks.flat_map(|block| form.pattern.range(block))
 }

@@ -47,7 +47,10 @@ impl Meant {
                 .filter(|&i| posed[i] != 0.0 && size(i).abs() < ORDINARY && !may_be_noise(posed[i]))
                 .collect()
         };
-        let of_row = |i: usize| balanced.rhs[i] / largest(balanced.rows.row(i).values.iter().copied());
+        let of_row = |i: usize| {
+            let most = largest(balanced.rows.row(i).values.iter().copied());
+            if most > 0.0 { balanced.rhs[i] / most } else { balanced.rhs[i] }
+        };
         Self([list(&posed.rhs, &of_row), list(&posed.cost, &|k| balanced.cost[k])])
     }
 

@@ -12,6 +12,7 @@ mod growth;
 mod measures;
 mod rays;
 mod repair;
+mod signs;
 mod wide;
 
 use std::fmt;
