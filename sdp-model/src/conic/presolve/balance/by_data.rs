@@ -142,8 +142,13 @@ impl<'a> Data<'a> {
         let Self { form, count, places, slacks, is_ceiling } = self;
         let (m, mut seen) = (form.rows(), vec![0_u8; *count]);
         let mut magnitudes = Magnitudes::new(count + m + 1);
-        let weight =
-            |value: f64, most: f64| if value.abs() < ROUNDING * most { WEIGHT_OF_ROUNDING } else { 1.0 };
+        // Thousands of numbers that are noise must not outvote a few that are not. So the `count` of them share one small weight.
+        let is_noise = |value: f64, most: f64| value.abs() < ROUNDING * most;
+        let weight = |value: f64, most: f64, count: usize| match edition {
+            _ if !is_noise(value, most) => 1.0,
+            Edition::OfCheckpoints => WEIGHT_OF_ROUNDING,
+            Edition::Latest => WEIGHT_OF_ROUNDING / count as f64,
+        };
         let (mut chosen, mut own_weights) = (Vec::<(usize, f64)>::new(), vec![0.0; *count]);
         for i in 0..=m {
             if i == m {
@@ -158,9 +163,12 @@ impl<'a> Data<'a> {
             }
             let is_ceiling = |index: usize| i == m && is_ceiling[index];
             let most = largest(chosen.iter().filter(|entry| !is_ceiling(entry.0)).map(|entry| entry.1));
+            let noisy = chosen.iter().filter(|entry| is_noise(entry.1, most)).count();
             for &(index, value) in &chosen {
-                let (weight, [a, b]) =
-                    (weight(value, most) / chosen.len() as f64, places[index].ends.map(|k| k as usize));
+                let (weight, [a, b]) = (
+                    weight(value, most, noisy) / chosen.len() as f64,
+                    places[index].ends.map(|k| k as usize),
+                );
                 own_weights[a] += weight * f64::from(a == b);
                 let share = f64::from(places[index].share);
                 let powers = [(count + i, 1.0), (a, if a == b { 1.0 } else { share }), (b, 1.0 - share)];
@@ -171,12 +179,14 @@ impl<'a> Data<'a> {
         let constants = (0..m).filter(|&i| form.rhs[i] != 0.0 && !form.rows.row(i).indices.is_empty());
         let size = |i: usize| form.rhs[i] / largest(form.rows.row(i).values.iter().copied());
         let most = largest(constants.clone().filter(|&i| slacks[i].is_none()).map(size));
-        // Thousands of constants that are noise must not outvote a few that are not, so they share one small weight.
-        let is_noise = |i: usize| edition == Edition::Latest && size(i).abs() < ROUNDING * most;
-        let sharers = constants.clone().filter(|&i| is_noise(i)).count() as f64;
+        let noisy = constants.clone().filter(|&i| is_noise(size(i), most)).count();
         for i in constants {
-            let weight = weight(size(i), most) / if is_noise(i) { sharers } else { 1.0 };
-            magnitudes.push(form.rhs[i], weight, slacks[i].is_some(), &[(count + i, 1.0)]);
+            magnitudes.push(
+                form.rhs[i],
+                weight(size(i), most, noisy),
+                slacks[i].is_some(),
+                &[(count + i, 1.0)],
+            );
         }
         let has_floor = if is_ceiling.contains(&true) {
             form.cost.iter().zip(is_ceiling).any(|(&cost, is_ceiling)| cost != 0.0 && !is_ceiling)
