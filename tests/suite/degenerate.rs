@@ -158,3 +158,24 @@ fn a_huge_coefficient_excuses_no_residual_that_its_sign_cannot_take_up() {
         }
     }
 }
+
+#[test]
+fn a_constant_that_has_cancelled_to_zero_proves_no_infeasibility() {
+    let model = sdp! { var x, y: real; subject to { x - y == 1; y == 0; x <= 1; y >= -1e-15; } }.unwrap();
+    assert!(readings(&model).iter().all(|model| !matches!(model.solve(), Err(Error::Infeasible { .. }))));
+}
+
+#[test]
+fn a_huge_cost_hides_no_ray_of_another_unknown() {
+    let with = |cost: f64| {
+        readings(
+            &sdp! { var x, y: real; minimize x + cost * y; subject to { y >= -1; x + y <= 1; } }.unwrap(),
+        )
+    };
+    assert!(with(1e12).iter().all(|model| matches!(model.solve(), Err(Error::Unbounded { .. }))));
+    assert!(
+        with(1e15)
+            .iter()
+            .all(|model| matches!(model.solve(), Err(Error::Unbounded { .. } | Error::Stopped { .. })))
+    );
+}

@@ -20,7 +20,7 @@ pub(super) fn counted_size(entry: f64) -> f64 {
     entry.abs().min(MOST_UNITS)
 }
 
-fn floor(constant: f64, is_meant: impl FnOnce() -> bool) -> f64 {
+pub(super) fn floor(constant: f64, is_meant: impl FnOnce() -> bool) -> f64 {
     if constant.abs() < LEAST_CONSTANT && !is_meant() {
         1.0
     } else {

@@ -6,22 +6,32 @@ use sdp_linalg::vector::largest;
 use super::Reading;
 use crate::conic::form::StandardForm;
 
-/// The constants of the user's constraints that came from a cancellation, each with the size of its terms over its own. They are
-/// entries of b in the primal reading, and of C in the dual. Scaling doesn't change the ratios.
+/// The constants of the user's constraints that came from a cancellation, each with the magnitude of its terms. They are entries of b in
+/// the primal reading, and of C in the dual. A constant that has cancelled to zero is as uncertain as any other.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cancellation(Vec<(usize, f64)>);
 
 impl Cancellation {
     /// From indices of the `constants`, each with the magnitude of its terms.
     pub fn of(constants: &[f64], terms: impl Iterator<Item = (usize, f64)>) -> Self {
-        let ratios =
-            terms.filter(|term| constants[term.0] != 0.0).map(|(i, terms)| (i, terms / constants[i].abs()));
-        Self(ratios.filter(|ratio| ratio.1 > 1.0).collect())
+        /// A sum of many terms is taken as zero up to about this multiple of their rounding.
+        const IF_ZEROED: f64 = 16.0;
+        let cancelled = terms.filter(|&(i, terms)| terms > constants[i].abs());
+        Self(
+            cancelled
+                .map(|(i, terms)| (i, if constants[i] == 0.0 { IF_ZEROED * terms } else { terms }))
+                .collect(),
+        )
+    }
+
+    /// The same after each constant has been multiplied by its `factor`.
+    pub fn scaled(&self, factor: impl Fn(usize) -> f64) -> Self {
+        Self(self.0.iter().map(|&(i, terms)| (i, terms * factor(i))).collect())
     }
 
     /// Σ |weightᵢ| times the size of the terms behind constant i. Its rounding bounds the error of ⟨constants, weights⟩.
-    pub(super) fn terms(&self, constants: &[f64], weights: &[f64]) -> f64 {
-        self.0.iter().map(|&(i, ratio)| ratio * (constants[i] * weights[i]).abs()).sum()
+    pub(super) fn terms(&self, weights: &[f64]) -> f64 {
+        self.0.iter().map(|&(i, terms)| terms * weights[i].abs()).sum()
     }
 }
 

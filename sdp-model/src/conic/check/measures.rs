@@ -262,7 +262,7 @@ impl<'a> Measures<'a> {
 
         let off_face =
             |side: usize, values: &[f64]| largest(facts.forced_zeros[side].iter().map(|&k| values[k]));
-        let blocked = sampled.blocked_misses(form, goal.tolerance);
+        let blocked = sampled.blocked_misses(form, &facts.meant, goal.tolerance);
         let misses = [
             largest([primal_miss, blocked[0], off_face(0, sampled.x)]),
             largest([dual_miss, blocked[1], off_face(1, sampled.z)]),

@@ -6,8 +6,8 @@
 use sdp_linalg::sparse::{SparseRow, Users};
 use sdp_linalg::vector::largest;
 
-use super::Sampled;
-use super::equations::nonneg;
+use super::equations::{floor, nonneg};
+use super::{Meant, Reading, Sampled};
 use crate::conic::form::StandardForm;
 
 /// The size of such an equation is its terms and its constant, plus this multiple of the largest coefficient that is free to help.
@@ -24,7 +24,7 @@ struct Unknown {
 impl Sampled<'_> {
     /// The largest relative residual of a row, and of an entry of the dual equation, that remains once the signed unknowns have given
     /// all that they can, up to the `tolerance` each.
-    pub(super) fn blocked_misses(self, form: &StandardForm, tolerance: f64) -> [f64; 2] {
+    pub(super) fn blocked_misses(self, form: &StandardForm, meant: &Meant, tolerance: f64) -> [f64; 2] {
         let (users, mut signs) = (Users::new(&form.rows), vec![0.0; self.x.len()]);
         nonneg(form).for_each(|index| signs[index] = 1.0);
         if !signs.contains(&1.0) {
@@ -33,8 +33,9 @@ impl Sampled<'_> {
         let x: Vec<Unknown> =
             self.x.iter().zip(&signs).map(|(&value, &sign)| Unknown { value, sign }).collect();
         let rows = form.rows.iter().zip(&form.rhs).zip(self.primal_residual);
-        let of_rows =
-            largest(rows.map(|((row, &rhs), &residual)| miss(terms(row, &x), rhs, residual, tolerance)));
+        let of_rows = largest(
+            rows.map(|((row, &rhs), &residual)| miss(terms(row, &x), [rhs, residual], None, tolerance)),
+        );
 
         // A slack with no cost gives its row's multiplier a sign.
         let (mut y, columns): (Vec<Unknown>, _) =
@@ -45,12 +46,11 @@ impl Sampled<'_> {
         let linear = (0..form.cones().len()).filter(|&block| form.cones()[block].is_linear());
         let of_entry = |index: usize| {
             let slack = (signs[index] != 0.0).then_some((1.0, Unknown { value: self.z[index], sign: 1.0 }));
-            miss(
-                terms(columns.row(index), &y).chain(slack),
-                form.cost[index],
-                self.dual_residual[index],
-                tolerance,
-            )
+            // A multiplier of the wrong sign may be tiny, and still be all that meets a small cost.
+            let (cost, residual) = (form.cost[index], self.dual_residual[index]);
+            let floor =
+                Some(floor(cost, || meant.contains(Reading::Dual, index))).filter(|&floor| floor < 1.0);
+            miss(terms(columns.row(index), &y).chain(slack), [cost, residual], floor, tolerance)
         };
         [of_rows, largest(linear.flat_map(|block| form.pattern.range(block)).map(of_entry))]
     }
@@ -63,11 +63,11 @@ fn terms<'a>(
     row.iter().map(|(index, coefficient)| (coefficient, unknowns[index]))
 }
 
-/// For the equation Σ coefficient · unknown + `residual` = `constant`.
+/// For the equation Σ coefficient · unknown + `residual` = `constant`. A `floor` caps what its size gets beyond its terms.
 fn miss(
     terms: impl Iterator<Item = (f64, Unknown)> + Clone,
-    constant: f64,
-    residual: f64,
+    [constant, residual]: [f64; 2],
+    floor: Option<f64>,
     tolerance: f64,
 ) -> f64 {
     let inside = |own: Unknown| if own.value * own.sign < 0.0 { 0.0 } else { own.value };
@@ -83,9 +83,6 @@ fn miss(
             most_free = most_free.max(coefficient.abs());
         }
     }
-    if rest > 0.0 && most_free > 0.0 && LEEWAY * most_free < most {
-        rest / (size + LEEWAY * most_free)
-    } else {
-        0.0
-    }
+    let leeway = Some(LEEWAY * most_free).filter(|&leeway| leeway > 0.0 && leeway < most);
+    leeway.into_iter().chain(floor).reduce(f64::min).map_or(0.0, |least| rest.max(0.0) / (size + least))
 }

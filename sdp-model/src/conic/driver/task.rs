@@ -46,7 +46,8 @@ impl<'a> Task<'a> {
         form.ensure_room_to_rewrite()?;
         let most_dense_rows =
             if plan.seeks_feasibility { monitor.aim.most_dense_rows } else { solver.prepare(form)? };
-        let mut aim = Aim::new(form, sense.reading, tolerance, sense.sign * sense.offset);
+        let offset = if plan.seeks_feasibility { 0.0 } else { sense.sign * sense.offset };
+        let mut aim = Aim::new(form, sense.reading, tolerance, offset);
         if solver.has_double_double() && form.asymmetric_cone().is_none() {
             aim = aim.with_more_digits();
         }
@@ -66,7 +67,9 @@ impl<'a> Task<'a> {
         let view = balanced.in_units(&first)?;
         let mut faces = Faces::of(&view.form, view.aim.goal)?;
         let facts = Facts {
-            cancellation: cancellation.clone(),
+            cancellation: cancellation.scaled(|i| {
+                balanced.step.as_ref().map_or(1.0, |step| step.factor_of_constant(sense.reading, i))
+            }),
             forced_zeros: std::mem::take(&mut faces.forced_zeros),
             meant: Meant::of(&posed.axes.form, &balanced.axes.form),
         };

@@ -56,9 +56,8 @@ impl Objective<'_> {
         let Self { constants, cancellation } = *self;
         let in_units: f64 =
             ray.iter().zip(constants).filter(|pair| *pair.1 != 0.0).map(|pair| pair.0.abs()).sum();
-        let rounding = ACCUMULATED * magnitude(constants, ray)
-            + LINEAR * in_units
-            + ROUNDING * cancellation.terms(constants, ray);
+        let rounding =
+            ACCUMULATED * magnitude(constants, ray) + LINEAR * in_units + ROUNDING * cancellation.terms(ray);
         Some(dot(constants, ray)).filter(|&gain| gain > rounding)
     }
 

@@ -11,6 +11,7 @@ use sdp_linalg::sparse::SparseRows;
 use sdp_linalg::vector::largest;
 
 use super::{Applied, Kind, Step};
+use crate::conic::check::Reading;
 use crate::conic::form::{Axes, Block, Point, StandardForm};
 
 /// No unit lies further from 1, in bits, so that products of a few stay in range.
@@ -147,6 +148,16 @@ impl Balance {
     /// Ω, the unit of the objective.
     pub fn objective_unit(&self) -> f64 {
         power_of_two(self.units.objective)
+    }
+
+    /// What it multiplies a constant of the user's constraints by: an entry of b in the primal `reading`, and of C in the dual.
+    pub fn factor_of_constant(&self, reading: Reading, index: usize) -> f64 {
+        if reading == Reading::Primal {
+            return self.rows[index];
+        }
+        let pattern = &self.axes.form.pattern;
+        let (row, col) = pattern.positions()[index].at();
+        self.units.of_entry(&self.axes, pattern.block_of(index), row, col) / self.objective_unit()
     }
 
     /// The least unit of any index, after the `earlier` steps and this one.
