@@ -97,8 +97,7 @@ impl Ipm {
             Progress::new(problem, monitor.tolerance(), self.rule.pace(start::degree(form))).under(brief);
         let mut run = Run { problem, host, progress: &mut progress, monitor, threads };
         let start = |number: usize| Start::new(problem, number);
-        // A checkpoint has no place for τ and κ.
-        let may_embed = self.rule == StepRule::Mehrotra && host.is_none() && problem.overlaps().is_empty();
+        let may_embed = self.rule == StepRule::Mehrotra && problem.overlaps().is_empty();
         let turn = may_embed.then(|| embedding::turn(form));
         let number = brief.start - usize::from(turn.is_some_and(|turn| turn < brief.start));
         let halt = match brief.resume {
@@ -128,13 +127,7 @@ impl Run<'_, '_, '_> {
         let equations =
             Chosen::new(problem.sparse(), problem.overlaps(), &[], symmetrization, host, threads)?;
         let equations = if iterates { equations.iterating(problem.sparse(), threads) } else { equations };
-        let (start, taken) = match host.and_then(|host| host.resume(problem.sparse(), self.monitor)) {
-            Some(Snapshot { point, taken: [primal, dual], best }) => {
-                self.progress.recall(best);
-                (point, Steps { primal, dual })
-            }
-            None => (start, Steps::both(0.0)),
-        };
+        let (start, taken) = self.resume().unwrap_or((start, Steps::both(0.0)));
         let (algebra, mut stepper) =
             (Algebra { symmetrization, needs_factors: rule != StepRule::Mehrotra }, Stepper::new(rule));
         drop(blocks);
@@ -148,21 +141,32 @@ impl Run<'_, '_, '_> {
     }
 
     fn embedded(&mut self, Ipm { symmetrization, iterates, .. }: Ipm) -> Result<Halt> {
-        let (form, threads) = (self.problem.sparse(), self.threads);
-        let (blocks, quadratics) = (reserve_blocks(form)?, Quadratic::all(form));
-        let equations = Chosen::new(form, &[], &quadratics, symmetrization, None, threads)?;
+        let (form, host, threads) = (self.problem.sparse(), self.host, self.threads);
+        // A checkpoint may hold any interior point, which need not meet the condition of a quadratic objective.
+        let (blocks, quadratics) =
+            (reserve_blocks(form)?, if host.is_none() { Quadratic::all(form) } else { Vec::new() });
+        let equations = Chosen::new(form, &[], &quadratics, symmetrization, host, threads)?;
         let mut newton =
             Newton::new(form, if iterates { equations.iterating(form, threads) } else { equations });
         drop(blocks);
         let algebra = Algebra { symmetrization, needs_factors: false };
         let at = |start: Start| Iterate::with_quadratics(form, start, quadratics.clone(), algebra, threads);
-        let mut iterate =
-            at(Start::of_least_squares(at(Start::multiples(form, 1.0, 1.0)), &mut newton, threads));
+        let least_squares =
+            || Start::of_least_squares(at(Start::multiples(form, 1.0, 1.0)), &mut newton, threads);
+        let mut iterate = at(self.resume().map_or_else(least_squares, |(point, _)| point));
         let mut embedding = Embedding::around(&mut iterate);
         self.progress.stay_in_doubles();
         Ok(self.follow(iterate, Steps::both(0.0), newton, |iterate, newton, progress, _| {
             embedding.choose(iterate, newton, progress)
         }))
+    }
+
+    /// The iterate and the last steps of the host's checkpoint, if it has one for this problem.
+    fn resume(&mut self) -> Option<(Start, Steps)> {
+        let Snapshot { point, taken: [primal, dual], best } =
+            self.host?.resume(self.problem.sparse(), self.monitor)?;
+        self.progress.recall(best);
+        Some((point, Steps { primal, dual }))
     }
 
     fn in_double_double(&mut self, start: Start) -> Result<Halt> {

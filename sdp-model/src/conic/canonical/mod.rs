@@ -18,7 +18,7 @@ use sdp_linalg::vector::{dot, largest, norm};
 
 use crate::Result;
 use crate::conic::check::{Cancellation, Reading, Sampled, Scales, dual_ray, primal_ray};
-use crate::conic::form::{Axes, Block, Cone, Point, StandardForm};
+use crate::conic::form::{Axes, Block, Point, StandardForm};
 use crate::conic::presolve::{
     Chain, CliqueWork, Decompose, Edition, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
 };
@@ -57,16 +57,14 @@ impl StandardForm {
 
 impl Canonical {
     /// Like `canonicalize`, but it also restores split free unknowns and eliminates cheap ones. Small problems skip the elimination,
-    /// unless a second-order block may be a quadratic objective, which shows only once its epigraph variable is gone.
+    /// unless a rotated cone may be a quadratic objective, which shows only once its epigraph variable is gone.
     pub(crate) fn for_a_solve(source: &StandardForm, aim: Aim, threads: Threads) -> Result<Self> {
         const LEAST_ROWS: usize = 40;
-        let is_second_order = |cone: &Cone| matches!(cone, Cone::SecondOrder(_));
+        let has_rotated_cone = || Axes::of(source).is_turned.contains(&true);
         let mut chain = Chain::new(source);
         if !aim.wants_all_digits {
             chain = chain.then(Pairs::apply)?;
-            if source.rows() >= LEAST_ROWS
-                || (aim.edition == Edition::Latest && source.cones().iter().any(is_second_order))
-            {
+            if source.rows() >= LEAST_ROWS || (aim.edition == Edition::Latest && has_rotated_cone()) {
                 chain = chain.then(|form| Eliminate::cheap(form, aim.edition))?;
             }
         }
