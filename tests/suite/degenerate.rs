@@ -179,3 +179,10 @@ fn a_huge_cost_hides_no_ray_of_another_unknown() {
             .all(|model| matches!(model.solve(), Err(Error::Unbounded { .. } | Error::Stopped { .. })))
     );
 }
+
+#[test]
+fn a_cone_with_no_constants_has_its_optimum_exactly_at_zero() {
+    let model =
+        sdp! { var x, y: real; minimize 1e-7 * x; subject to { [[x, y], [y, 2 * x]] >> 0; } }.unwrap();
+    assert!(readings(&model).iter().all(|model| model.solve().unwrap().objective() == 0.0));
+}

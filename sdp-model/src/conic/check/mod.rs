@@ -177,7 +177,15 @@ impl Judge<'_> {
         // With no objective, zero multipliers are an exact dual solution, so they replace poor ones.
         let is_poor = best.status != Status::Optimal || best.is_blurred;
         if is_feasible && is_poor && !self.axes.form.has_objective_on(self.goal.reading) {
-            best = self.assess(self.without_multipliers(best.point), None, could_go_on).0;
+            best = self.assess(self.only(self.goal.reading, best.point), None, could_go_on).0;
+        }
+        // With no constants, the data give the user's unknowns no size, so nothing is small but zero. It is also an exact solution.
+        let sides = [self.goal.reading, self.goal.reading.other()];
+        if best.status == Status::Optimal
+            && sides.map(|side| self.axes.form.has_objective_on(side)) == [true, false]
+        {
+            let at_zero = self.assess(self.only(sides[1], best.point.clone()), None, could_go_on).0;
+            best = if at_zero.status == Status::Optimal { at_zero } else { best };
         }
         best
     }
@@ -250,8 +258,9 @@ impl Judge<'_> {
         })
     }
 
-    fn without_multipliers(&self, point: Point) -> Point {
-        point.map_parts(|Point { x, y, z, .. }| match (self.goal.reading, self.axes.form.zero_point()) {
+    /// One `side` of the point, with zero on the other.
+    fn only(&self, side: Reading, point: Point) -> Point {
+        point.map_parts(|Point { x, y, z, .. }| match (side, self.axes.form.zero_point()) {
             (Reading::Primal, zero) => Point { x, ..zero },
             (Reading::Dual, zero) => Point { y, z, ..zero },
         })
