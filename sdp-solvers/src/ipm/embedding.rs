@@ -30,7 +30,7 @@ const MOST_CENTRING: f64 = 0.3;
 /// The embedding needs a third solve in each iteration and equal primal and dual steps. Where semidefinite blocks take most of the time,
 /// that makes it a third to a half slower than the infeasible start, so it comes second.
 pub(super) fn turn(form: &StandardForm) -> usize {
-    /// An entry of a vector block costs about as much as this much of the matrix blocks' Σ n³.
+    /// The matrix blocks take most of the time if their Σ n³ exceeds this for each entry of a vector block.
     const CUBES_FOR_AN_ENTRY: f64 = 100.0;
     let entries: usize = form.cones().iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.order()).sum();
     let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();

@@ -42,7 +42,7 @@ impl<'a, T: Precision> Iterate<'a, T> {
         Self::with_quadratics(form, start, Vec::new(), algebra, threads)
     }
 
-    /// In the `quadratics`, the start must be on the cone's axis.
+    /// In the `quadratics`, the start must meet their condition w + H z = 0, as one on the cone's axis does.
     pub fn with_quadratics(
         form: &'a StandardForm,
         Start { x, y, z }: Start,

@@ -1,5 +1,5 @@
-//! The starting point: large multiples of the identity, sized by the data as in Toh, Todd and
-//! Tütüncü's SDPT3.
+//! The starting points. The infeasible ones are large multiples of the identity, sized by the data as in Toh, Todd and Tütüncü's SDPT3.
+//! The embedding starts from Mehrotra's least-squares point.
 
 use sdp_linalg::Threads;
 use sdp_linalg::simd::{axpy, dot};

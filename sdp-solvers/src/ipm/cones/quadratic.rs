@@ -4,12 +4,13 @@
 //! objective has the term c ‖w‖² / p. Its optimality condition w + H z = 0 is linear, with H = p / 2c, so Δw = −H Δz. The first two
 //! entries of x and z, and the row's multiplier, follow from w after each step.
 
+use std::ops::Range;
+
 use sdp_linalg::Threads;
 use sdp_linalg::real::Real;
 use sdp_linalg::simd::{axpy, dot};
 use sdp_model::internal::methods::*;
 use sdp_model::{Cone, StandardForm};
-use std::ops::Range;
 
 use super::{ConeState, DualStep, Slack, Steps, Target, View};
 use crate::schur::Scaling;
