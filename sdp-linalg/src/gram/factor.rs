@@ -18,7 +18,7 @@ const LEAST_PIVOT: f64 = 1e-6;
 /// What replaces such a pivot. It is so large that the row drops out of every solve.
 const SKIPPING_PIVOT: f64 = 1e200;
 
-/// The diagonal entries of the factor that were not replaced. They are roots of pivots.
+/// The diagonal entries of the factor that were not replaced. They are roots of pivots, so this starts at half the root of `LEAST_PIVOT`.
 const HONEST_PIVOTS: std::ops::Range<f64> = 5e-4..2.0;
 
 /// Rows that are linked by shared columns, renumbered to the columns that they use.

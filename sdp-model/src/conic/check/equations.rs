@@ -62,12 +62,12 @@ impl Sampled<'_> {
         let rows = form.rows.iter().zip(&form.rhs).zip(self.primal_residual).enumerate().map(
             |(i, ((row, rhs), residual))| {
                 let most = largest(row.values.iter().copied());
-                let least = most * floor(rhs / most, || meant.contains(Reading::Primal, i));
+                let is_meant = || meant.contains(Reading::Primal, i);
                 residual
                     / if most > 0.0 {
-                        rhs.abs() + row.magnitude(&sizes) + least
+                        rhs.abs() + row.magnitude(&sizes) + most * floor(rhs / most, is_meant)
                     } else {
-                        floor(*rhs, || meant.contains(Reading::Primal, i))
+                        floor(*rhs, is_meant)
                     }
             },
         );

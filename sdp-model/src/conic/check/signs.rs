@@ -3,7 +3,7 @@
 //! A residual far below an equation's largest coefficient is harmless if that coefficient's unknown can move. In M x + y = 0 with x ≥ 0
 //! it can't fall below zero, so y = 1 is a miss of 100%, however large M is.
 
-use sdp_linalg::sparse::{SparseRow, Users};
+use sdp_linalg::sparse::SparseRow;
 use sdp_linalg::vector::largest;
 
 use super::equations::{floor, nonneg};
@@ -25,7 +25,7 @@ impl Sampled<'_> {
     /// The largest relative residual of a row, and of an entry of the dual equation, that remains once the signed unknowns have given
     /// all that they can, up to the `tolerance` each.
     pub(super) fn blocked_misses(self, form: &StandardForm, meant: &Meant, tolerance: f64) -> [f64; 2] {
-        let (users, mut signs) = (Users::new(&form.rows), vec![0.0; self.x.len()]);
+        let mut signs = vec![0.0; self.x.len()];
         nonneg(form).for_each(|index| signs[index] = 1.0);
         if !signs.contains(&1.0) {
             return [0.0; 2];
@@ -40,7 +40,8 @@ impl Sampled<'_> {
         // A slack with no cost gives its row's multiplier a sign.
         let (mut y, columns): (Vec<Unknown>, _) =
             (self.y.iter().map(|&value| Unknown { value, sign: 0.0 }).collect(), form.rows.transposed());
-        for index in nonneg(form).filter(|&index| users.count(index) == 1 && form.cost[index] == 0.0) {
+        let is_slack = |&index: &usize| columns.row(index).indices.len() == 1 && form.cost[index] == 0.0;
+        for index in nonneg(form).filter(is_slack) {
             columns.row(index).iter().for_each(|(row, entry)| y[row].sign = -entry.signum());
         }
         let linear = (0..form.cones().len()).filter(|&block| form.cones()[block].is_linear());
