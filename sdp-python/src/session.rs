@@ -33,6 +33,7 @@ pub struct Options {
     threads: Option<usize>,
     decompose: Option<bool>,
     verbose: bool,
+    device: String,
 }
 
 impl Options {
@@ -66,7 +67,8 @@ impl Options {
     }
 
     fn settings<'s>(&self) -> PyResult<Settings<'s>> {
-        let mut settings = Settings::default().verbose(self.verbose);
+        let mut settings =
+            Settings::default().verbose(self.verbose).device(self.device.parse().map_err(exception)?);
         if let Some(tolerance) = self.tolerance {
             settings = settings.tolerance(tolerance);
         }

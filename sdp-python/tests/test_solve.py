@@ -115,3 +115,12 @@ def test_other_threads_run_and_ctrl_c_stops_a_solve():
 def test_a_result_can_be_pickled():
     result = pickle.loads(pickle.dumps(sdp_dsl.solve(((-1,),), [-3], [2], [("l", 1)], verbose=0)))
     assert [*result.x, *result.y, *result.s] == pytest.approx([3, 2, 0], abs=1e-6)
+
+
+def test_the_device_is_checked():
+    problem = (-np.eye(1), [-1.0], [1.0], {"l": 1})
+    assert sdp_dsl.solve(*problem, device="auto").status == "optimal"
+    with pytest.raises(ValueError, match="cpu, gpu and auto"):
+        sdp_dsl.solve(*problem, device="cuda")
+    with pytest.raises(ValueError, match="a GPU runs only `ipm`"):
+        sdp_dsl.solve(*problem, device="gpu", backend="splitting")

@@ -17,6 +17,7 @@ mod digits;
 mod external;
 mod first_attempt;
 mod functions;
+mod gpu;
 mod graphs;
 mod idioms;
 mod iterative;

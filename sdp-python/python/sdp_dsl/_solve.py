@@ -29,12 +29,14 @@ class Options:
     threads: int | None
     decompose: bool | None
     verbose: bool
+    device: str
 
     def __post_init__(self) -> None:
-        kinds = {"backend": str, "tolerance": Real, "time_limit": Real, "max_iterations": Integral, "threads": Integral}
+        kinds: dict[str, type] = {"backend": str, "device": str, "tolerance": Real, "time_limit": Real}
+        kinds |= {"max_iterations": Integral, "threads": Integral}
         for name, kind in kinds.items():
             value = getattr(self, name)
-            if not isinstance(value, kind) and (value is not None or name == "backend"):
+            if not isinstance(value, kind) and (value is not None or kind is str):
                 raise TypeError(f"{name} must be {kind.__name__.lower()}, but is {value!r}")
             if kind is Integral and value is not None and value < 0:
                 raise ValueError(f"{name} can't be negative, but is {value}")
@@ -127,6 +129,7 @@ def solve(
     max_iterations: int | None = None,
     threads: int | None = None,
     decompose: bool | None = None,
+    device: Literal["cpu", "gpu", "auto"] = "cpu",
     verbose: bool = False,
     warm_start: Result | None = None,
 ) -> Result:
@@ -146,7 +149,7 @@ def solve(
         raise TypeError("warm_start must be the Result of an earlier solve")
     cols = np.repeat(np.arange(len(cost), dtype=np.int64), np.diff(a.indptr))
     entries = (a.indices[: len(cols)].astype(np.int64), cols, _vector(a.data[: len(cols)], "A"))
-    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
+    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
     start = None if warm_start is None else warm_start._solved
     solved = _native.solve(entries, rhs, (cost, constant), _listed(cones), options, start)
     return _result(solved, (entries, rhs, cost))
@@ -161,10 +164,11 @@ def solve_file(
     max_iterations: int | None = None,
     threads: int | None = None,
     decompose: bool | None = None,
+    device: Literal["cpu", "gpu", "auto"] = "cpu",
     verbose: bool = False,
 ) -> Result:
     """Solves an SDPA, CBF or SeDuMi file, in its own sense."""
-    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
+    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
     solved = _native.solve_file(path, options)
     return _result(solved, None)
 
