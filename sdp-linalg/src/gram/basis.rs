@@ -1,10 +1,11 @@
 //! A well-conditioned basis of a system's rows, and what the other rows say about its right-hand side.
 
+use std::collections::BTreeMap;
+
 use super::factor::{Cluster, GramFactor, clusters};
 use crate::rounding::{ACCUMULATED, without_noise};
 use crate::sparse::{SparseRows, Users};
-use crate::vector::spread;
-use crate::vector::{dot, norm};
+use crate::vector::{dot, largest, norm, spread};
 use crate::{Failure, Result, Threads, alarm};
 
 /// Right-hand sides that disagree by less than this share of their size differ by rounding alone.
@@ -24,6 +25,7 @@ pub enum Effort {
     /// be independent.
     DenseUpTo(usize),
     /// For a sparse factorisation, which needs no orthogonal rows. Among many linked rows, a far smaller entry proves independence.
+    /// Of dependent rows, those with the largest constants are dropped.
     Sparse,
 }
 
@@ -93,7 +95,11 @@ pub fn reduce(
     }
     for cluster in clusters(&unit, &linked) {
         if let Some(factor) = GramFactor::within(&cluster, effort, threads)? {
+            let first = relations.len();
             resolve_doubts(&cluster, &factor, &mut relations, &mut replacements)?;
+            if effort == Effort::Sparse && relations[first..].iter().all(|relation| relation.length == 0.0) {
+                drop_large_constants(&mut relations[first..], &|i| (rhs[i] / norms[i]).abs());
+            }
         }
     }
 
@@ -180,10 +186,37 @@ fn resolve_doubts(
             replacements[row] = Some(entries.filter(|entry| entry.1 != 0.0).collect());
             found.push((doubtful, rest));
         }
-        let combination = cluster.members.iter().copied().zip(weights).filter(|term| term.1 != 0.0).collect();
+        let least = if length == 0.0 { f64::EPSILON * noise } else { 0.0 };
+        let combination = cluster.members.iter().copied().zip(weights).filter(|term| term.1.abs() > least).collect();
         relations.push(Relation { row, combination, length });
     }
     Ok(())
+}
+
+/// Exchanges each dependent row for one of its combination that has a far larger constant. A dropped row is met only as well as the
+/// others add up, which is no digit of a tiny constant.
+fn drop_large_constants(relations: &mut [Relation], constant: &dyn Fn(usize) -> f64) {
+    /// The least pivot, as a share of the largest weight, and the least factor between the constants.
+    const PIVOT: f64 = 0.1;
+    const GAIN: f64 = 4.0;
+    for k in 0..relations.len() {
+        let Relation { row: old, combination, .. } = &relations[k];
+        let least = PIVOT * largest(combination.iter().map(|term| term.1)).max(1.0);
+        let size = |&(i, weight): &(usize, f64)| constant(i) * weight.abs();
+        let pivots = combination.iter().copied().filter(|term| term.1.abs() >= least);
+        let best = pivots.max_by(|a, b| size(a).total_cmp(&size(b)));
+        let Some((row, pivot)) = best.filter(|term| size(term) > GAIN * constant(*old)) else { continue };
+        let terms = combination.iter().copied().filter(|term| term.0 != row).chain([(*old, -1.0)]);
+        let combination: Vec<(usize, f64)> = terms.map(|(i, weight)| (i, -weight / pivot)).collect();
+        for Relation { combination: other, .. } in &mut *relations {
+            if let Some(place) = other.iter().position(|term| term.0 == row) {
+                let (share, mut sums) = (other.swap_remove(place).1, BTreeMap::from_iter(other.drain(..)));
+                combination.iter().for_each(|&(i, weight)| *sums.entry(i).or_default() += share * weight);
+                other.extend(sums);
+            }
+        }
+        relations[k] = Relation { row, combination, length: 0.0 };
+    }
 }
 
 impl RowBasis {
