@@ -139,10 +139,25 @@ impl System<'_> {
         ))
     }
 
+    /// The point, in which a multiplier takes up each residual that is as large as its equation's terms. A relative change can't
+    /// turn a tiny multiplier's sign, and would take a corner to zero instead.
+    fn with_signs_mended(&self) -> Vec<f64> {
+        let mut point = self.point.clone();
+        for equation in self.equations.iter() {
+            let (residual, multipliers) = (equation.dot(&point), equation.within(0..self.entries.start).iter());
+            if residual.abs() > 0.5 * equation.magnitude(&point)
+                && let Some((i, factor)) = multipliers.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+            {
+                point[i] -= residual / factor;
+            }
+        }
+        point
+    }
+
     /// Numerical facial reduction at the point, which finds faces that no single row shows. It makes the equations exact, zeroes the
     /// corners that then nearly vanish and the entries that depend on them, and repeats. Returns the largest relative move.
     fn collapse(&self) -> f64 {
-        let mut point = self.point.clone();
+        let mut point = self.with_signs_mended();
         for _ in 0..MOST_ROUNDS {
             let before = point[self.entries.clone()].to_vec();
             self.equations.annihilate(&mut point, &|k| k != self.entries.end);
