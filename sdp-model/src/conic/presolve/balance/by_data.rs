@@ -4,7 +4,7 @@
 //! units of its unknowns, and only its slack takes its size.
 
 use sdp_linalg::magnitudes::Magnitudes;
-use sdp_linalg::sparse::Users;
+use sdp_linalg::sparse::{SparseRow, SparseRows, Users};
 use sdp_linalg::vector::largest;
 
 use super::Units;
@@ -150,16 +150,15 @@ impl<'a> Data<'a> {
             Edition::Latest => WEIGHT_OF_ROUNDING / count as f64,
         };
         let (mut chosen, mut own_weights) = (Vec::<(usize, f64)>::new(), vec![0.0; *count]);
-        for i in 0..=m {
+        let (mut cost, mut lines) = (SparseRows::new(form.cost.len()), vec![0_u32; *count]);
+        cost.push(form.cost.iter().copied().enumerate().filter(|entry| entry.1 != 0.0));
+        for (i, row) in form.rows.iter().chain(cost.iter()).enumerate() {
             if i == m {
                 seen.fill(0);
-                self.choose(
-                    &form.cost.iter().copied().enumerate().filter(|entry| entry.1 != 0.0),
-                    &mut seen,
-                    &mut chosen,
-                );
-            } else {
-                self.choose(&form.rows.row(i).iter(), &mut seen, &mut chosen);
+            }
+            self.choose(row, &mut seen, &mut chosen);
+            if edition == Edition::Latest {
+                self.as_norms(row, &mut lines, &mut chosen);
             }
             let is_ceiling = |index: usize| i == m && is_ceiling[index];
             let most = largest(chosen.iter().filter(|entry| !is_ceiling(entry.0)).map(|entry| entry.1));
@@ -210,12 +209,8 @@ impl<'a> Data<'a> {
     }
 
     /// Samples the entries of a row for the fit.
-    fn choose(
-        &self,
-        entries: &(impl Iterator<Item = (usize, f64)> + Clone),
-        seen: &mut [u8],
-        chosen: &mut Vec<(usize, f64)>,
-    ) {
+    fn choose(&self, row: SparseRow<'_>, seen: &mut [u8], chosen: &mut Vec<(usize, f64)>) {
+        let entries = row.iter();
         let (stride, most) =
             (entries.clone().count() / OF_EACH_ROW + 1, largest(entries.clone().map(|entry| entry.1)));
         let (mut countdown, mut lacks_most) = (0, true);
@@ -230,6 +225,24 @@ impl<'a> Data<'a> {
             (countdown, lacks_most) =
                 (if countdown == 0 { stride } else { countdown } - 1, lacks_most && !is_most);
         }
+    }
+
+    /// Multiplies each `chosen` entry off a matrix's diagonal by √k, where k such entries of the `row` share its line. Together they act
+    /// like one of that size. Taken singly, the dense layers of a network would each get a hundred times the unit of the last.
+    fn as_norms(&self, row: SparseRow<'_>, lines: &mut [u32], chosen: &mut [(usize, f64)]) {
+        /// A shorter line changes the units by less than is ever levelled out.
+        const LONG: u32 = 8;
+        let ends = |index: usize| Some(self.places[index].ends.map(|k| k as usize)).filter(|[a, b]| a != b);
+        let in_matrices = || row.iter().filter(|&(index, _)| self.form.pattern.positions()[index].multiplicity() > 1.0);
+        if row.indices.len() < LONG as usize {
+            return;
+        }
+        in_matrices().filter_map(|entry| ends(entry.0)).flatten().for_each(|k| lines[k] += 1);
+        for (index, value) in chosen {
+            let count = ends(*index).map_or(0, |[a, b]| lines[a].max(lines[b]));
+            *value *= if count >= LONG { f64::from(count).sqrt() } else { 1.0 };
+        }
+        in_matrices().filter_map(|entry| ends(entry.0)).flatten().for_each(|k| lines[k] = 0);
     }
 
     /// Adjusts the units so that each row can reach its constant: through its slack if it is a ceiling, and else through its largest
