@@ -87,22 +87,29 @@ impl Solved {
     }
 }
 
-/// `a` holds the row, column and value of each entry, and `objective` the costs and the constant.
+/// The row, the column and the value of each entry, by columns.
+type Entries<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>);
+
+fn listed<'a>((rows, cols, values): &'a Entries<'_>) -> PyResult<impl ExactSizeIterator<Item = (usize, usize, f64)> + 'a> {
+    let entries = rows.as_slice()?.iter().zip(cols.as_slice()?).zip(values.as_slice()?);
+    Ok(entries.map(|((&row, &col), &value)| (row as usize, col as usize, value)))
+}
+
+/// `objective` holds the lower triangle of P, the costs and the constant.
 #[pyfunction]
 fn solve<'py>(
     py: Python<'py>,
-    a: (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>),
+    a: Entries<'py>,
     b: PyReadonlyArray1<'py, f64>,
-    objective: (PyReadonlyArray1<'py, f64>, f64),
+    objective: (Option<Entries<'py>>, PyReadonlyArray1<'py, f64>, f64),
     cones: Vec<(String, f64)>,
     options: Options,
     start: Option<Py<Solved>>,
 ) -> PyResult<Solved> {
-    let (c, constant) = objective;
-    let entries = a.0.as_slice()?.iter().zip(a.1.as_slice()?).zip(a.2.as_slice()?);
-    let entries = entries.map(|((&row, &col), &value)| (row as usize, col as usize, value));
-    let (rows, program) =
-        scs::program(entries, b.as_slice()?, (c.as_slice()?, constant), &cones).map_err(exception)?;
+    let (p, c, constant) = objective;
+    let (b, c) = (b.as_slice()?, c.as_slice()?);
+    let (rows, program) = scs::program(listed(&a)?, b, (c, constant), &cones).map_err(exception)?;
+    let p = p.as_ref().map(listed).transpose()?.map(|entries| scs::columns(entries, c.len()));
     let start = match start.as_ref().map(|start| &start.get().0) {
         Some(Found::File(_)) => {
             return Err(exception(sdp_model::Error::setting("a warm start must come from `solve`")));
@@ -112,10 +119,10 @@ fn solve<'py>(
     };
     options.run(
         py,
-        b.as_slice()?.len() + c.as_slice()?.len() <= 100,
+        b.len() + c.len() <= 100,
         &AtomicBool::new(false),
         move |backend, settings| {
-            let problem = ScsProblem::new(rows, program)?;
+            let problem = ScsProblem::new(rows, program, p)?;
             let solution = problem.imported.solve(backend, settings, start)?;
             Ok(Solved(Found::Scs(Box::new((problem, solution)))))
         },

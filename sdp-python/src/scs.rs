@@ -1,7 +1,8 @@
-//! SCS's convention: minimise cᵀx subject to A x + s = b, with s in a product of cones.
+//! SCS's convention: minimise ½ xᵀPx + cᵀx subject to A x + s = b, with s in a product of cones.
 
 use std::f64::consts::SQRT_2;
 
+use sdp_linalg::sparse::SparseRows;
 use sdp_model::internal::{Coefficient, Domain, Imported, Program, triangle, triangle_entry};
 use sdp_model::{Error, Result, Solution};
 
@@ -142,6 +143,15 @@ pub fn program(
     Ok((rows, Program { maximizes: false, variables, constraints, coefficients }))
 }
 
+/// The columns of a matrix of this order, whose `entries` are sorted by columns and then by rows.
+pub fn columns(entries: impl Iterator<Item = (usize, usize, f64)>, order: usize) -> SparseRows {
+    let (mut entries, mut columns) = (entries.peekable(), SparseRows::new(order));
+    for col in 0..order {
+        columns.push(std::iter::from_fn(|| entries.next_if(|entry| entry.1 == col)).map(|(row, _, value)| (row, value)));
+    }
+    columns
+}
+
 pub struct ScsProblem {
     pub imported: Imported,
     rows: Rows,
@@ -149,7 +159,8 @@ pub struct ScsProblem {
 }
 
 impl ScsProblem {
-    pub fn new(rows: Rows, program: Program) -> Result<Self> {
+    pub fn new(rows: Rows, mut program: Program, p: Option<SparseRows>) -> Result<Self> {
+        p.map_or(Ok(()), |lower| program.add_quadratic(&lower))?;
         Ok(Self { imported: Imported::new(&program)?, rows, variables: program.variables[0].elements() })
     }
 

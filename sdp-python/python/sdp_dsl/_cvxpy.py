@@ -54,6 +54,9 @@ class CvxpySolver(ConicSolver):
     def import_solver(self) -> None:
         """It is part of this package."""
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def cite(self, data: object) -> str:
         return "@misc{sdp_dsl, title = {sdp-dsl: semidefinite programming for Rust}}"
 
@@ -78,6 +81,9 @@ class CvxpySolver(ConicSolver):
         options: dict[str, Any] = {"verbose": verbose} | self._options | solver_opts
         options.pop("use_quad_obj", None)
         options["constant"] = constant = data.get(settings.OFFSET, 0.0)
+        if settings.P in data:
+            # CVXPY means ½ xᵀPx also by a P that is not symmetric.
+            options["P"] = (data[settings.P] + data[settings.P].T) / 2
         cache = {} if solver_cache is None else solver_cache
 
         def attempt(start: Result | None) -> Result:

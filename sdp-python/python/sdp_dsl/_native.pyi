@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 __version__: str
 
+Entries = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]
+
 class UnsupportedError(ValueError): ...
 
 class Solved:
@@ -14,9 +16,9 @@ class Solved:
     def imaginary_parts(self) -> list[NDArray[np.float64]] | None: ...
 
 def solve(
-    a: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]],
+    a: Entries,
     b: NDArray[np.float64],
-    objective: tuple[NDArray[np.float64], float],
+    objective: tuple[Entries | None, NDArray[np.float64], float],
     cones: list[tuple[str, float]],
     options: object,
     start: Solved | None,

@@ -122,6 +122,7 @@ def solve(
     c: ArrayLike,
     cones: Cones,
     *,
+    P: Any = None,
     constant: float = 0.0,
     backend: str = "auto",
     tolerance: float | None = None,
@@ -133,25 +134,23 @@ def solve(
     verbose: bool = False,
     warm_start: Result | None = None,
 ) -> Result:
-    """Minimises cᵀx + constant subject to A x + s = b, with s in the cones, in SCS's convention.
+    """Minimises ½ xᵀPx + cᵀx + constant subject to A x + s = b, with s in the cones, in SCS's convention.
 
     `A` is a SciPy sparse matrix or a dense one. `cones` lists pairs such as `("l", 3)`, `("s", 10)` or
     `("p", 0.3)` in the order of the rows, or is SCS's dictionary. `warm_start` is the result of a
-    problem of the same shape.
+    problem of the same shape. `P` is positive semidefinite, and is given whole or as one triangle.
     """
-    a: Any = A if getattr(A, "format", None) == "csc" else sparse.csc_array(A if sparse.issparse(A) else np.asarray(A))
-    rhs, cost = _vector(b, "b"), _vector(c, "c")
+    a, rhs, cost = _by_columns(A), _vector(b, "b"), _vector(c, "c")
     if a.shape != (len(rhs), len(cost)):
         raise ValueError(f"A has the shape {a.shape}, but b has {len(rhs)} entries and c has {len(cost)}")
     if not np.isfinite(constant):
         raise ValueError(f"the constant must be a finite number, but is {constant}")
     if not isinstance(warm_start, Result | None):
         raise TypeError("warm_start must be the Result of an earlier solve")
-    cols = np.repeat(np.arange(len(cost), dtype=np.int64), np.diff(a.indptr))
-    entries = (a.indices[: len(cols)].astype(np.int64), cols, _vector(a.data[: len(cols)], "A"))
+    entries, quadratic = _entries(a, "A"), None if P is None else _lower_triangle(P, len(cost))
     options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
     start = None if warm_start is None else warm_start._solved
-    solved = _native.solve(entries, rhs, (cost, constant), _listed(cones), options, start)
+    solved = _native.solve(entries, rhs, (quadratic, cost, constant), _listed(cones), options, start)
     return _result(solved, (entries, rhs, cost))
 
 
@@ -171,6 +170,33 @@ def solve_file(
     options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
     solved = _native.solve_file(path, options)
     return _result(solved, None)
+
+
+def _by_columns(matrix: Any) -> Any:
+    if getattr(matrix, "format", None) == "csc":
+        return matrix
+    return sparse.csc_array(matrix if sparse.issparse(matrix) else np.asarray(matrix))
+
+
+def _entries(matrix: Any, name: str) -> Entries:
+    cols = np.repeat(np.arange(matrix.shape[1], dtype=np.int64), np.diff(matrix.indptr))
+    return matrix.indices[: len(cols)].astype(np.int64), cols, _vector(matrix.data[: len(cols)], name)
+
+
+def _lower_triangle(matrix: Any, order: int) -> Entries:
+    p = _by_columns(matrix)
+    if p.shape != (order, order):
+        raise ValueError(f"P has the shape {p.shape}, but c has {order} entries")
+    rows, cols, values = _entries(p, "P")
+    if not np.isfinite(values).all():
+        raise ValueError("P holds a number that is not finite")
+    if values[rows < cols].any() and values[rows > cols].any():
+        if abs(p - p.T).max() > 1e-6 * abs(values).max():
+            raise ValueError("P must be symmetric, or hold only one triangle")
+        values = np.where(rows == cols, values, values / 2)
+    lower = sparse.csc_array((values, (np.maximum(rows, cols), np.minimum(rows, cols))), shape=p.shape)
+    lower.eliminate_zeros()
+    return _entries(lower, "P")
 
 
 def _vector(values: ArrayLike, name: str) -> Vector:

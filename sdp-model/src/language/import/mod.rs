@@ -3,6 +3,7 @@
 mod answer;
 mod bridge;
 mod imported;
+mod quadratic;
 
 use std::fmt;
 use std::io::{self, Read, Write};
