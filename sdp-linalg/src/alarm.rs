@@ -19,6 +19,9 @@ const USUAL_SPEED: f64 = 3e10;
 /// After the deadline, the last point may be judged for this long, and for this share of the whole limit.
 const OVERTIME: (Duration, f64) = (Duration::from_millis(250), 0.05);
 
+/// So many operations are done whatever the limit.
+pub const QUICK: f64 = 1e10;
+
 #[derive(Debug)]
 pub struct Alarm {
     deadline: Option<Instant>,
@@ -89,7 +92,6 @@ pub fn has_time_for(step: Duration) -> bool {
 
 /// Whether to begin a method's first step. A quick one is taken whatever the limit, so that there is a point to report.
 pub fn may_begin(operations: f64, threads: crate::Threads) -> bool {
-    const QUICK: f64 = 1e10;
     operations < QUICK || has_time_for_work(operations, threads)
 }
 

@@ -4,8 +4,7 @@
 //! (Curtis and Reid). Its result doesn't depend on how the numbers were scaled before. A number that stays
 //! tiny is taken to be negligible, and loses its weight in the rounds that follow.
 
-use crate::sparse::SparseRows;
-use crate::vector::{dot, largest};
+use crate::simd::{axpy, dot};
 
 const ROUNDS: usize = 6;
 const MOST_STEPS: usize = 60;
@@ -21,49 +20,60 @@ const NEGLIGIBLE: f64 = 4.0;
 const ACCURACY: f64 = 0.05;
 const FIRST_ACCURACY: f64 = 1e-4;
 
+/// One number, and the multiples of up to three exponents that its logarithm gains.
+struct Number {
+    exponents: [u32; 3],
+    powers: [f32; 3],
+    logarithm: f64,
+    weight: f64,
+    is_ceiling: bool,
+}
+
+impl Number {
+    #[inline(always)]
+    fn gain(&self, exponents: &[f64]) -> f64 {
+        (0..3).map(|k| f64::from(self.powers[k]) * exponents[self.exponents[k] as usize]).sum()
+    }
+
+    #[inline(always)]
+    fn add_to(&self, factor: f64, out: &mut [f64]) {
+        (0..3).for_each(|k| out[self.exponents[k] as usize] += factor * f64::from(self.powers[k]));
+    }
+}
+
 pub struct Magnitudes {
-    /// For each number, the multiple of each exponent that its logarithm gains.
-    powers: SparseRows,
-    logarithms: Vec<f64>,
-    weights: Vec<f64>,
-    is_ceiling: Vec<bool>,
+    unknowns: usize,
+    numbers: Vec<Number>,
 }
 
 impl Magnitudes {
     pub fn new(unknowns: usize) -> Self {
-        let powers = SparseRows::new(unknowns);
-        Self { powers, logarithms: Vec::new(), weights: Vec::new(), is_ceiling: Vec::new() }
+        Self { unknowns, numbers: Vec::new() }
     }
 
     /// A number that `is_ceiling`, such as a loose bound, is not penalised for being large.
     pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: &[(usize, f64)]) {
-        self.powers.push(powers.iter().copied());
-        self.logarithms.push(number.abs().log2());
-        self.weights.push(weight);
-        self.is_ceiling.push(is_ceiling);
+        let padded: [_; 3] = std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[powers.len() - 1].0, 0.0)));
+        let (exponents, powers) = (padded.map(|own| own.0 as u32), padded.map(|own| own.1 as f32));
+        self.numbers.push(Number { exponents, powers, logarithm: number.abs().log2(), weight, is_ceiling });
     }
 
     /// The fitted exponents. Those that the data leave undetermined stay near zero. With `lead`, ceilings count as ordinary numbers in
     /// the first round.
     pub fn exponents(&self, lead: bool) -> Vec<f64> {
-        let mut exponents = vec![0.0; self.powers.width()];
+        let mut exponents = vec![0.0; self.unknowns];
         for round in 0..ROUNDS {
-            let terms = self.powers.iter().zip(&self.logarithms);
-            let misses: Vec<f64> =
-                terms.map(|(powers, logarithm)| logarithm + powers.dot(&exponents)).collect();
-            let share = |k: usize| match (round, self.is_ceiling[k]) {
-                (0, is_ceiling) => f64::from(lead || !is_ceiling),
-                (_, is_ceiling) if misses[k] > 0.0 => f64::from(!is_ceiling),
-                _ => 1.0 / (1.0 + (misses[k] / NEGLIGIBLE).powi(2)),
+            let misses: Vec<f64> = self.numbers.iter().map(|number| number.logarithm + number.gain(&exponents)).collect();
+            let weight = |(number, &miss): (&Number, &f64)| {
+                number.weight * match (round, number.is_ceiling) {
+                    (0, is_ceiling) => f64::from(lead || !is_ceiling),
+                    (_, is_ceiling) if miss > 0.0 => f64::from(!is_ceiling),
+                    _ => 1.0 / (1.0 + (miss / NEGLIGIBLE).powi(2)),
+                }
             };
-            let weights: Vec<f64> = (0..misses.len()).map(|k| self.weights[k] * share(k)).collect();
-            if !self.improve(
-                &mut exponents,
-                misses,
-                &weights,
-                if round == 0 { FIRST_ACCURACY } else { ACCURACY },
-            ) && round > 0
-            {
+            let weights: Vec<f64> = self.numbers.iter().zip(&misses).map(weight).collect();
+            let accuracy = if round == 0 { FIRST_ACCURACY } else { ACCURACY };
+            if !self.improve(&mut exponents, &misses, &weights, accuracy) && round > 0 {
                 break;
             }
         }
@@ -71,32 +81,32 @@ impl Magnitudes {
     }
 
     /// Conjugate gradients on the weighted normal equations. False if there was nothing to gain.
-    fn improve(&self, exponents: &mut [f64], mut misses: Vec<f64>, weights: &[f64], accuracy: f64) -> bool {
-        let mut diagonal = vec![1e-100; exponents.len()];
-        for (powers, weight) in self.powers.iter().zip(weights) {
-            powers.iter().for_each(|(k, power)| diagonal[k] += weight * power * power);
+    fn improve(&self, exponents: &mut [f64], misses: &[f64], weights: &[f64], accuracy: f64) -> bool {
+        let [mut diagonal, mut slope, mut scaled, mut direction, mut image] = [(); 5].map(|()| vec![0.0; self.unknowns]);
+        for ((number, weight), miss) in self.numbers.iter().zip(weights).zip(misses) {
+            (0..3).for_each(|k| diagonal[number.exponents[k] as usize] += weight * f64::from(number.powers[k]).powi(2));
+            number.add_to(-weight * miss, &mut slope);
         }
-        let (mut direction, mut last) = (vec![0.0; exponents.len()], f64::INFINITY);
+        let (inverses, mut last) = (diagonal.iter().map(|size| 1.0 / (size + 1e-100)).collect::<Vec<f64>>(), f64::INFINITY);
         for step in 0..MOST_STEPS {
-            let mut slope = vec![0.0; exponents.len()];
-            for ((powers, weight), miss) in self.powers.iter().zip(weights).zip(&misses) {
-                powers.add_to(-weight * miss, &mut slope);
-            }
-            let scaled: Vec<f64> = slope.iter().zip(&diagonal).map(|(slope, size)| slope / size).collect();
-            if largest(scaled.iter().copied()) <= accuracy
-                || (misses.len() > QUICK && crate::alarm::has_rung())
-            {
+            scaled.iter_mut().zip(slope.iter().zip(&inverses)).for_each(|(out, (slope, inverse))| *out = slope * inverse);
+            if scaled.iter().all(|value| value.abs() <= accuracy) || (misses.len() > QUICK && crate::alarm::has_rung()) {
                 return step > 0;
             }
-            let size = dot(&slope, &scaled);
-            direction.iter_mut().zip(scaled).for_each(|(old, new)| *old = new + size / last * *old);
-            let image: Vec<f64> = self.powers.iter().map(|powers| powers.dot(&direction)).collect();
-            let length = size / image.iter().zip(weights).map(|(v, weight)| weight * v * v).sum::<f64>();
+            let (size, mut curvature) = (dot(&slope, &scaled), 0.0);
+            direction.iter_mut().zip(&scaled).for_each(|(old, new)| *old = new + size / last * *old);
+            image.fill(0.0);
+            for (number, weight) in self.numbers.iter().zip(weights) {
+                let gain = number.gain(&direction);
+                curvature += weight * gain * gain;
+                number.add_to(weight * gain, &mut image);
+            }
+            let length = size / curvature;
             if !length.is_finite() {
                 return false;
             }
-            crate::simd::axpy(length, &direction, exponents);
-            crate::simd::axpy(length, &image, &mut misses);
+            axpy(length, &direction, exponents);
+            axpy(-length, &image, &mut slope);
             last = size;
         }
         true

@@ -90,6 +90,7 @@ pub mod methods {
             fn asymmetric_cone(self: &Self) -> Option<Cone>;
             fn dense_size(self: &Self) -> f64;
             fn free_indices(self: &Self) -> impl Iterator<Item = usize> + Clone;
+            fn has_matrices(self: &Self) -> bool;
             fn matrix_orders(self: &Self) -> impl Iterator<Item = f64> + Clone;
             fn row_space(self: &Self, threads: Threads) -> Result<RowSpace>;
         }

@@ -59,7 +59,7 @@ impl Estimate {
 pub(super) fn ranking(form: &StandardForm, tolerance: f64, ipm: Cost) -> Vec<Estimate> {
     let of = |choice: Choice, cost: Cost| Estimate { choice, cost };
     let mut estimates = vec![of(Choice::Ipm, ipm)];
-    if form.matrix_orders().next().is_some() && form.asymmetric_cone().is_none() {
+    if form.has_matrices() && form.asymmetric_cone().is_none() {
         let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
         estimates.push(of(Choice::DualScaling, dual_scaling(form, structure.is_some(), ipm.work > TRIFLING)));
         if structure.is_some() || !ipm.fits() {
@@ -148,10 +148,11 @@ pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
     has_room(ipm::memory_of_blocks(form)) && !has_room((form.rows() as f64).powi(2))
 }
 
-/// The work of a step of `ipm` in doubles and in double-double precision, if the latter is possible and fits.
-pub(super) fn step_costs(form: &StandardForm) -> Option<[f64; 2]> {
+/// The work of a step of `ipm` in doubles and in double-double precision, if the latter is possible and fits. `double` is the
+/// cost of its run in doubles.
+pub(super) fn step_costs(form: &StandardForm, double: Cost) -> Option<[f64; 2]> {
     const SLOWDOWN: f64 = 10.0;
-    let (double, size) = (ipm(form), form.rows() + form.free_indices().count());
+    let size = form.rows() + form.free_indices().count();
     let step = double.work / IPM_STEPS;
     // Its Schur matrix is always dense.
     (form.asymmetric_cone().is_none() && has_room(2.0 * (double.memory + (size as f64).powi(2))))
@@ -186,7 +187,7 @@ fn splitting_steps(tolerance: f64) -> f64 {
 pub(super) fn splitting(form: &StandardForm, tolerance: f64) -> Cost {
     /// With only vector blocks, it takes about so many times the steps that it takes on semidefinite programs.
     const SLOWDOWN: f64 = 10.0;
-    let slowdown = if form.matrix_orders().next().is_none() { SLOWDOWN } else { 1.0 };
+    let slowdown = if !form.has_matrices() { SLOWDOWN } else { 1.0 };
     let work = slowdown * splitting_steps(tolerance) * splitting::work_of_a_step(form);
     Cost { work, memory: splitting::memory(form) }
 }

@@ -92,8 +92,8 @@ impl Method for Job<'_> {
             && catalog::ipm_of(&self.backend).has_a_choice_of_system()
     }
 
-    fn step_costs(&self, form: &StandardForm) -> Option<[f64; 2]> {
-        (self.is_chosen && self.is_primal_dual()).then(|| estimate::step_costs(form))?
+    fn step_costs(&self, form: &StandardForm, cost: Cost) -> Option<[f64; 2]> {
+        (self.is_chosen && self.is_primal_dual()).then(|| estimate::step_costs(form, cost))?
     }
 }
 

@@ -40,13 +40,15 @@ pub(super) fn turn(form: &StandardForm) -> usize {
 pub(super) struct Embedding {
     /// The change of a direction for each unit of Δτ.
     along_tau: Direction,
+    /// Whether the last iteration needed no refinement. Only the final direction is then tested, and not each of its parts.
+    is_accurate: bool,
 }
 
 impl Embedding {
     /// Gives the `iterate` a κ on the central path.
     pub fn around(iterate: &mut Iterate<'_>) -> Self {
         iterate.kappa = if iterate.mu() > 0.0 { iterate.mu() } else { 1.0 };
-        Self { along_tau: Direction::zero(iterate.form) }
+        Self { along_tau: Direction::zero(iterate.form), is_accurate: false }
     }
 
     /// Leaves a direction in `newton`, and returns the steps along it.
@@ -61,7 +63,8 @@ impl Embedding {
             return towards_feasibility(iterate, newton, progress).map(|steps| Steps::both(steps.shorter()));
         }
         newton.solve(iterate, Target::Embedded { mu: 0.0, is_corrector: false, weight: 2.0 }, Shares::ALL)?;
-        newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
+        let corrections = newton.corrections;
+        self.refine_part(iterate, newton, progress);
         newton.keep(iterate, &mut self.along_tau);
 
         self.find_direction(iterate, newton, progress, None)?;
@@ -69,10 +72,17 @@ impl Embedding {
         let sigma = (1.0 - reach) * (1.0 - reach).powi(2).min(MOST_CENTRING);
         self.find_direction(iterate, newton, progress, Some(sigma))?;
         newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
+        self.is_accurate = newton.corrections == corrections;
 
         let fraction = boundary_fraction(Steps::both(reach));
         let alpha = fraction * boundary(iterate, &newton.direction, 1.0 / fraction, CORRECTOR_ACCURACY);
         Some(Steps::both(alpha / (1.0 + alpha * newton.direction.d_tau)))
+    }
+
+    fn refine_part(&self, iterate: &mut Iterate<'_>, newton: &mut Newton<f64, impl Equations<f64>>, progress: &mut Progress<'_>) {
+        if !self.is_accurate {
+            newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
+        }
     }
 
     /// The predictor, or after it the corrector that leaves the share `sigma` of μ and of the residuals.
@@ -91,7 +101,7 @@ impl Embedding {
         // The predictor's second-order term is that of its divided form, less Δτ (1 + Δτ) X Z.
         let target = Target::Embedded { mu, is_corrector, weight: 1.0 - d_tau * (1.0 + d_tau) };
         newton.solve(iterate, target, Shares { primal: share, dual: share })?;
-        newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
+        self.refine_part(iterate, newton, progress);
 
         // The equation of the gap gives Δτ, once that of τ κ has eliminated Δκ.
         let base_of_kappa = mu - kappa - d_tau * d_kappa;

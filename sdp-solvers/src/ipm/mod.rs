@@ -250,6 +250,6 @@ pub(crate) fn has_time_for_a_step(form: &StandardForm, site: Site<'_>, threads: 
     let is_local = |&n: &f64| site.card().is_none() || n < site::RESIDENT_ORDER as f64;
     let cubes: f64 = form.matrix_orders().filter(is_local).map(|n| n.powi(3)).sum();
     let (of_blocks, of_factor) = (WORK_OF_A_CUBE * cubes, (form.rows() as f64).powi(3) / 3.0);
-    let is_dense = || matches!(site, Site::Local) && Coupling::if_sparse(form).is_none();
+    let is_dense = || of_factor > alarm::QUICK && matches!(site, Site::Local) && Coupling::if_sparse(form).is_none();
     Ok(alarm::may_begin(of_blocks + if is_dense() { of_factor } else { 0.0 }, threads))
 }

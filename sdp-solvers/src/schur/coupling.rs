@@ -26,7 +26,7 @@ impl Coupling {
     pub fn with_diagonal_blocks(form: &StandardForm, diagonal: &[usize]) -> Option<Self> {
         /// The least rows, without and with matrix blocks. A dense matrix has the quicker kernels for those.
         const LEAST_ROWS: [usize; 2] = [30, 300];
-        let has_matrices = form.matrix_orders().next().is_some();
+        let has_matrices = form.has_matrices();
         let m = Some(form.rows()).filter(|&m| m >= LEAST_ROWS[usize::from(has_matrices)])?;
         let is_sparse = |entries: f64, order: usize| 4.0 * entries < (order as f64).powi(2);
         let mut groups = SparseRows::new(m);
@@ -132,7 +132,7 @@ impl Coupling {
 pub(super) fn matrix_parts(
     form: &StandardForm,
 ) -> impl Iterator<Item = (usize, Vec<(usize, SparseRow<'_>)>)> {
-    let blocks = form.matrix_orders().next().map(|_| parts_by_block(form, 0..form.rows()));
+    let blocks = form.has_matrices().then(|| parts_by_block(form, 0..form.rows()));
     blocks.into_iter().flatten().enumerate().filter(|(block, _)| form.cones()[*block].is_matrix())
 }
 

@@ -61,7 +61,7 @@ impl Aim {
 
     /// How far presolve goes in reducing the rows of this form. With only vector blocks, Newton's equations are solved sparse.
     pub fn effort(&self, form: &StandardForm) -> Effort {
-        let is_sparse = self.edition == Edition::Latest && form.matrix_orders().next().is_none();
+        let is_sparse = self.edition == Edition::Latest && !form.has_matrices();
         if is_sparse { Effort::Sparse } else { Effort::DenseUpTo(self.most_dense_rows) }
     }
 

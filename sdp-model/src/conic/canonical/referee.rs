@@ -48,7 +48,7 @@ impl Referee {
         Judge { axes: &self.axes, goal: self.goal, facts: &self.facts, threads }
     }
 
-    /// `could_go_on` says that a limit, and not the method, ended the run.
+    /// `could_go_on` says that the method has not ended the run.
     pub fn verdict(&self, point: Point, could_go_on: bool, threads: Threads) -> Verdict {
         let judge = self.judge(threads);
         let mut best = judge.verdict(self.way_back.restore(point, Kind::Point), could_go_on);

@@ -123,6 +123,10 @@ impl Verdict {
         }
     }
 
+    pub fn is_near(&self) -> bool {
+        self.error <= NEARLY_OPTIMAL
+    }
+
     pub fn grade(&self) -> Grade {
         Grade { status: self.status, error: self.error, is_blurred: self.is_blurred, blur: self.blur }
     }
@@ -165,11 +169,13 @@ pub(crate) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// `could_go_on` says that a limit, and not the method, ended the run.
+    /// `could_go_on` says that the method has not ended the run. A point that is merely near the tolerance is then a stop, and is spared
+    /// the dear tests that only a last point is worth.
     pub fn verdict(&self, mut point: Point, could_go_on: bool) -> Verdict {
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
         let (mut best, is_feasible) = self.assess(point, None, could_go_on);
         if best.status != Status::Optimal
+            && !(could_go_on && self.is_merely_near(best.error))
             && let Some(certificate) = self.certificate(&best.point)
         {
             return certificate;
@@ -188,6 +194,10 @@ impl Judge<'_> {
             best = if at_zero.status == Status::Optimal { at_zero } else { best };
         }
         best
+    }
+
+    fn is_merely_near(&self, error: f64) -> bool {
+        error > self.goal.tolerance && error <= NEARLY_OPTIMAL
     }
 
     /// The verdict on a point as a solution, and whether the user's side of it is nearly feasible.
@@ -210,15 +220,17 @@ impl Judge<'_> {
         let is_finite = errors.worst().is_finite() && !(miss + doubt).is_nan();
         let error = if is_finite { miss.max(relative.min(zero)) } else { f64::INFINITY };
 
+        let is_spared = could_go_on && self.is_merely_near(error);
         let may_be_rounded =
-            !is_rounded && is_finite && miss > goal.tolerance && measures.rounding_explains(goal.tolerance);
+            !is_rounded && !is_spared && is_finite && miss > goal.tolerance && measures.rounding_explains(goal.tolerance);
         let neighbour =
             may_be_rounded.then(|| repair::unrounded(form, &point, measures.sampled(), goal.tolerance));
         let neighbour =
             neighbour.flatten().map(|(point, residuals)| self.assess(point, Some(residuals), could_go_on));
 
-        let mut growth = Growth::of(axes, &point, errors, goal.reading, error <= near, threads);
-        if error <= near {
+        let could_pass = error <= near && !is_spared;
+        let mut growth = Growth::of(axes, &point, errors, goal.reading, could_pass, threads);
+        if could_pass {
             growth = growth.with_drift(self.drift(&measures));
         }
         let status = match error {

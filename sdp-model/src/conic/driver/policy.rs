@@ -68,13 +68,14 @@ fn allowance(stage: &Stage<'_>) -> Allowance {
 }
 
 fn double_double(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
-    let (last, allowance) = (history.last.as_ref().filter(|_| !plan.is_double_double)?, allowance(stage));
+    let last = history.last.as_ref().filter(|_| !plan.is_double_double)?;
+    let (stall, allowance) = (last.stall?, allowance(stage));
     let lacks_proof = last.verdict.status == Stopped || last.verdict.is_blurred;
     let is_wasted = stage.is_face()
         && last.local.error <= 10.0 * tolerance
         && lacks_proof
         && allowance.outright < LEAST_STEPS_A_SECOND;
-    (allowance.covers(last.stall?, tolerance) && !is_wasted)
+    (allowance.covers(stall, tolerance) && !is_wasted)
         .then(|| Plan { is_double_double: true, ..plan.because(Reason::DoubleDouble) })
 }
 
@@ -117,7 +118,7 @@ fn whole_problem(stage: &Stage<'_>, history: &History, plan: &Plan) -> Option<Pl
 fn another_round(task: &Task<'_>, history: &History, plan: &Plan, tolerance: f64) -> Option<Plan> {
     let (latest, earlier) = (history.of_round.as_ref()?, history.of_earlier_rounds.as_ref());
     let (verdict, view) = (&latest.verdict, task.view()?);
-    let is_dear = view.form.rows() >= MANY_ROWS && view.form.matrix_orders().next().is_some();
+    let is_dear = view.form.rows() >= MANY_ROWS && view.form.has_matrices();
     let has_gained = earlier.is_none_or(|earlier| verdict.error < 0.1 * earlier.verdict.error);
     let should_retry = match verdict.status {
         Stopped => !history.is_solved_only_on_face() && (has_gained || verdict.error > 1e-3),

@@ -15,6 +15,9 @@ use crate::{Error, Result};
 /// Below this many numbers, starting a thread takes longer than it saves.
 const WORTH_THREADS: f64 = 4000.0;
 
+/// The same for the non-zeros of a problem without matrix blocks, where threads only share the dense parts of a sparse factor.
+const WORTH_THREADS_FOR_VECTORS: usize = 15_000;
+
 /// A standard form, with what it no longer shows of the user's problem.
 #[derive(Clone, Debug)]
 pub(crate) struct Posed {
@@ -37,7 +40,8 @@ impl Posed {
         settings.validate(form)?;
         let is_large =
             form.dense_size() + (form.rows() as f64).powi(2) + form.nonzeros() as f64 >= WORTH_THREADS;
-        let cores = if is_large { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+        let is_shared = is_large && (form.has_matrices() || form.nonzeros() >= WORTH_THREADS_FOR_VECTORS);
+        let cores = if is_shared { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
         let threads = settings.threads.map_or(cores, |asked| asked.min(cores)).min(memory::most_threads());
         let deadline = settings.time_limit.and_then(|limit| started.checked_add(limit));
         let flag = settings.interrupt.filter(|_| is_large);

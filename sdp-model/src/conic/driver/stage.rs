@@ -216,6 +216,7 @@ impl<'a> Stage<'a> {
 
     pub fn step_costs(&self) -> Option<[f64; 2]> {
         let current = self.current.as_ref()?;
-        current.method.step_costs(current.subject().0.sparse())
+        let (problem, cost) = current.subject();
+        current.method.step_costs(problem.sparse(), cost)
     }
 }

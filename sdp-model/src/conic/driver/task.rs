@@ -53,13 +53,12 @@ impl<'a> Task<'a> {
         }
         (aim.most_dense_rows, aim.wants_any_point, monitor.sense) =
             (most_dense_rows, plan.seeks_feasibility, *sense);
-
         aim.edition = solver.edition();
 
         let without_objective = plan.seeks_feasibility.then(|| self.posed.without_objective());
         let Posed { form, turned, cancellation, .. } = without_objective.as_ref().unwrap_or(self.posed);
         let posed = View::posed(form, turned.as_ref(), aim);
-        let [of_check, by_data] = Units::by_data(&posed.axes, sense.reading, solver.edition());
+        let [of_check, by_data] = Units::by_data(&posed.axes, sense.reading, posed.aim.edition);
         let mut balanced = posed.in_units(&of_check)?;
         balanced.aim.goal.zero = balanced.aim.goal.zero.min(1.0);
         let first = of_check.to(&by_data);

@@ -182,6 +182,10 @@ impl StandardForm {
         self.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64)
     }
 
+    pub(crate) fn has_matrices(&self) -> bool {
+        self.cones().iter().any(|cone| cone.is_matrix())
+    }
+
     /// The same blocks and cost under other rows.
     pub(crate) fn with_rows(&self, rows: SparseRows, rhs: Vec<f64>) -> Self {
         Self { pattern: self.pattern.clone(), cost: self.cost.clone(), rows: Arc::new(rows), rhs }

@@ -89,7 +89,7 @@ pub trait Method {
     }
 
     /// The work of one of its steps in doubles and in double-double precision, if it may turn to that after a stall.
-    fn step_costs(&self, _form: &StandardForm) -> Option<[f64; 2]> {
+    fn step_costs(&self, _form: &StandardForm, _cost: Cost) -> Option<[f64; 2]> {
         None
     }
 }

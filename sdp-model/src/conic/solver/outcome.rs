@@ -65,19 +65,24 @@ impl Outcome {
                 "`{solver}` returned a point that doesn't fit its problem ({form})"
             )));
         }
-        // The way back and the check hold a few copies of the point and of the problem.
-        let needed = 3.0 * self.point.stored_size() + 4.0 * problem.chain.source().stored_size();
-        ensure_room(needed, || format!("the check of an answer to this problem ({form})"))?;
-        let (referee, threads) = (monitor.referee_of(problem), monitor.pool());
-        let copy = problem.chain.moves_origin().then(|| self.point.clone());
-        let verdict =
-            referee.verdict(problem.chain.restore(self.point, Kind::Point), self.halt.is_limit(), threads);
-        let as_ray = |point: Point| referee.certificate(problem.chain.restore(point, Kind::Ray), threads);
-        Ok(copy.filter(|_| verdict.status == Status::Stopped).and_then(as_ray).unwrap_or(verdict))
+        monitor.verdict(problem, self.point, self.halt.is_limit())
     }
 }
 
 impl Monitor<'_> {
+    fn verdict(&self, problem: &Canonical, point: Point, could_go_on: bool) -> Result<Verdict> {
+        let form = problem.sparse();
+        // The way back and the check hold a few copies of the point and of the problem.
+        let needed = 3.0 * point.stored_size() + 4.0 * problem.chain.source().stored_size();
+        ensure_room(needed, || format!("the check of an answer to this problem ({form})"))?;
+        let (referee, threads) = (self.referee_of(problem), self.pool());
+        let copy = problem.chain.moves_origin().then(|| point.clone());
+        let verdict =
+            referee.verdict(problem.chain.restore(point, Kind::Point), could_go_on, threads);
+        let as_ray = |point: Point| referee.certificate(problem.chain.restore(point, Kind::Ray), threads);
+        Ok(copy.filter(|_| verdict.status == Status::Stopped && !(could_go_on && verdict.is_near())).and_then(as_ray).unwrap_or(verdict))
+    }
+
     /// A problem that a solver has made for itself is judged as it stands.
     pub(crate) fn referee_of(&self, problem: &Canonical) -> Arc<Referee> {
         let own = || Arc::new(Referee::of(problem.chain.source(), self.aim.goal));
@@ -90,15 +95,16 @@ impl Monitor<'_> {
         Ok(outcome.verdict.insert((problem.serial, verdict)).1.status)
     }
 
-    /// The same, but on the whole problem if this one is a face. Returns the error as a multiple of the user's tolerance.
+    /// The error of a point on the whole problem, even if this one is a face, as a multiple of the user's tolerance. If it passes, it
+    /// won't be checked again.
     pub(crate) fn submit(&self, problem: &Canonical, outcome: &mut Outcome) -> Result<f64> {
-        let verdict = outcome.clone().into_verdict(problem, self, "the solver")?;
-        let lift = |whole: &Arc<Referee>| {
-            whole.lift(&self.referee_of(problem), verdict.clone(), outcome.halt.is_limit(), self.pool())
-        };
-        outcome.lifted = self.whole.as_ref().map(lift);
-        let error = outcome.lifted.as_ref().map_or(verdict.error, |lifted| lifted.error.max(verdict.error));
-        outcome.verdict = Some((problem.serial, verdict));
+        let verdict = self.verdict(problem, outcome.point.clone(), true)?;
+        let lift = |whole: &Arc<Referee>| whole.lift(&self.referee_of(problem), verdict.clone(), true, self.pool());
+        let lifted = self.whole.as_ref().map(lift);
+        let error = lifted.as_ref().map_or(verdict.error, |lifted| lifted.error.max(verdict.error));
+        if error <= self.aim.goal.tolerance {
+            (outcome.verdict, outcome.lifted) = (Some((problem.serial, verdict)), lifted);
+        }
         Ok(error / self.aim.goal.tolerance)
     }
 }

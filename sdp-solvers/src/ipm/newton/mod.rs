@@ -116,6 +116,8 @@ pub(crate) struct Newton<T = f64, E = Chosen<'static>> {
     correction: Direction<T>,
     /// How many correctors are worth comparing.
     pub correctors: usize,
+    /// How many corrections refinement has made so far.
+    pub corrections: usize,
     /// The share of b − A(X) that the direction is to remove.
     share: f64,
     /// The residual of Newton's equations: that of the rows, and then that of the free unknowns' dual equations.
@@ -157,6 +159,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
             mask: Mask { ranges: Vec::new(), masked: Vec::new() },
             direction: Direction::zero(form),
             correction: Direction::zero(form),
+            corrections: 0,
             share: 1.0,
             defect: zeros(),
             unknowns: zeros(),

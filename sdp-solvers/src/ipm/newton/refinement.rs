@@ -93,6 +93,7 @@ impl<T: Precision, E: Equations<T>> Newton<T, E> {
 
     /// Adds `weight` times the proposed correction to the direction, if that is a number.
     fn accept(&mut self, iterate: &mut Iterate<'_, T>, weight: T) -> bool {
+        self.corrections += 1;
         let Self { direction, correction, defect, effect, .. } = self;
         let weight = weight.rounded();
         if weight.is_finite() {

@@ -39,8 +39,13 @@ impl Units {
         let data = Data::new(axes, reading);
         let exponents = data.fit(edition);
         let (mut bits, objective) = (exponents[..axes.count()].to_vec(), -exponents[exponents.len() - 1]);
+        let mut capped = bits.clone();
+        if edition == Edition::Latest {
+            data.cap(&mut capped, &exponents[axes.count()..]);
+        }
         data.make_room(&mut bits, objective);
-        [ALIKE_TO_THE_CHECK, ALIKE].map(|alike| Self::levelled(axes, bits.clone(), objective, alike))
+        data.make_room(&mut capped, objective);
+        [(bits, ALIKE_TO_THE_CHECK), (capped, ALIKE)].map(|(bits, alike)| Self::levelled(axes, bits, objective, alike))
     }
 
     /// The fitted units, with those that are `alike` to their median replaced by it.
@@ -243,6 +248,22 @@ impl<'a> Data<'a> {
             *value *= if count >= LONG { f64::from(count).sqrt() } else { 1.0 };
         }
         in_matrices().filter_map(|entry| ends(entry.0)).flatten().for_each(|k| lines[k] = 0);
+    }
+
+    /// Lowers the unit of each linear entry whose column would dwarf the others in some row. The fit centres a column's logarithms, so
+    /// with the powers of 0.001 it would put half of them far above 1. `rows` has the exponents of the rows' factors.
+    fn cap(&self, bits: &mut [f64], rows: &[f64]) {
+        let Self { form, places, .. } = self;
+        let mut peaks = vec![0.0_f64; places.len()];
+        for (row, bits) in form.rows.iter().zip(rows) {
+            let factor = bits.exp2();
+            row.iter().for_each(|(index, value)| peaks[index] = peaks[index].max(factor * value.abs()));
+        }
+        let linear = (0..form.cones().len()).filter(|&block| form.cones()[block].is_linear());
+        for index in linear.flat_map(|block| form.pattern.range(block)) {
+            let own = &mut bits[places[index].ends[0] as usize];
+            *own = own.min(ALIKE - peaks[index].log2());
+        }
     }
 
     /// Adjusts the units so that each row can reach its constant: through its slack if it is a ceiling, and else through its largest
