@@ -5,7 +5,6 @@ use faer::linalg::cholesky::llt::factor::LltRegularization;
 
 use super::Effort;
 use crate::memory::has_room;
-use crate::sparse::Position;
 use crate::sparse::{SparseCholesky, SparseColumns};
 use crate::sparse::{SparseRow, SparseRows};
 use crate::{Threads, alarm};
@@ -34,20 +33,7 @@ impl SparseFactor {
         (entries <= most_entries && has_room(6.0 * entries)).then_some(())?;
         alarm::may_begin(PRODUCTS_FOR_A_PAIR * pairs, Threads::ONE).then_some(())?;
 
-        let (mut positions, mut values) = (Vec::new(), Vec::new());
-        let (mut sums, mut seen_in, mut others) = (vec![0.0; count], vec![usize::MAX; count], Vec::new());
-        for (k, row) in rows.iter().enumerate() {
-            others.clear();
-            for (column, value) in row.iter() {
-                for (other, entry) in users.row(column).within(k..count).iter() {
-                    others.extend((std::mem::replace(&mut seen_in[other], k) != k).then_some(other));
-                    sums[other] += value * entry;
-                }
-            }
-            others.sort_unstable();
-            positions.extend(others.iter().map(|&other| Position { row: other as u32, col: k as u32 }));
-            values.extend(others.iter().map(|&other| std::mem::take(&mut sums[other])));
-        }
+        let (positions, values) = rows.gram(&users);
         let mut cholesky = SparseCholesky::new(count, &positions, true)?;
         let entries = cholesky.entries() as f64;
         (entries <= most_entries && has_room(3.0 * entries)).then_some(())?;

@@ -58,6 +58,11 @@ impl SparseCholesky {
         self.symbolic.len_val()
     }
 
+    /// The operations that make it.
+    pub fn operations(&self) -> f64 {
+        self.ordering.operations
+    }
+
     /// Factors the matrix with these values. False if it is not positive definite, or if there is no time.
     pub fn factor(&mut self, values: &[f64]) -> bool {
         self.factor_with(values, LltRegularization::default())

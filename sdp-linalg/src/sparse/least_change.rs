@@ -1,12 +1,19 @@
 //! The least relative change of a vector that makes it meet sparse equations.
 
-use super::SparseRows;
+use super::{SparseCholesky, SparseRows};
 use crate::simd::axpy;
 use crate::vector::{dot, largest};
 
 /// Conjugate gradients stop after so many steps, or after `PATIENCE` in a row that don't halve the residual.
 const MOST_STEPS: usize = 2000;
 const PATIENCE: usize = 200;
+
+/// They also stop once the squared slope is this share of the squared residual, which no change can then remove.
+const LEAST_SLOPE: f64 = 1e-28;
+
+/// Beyond so many rows they are preconditioned, by the rows' Gram matrix with this shift. A smaller one would magnify rounding.
+const FEW_ROWS: usize = 20;
+const SHIFT: f64 = 1e-9;
 
 /// An entry that is left with less than this share of its value belongs at zero.
 const VANISHED: f64 = 1e-9;
@@ -40,33 +47,52 @@ impl SparseRows {
         let (mut scaled, mut residual) = (Self::new(self.width()), Vec::new());
         for (row, wanted) in self.iter().zip(wanted) {
             let terms = row.magnitude(vector);
-            if terms > 0.0 {
-                let moving = row.iter().filter(|&(j, _)| vector[j] != 0.0 && may_move(j));
+            let moving = row.iter().filter(|&(j, _)| vector[j] != 0.0 && may_move(j));
+            if terms > 0.0 && moving.clone().next().is_some() {
                 scaled.push(moving.map(|(j, value)| (j, value * vector[j] / terms)));
                 residual.push(wanted / terms);
             }
         }
 
         let goal = reduction.min(1.0) * largest(residual.iter().copied());
-        let (mut change, mut direction) = (vec![0.0; vector.len()], vec![0.0; vector.len()]);
+        let [mut change, mut direction, mut slope] = [(); 3].map(|()| vec![0.0; vector.len()]);
         let (mut last, mut record, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
+        let mut gram = (largest(residual.iter().copied()) > goal).then(|| scaled.gram_factor()).flatten();
+        let (patience, least_slope) = if gram.is_some() { (PATIENCE / 20, LEAST_SLOPE / SHIFT) } else { (PATIENCE, LEAST_SLOPE) };
+        let mut weighted = |values: &[f64]| {
+            let mut values = values.to_vec();
+            gram.iter_mut().for_each(|factor| factor.solve(&mut values));
+            values
+        };
+        let mut weighted_residual = weighted(&residual);
         for _ in 0..MOST_STEPS {
-            let mut slope = vec![0.0; vector.len()];
-            scaled.add_transposed(1.0, &residual, &mut slope);
-            let (size, miss) = (dot(&slope, &slope), dot(&residual, &residual));
+            slope.fill(0.0);
+            scaled.add_transposed(1.0, &weighted_residual, &mut slope);
+            let (size, miss) = (dot(&slope, &slope), dot(&residual, &weighted_residual));
             (record, idle) = if miss < 0.25 * record { (miss, 0) } else { (record, idle + 1) };
-            let is_done = largest(residual.iter().copied()) <= goal || size <= 1e-28 * miss;
-            if is_done || idle > PATIENCE || crate::alarm::has_rung() {
+            let is_done = largest(residual.iter().copied()) <= goal || size <= least_slope * miss;
+            if is_done || idle > patience || crate::alarm::has_rung() {
                 break;
             }
-            direction.iter_mut().zip(slope).for_each(|(old, new)| *old = new + size / last * *old);
+            direction.iter_mut().zip(&slope).for_each(|(old, new)| *old = new + size / last * *old);
             let image: Vec<f64> = scaled.iter().map(|row| row.dot(&direction)).collect();
-            let length = size / dot(&image, &image);
+            let length = size / dot(&image, &weighted(&image));
             axpy(length, &direction, &mut change);
             axpy(-length, &image, &mut residual);
-            last = size;
+            (weighted_residual, last) = (weighted(&residual), size);
         }
         change
+    }
+
+    /// The factor of A Aᵀ + `SHIFT` I, unless it would cost more than the steps that it saves.
+    fn gram_factor(&self) -> Option<SparseCholesky> {
+        let (users, most) = (self.transposed(), PATIENCE * self.nonzeros());
+        let pairs: usize = users.iter().map(|column| column.indices.len().pow(2)).sum();
+        (self.height() > FEW_ROWS && pairs <= most).then_some(())?;
+        let (positions, mut values) = self.gram(&users);
+        values.iter_mut().zip(&positions).for_each(|(value, at)| *value += SHIFT * f64::from(at.row == at.col));
+        let mut factor = SparseCholesky::new(self.height(), &positions, true)?;
+        (factor.operations() <= 4.0 * most as f64 && factor.factor(&values)).then_some(factor)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Sparse matrices stored by rows.
 
+use super::Position;
 use crate::Threads;
 use crate::real::Real;
 use crate::rounding::Sum;
@@ -184,6 +185,26 @@ impl SparseRows {
             row.iter().for_each(|(index, value)| out[index] += (weight * value).abs());
         }
         out
+    }
+
+    /// The lower triangle of A Aᵀ, column by column, given the transpose.
+    pub fn gram(&self, users: &Self) -> (Vec<Position>, Vec<f64>) {
+        let count = self.height();
+        let (mut positions, mut values) = (Vec::new(), Vec::new());
+        let (mut sums, mut seen_in, mut others) = (vec![0.0; count], vec![usize::MAX; count], Vec::new());
+        for (k, row) in self.iter().enumerate() {
+            others.clear();
+            for (column, value) in row.iter() {
+                for (other, entry) in users.row(column).within(k..count).iter() {
+                    others.extend((std::mem::replace(&mut seen_in[other], k) != k).then_some(other));
+                    sums[other] += value * entry;
+                }
+            }
+            others.sort_unstable();
+            positions.extend(others.iter().map(|&other| Position { row: other as u32, col: k as u32 }));
+            values.extend(others.iter().map(|&other| std::mem::take(&mut sums[other])));
+        }
+        (positions, values)
     }
 
     /// The same matrix stored by columns.
