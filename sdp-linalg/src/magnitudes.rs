@@ -53,7 +53,8 @@ impl Magnitudes {
 
     /// A number that `is_ceiling`, such as a loose bound, is not penalised for being large.
     pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: &[(usize, f64)]) {
-        let padded: [_; 3] = std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[powers.len() - 1].0, 0.0)));
+        let padded: [_; 3] =
+            std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[powers.len() - 1].0, 0.0)));
         let (exponents, powers) = (padded.map(|own| own.0 as u32), padded.map(|own| own.1 as f32));
         self.numbers.push(Number { exponents, powers, logarithm: number.abs().log2(), weight, is_ceiling });
     }
@@ -63,13 +64,15 @@ impl Magnitudes {
     pub fn exponents(&self, lead: bool) -> Vec<f64> {
         let mut exponents = vec![0.0; self.unknowns];
         for round in 0..ROUNDS {
-            let misses: Vec<f64> = self.numbers.iter().map(|number| number.logarithm + number.gain(&exponents)).collect();
+            let misses: Vec<f64> =
+                self.numbers.iter().map(|number| number.logarithm + number.gain(&exponents)).collect();
             let weight = |(number, &miss): (&Number, &f64)| {
-                number.weight * match (round, number.is_ceiling) {
-                    (0, is_ceiling) => f64::from(lead || !is_ceiling),
-                    (_, is_ceiling) if miss > 0.0 => f64::from(!is_ceiling),
-                    _ => 1.0 / (1.0 + (miss / NEGLIGIBLE).powi(2)),
-                }
+                number.weight
+                    * match (round, number.is_ceiling) {
+                        (0, is_ceiling) => f64::from(lead || !is_ceiling),
+                        (_, is_ceiling) if miss > 0.0 => f64::from(!is_ceiling),
+                        _ => 1.0 / (1.0 + (miss / NEGLIGIBLE).powi(2)),
+                    }
             };
             let weights: Vec<f64> = self.numbers.iter().zip(&misses).map(weight).collect();
             let accuracy = if round == 0 { FIRST_ACCURACY } else { ACCURACY };
@@ -82,15 +85,24 @@ impl Magnitudes {
 
     /// Conjugate gradients on the weighted normal equations. False if there was nothing to gain.
     fn improve(&self, exponents: &mut [f64], misses: &[f64], weights: &[f64], accuracy: f64) -> bool {
-        let [mut diagonal, mut slope, mut scaled, mut direction, mut image] = [(); 5].map(|()| vec![0.0; self.unknowns]);
+        let [mut diagonal, mut slope, mut scaled, mut direction, mut image] =
+            [(); 5].map(|()| vec![0.0; self.unknowns]);
         for ((number, weight), miss) in self.numbers.iter().zip(weights).zip(misses) {
-            (0..3).for_each(|k| diagonal[number.exponents[k] as usize] += weight * f64::from(number.powers[k]).powi(2));
+            (0..3).for_each(|k| {
+                diagonal[number.exponents[k] as usize] += weight * f64::from(number.powers[k]).powi(2)
+            });
             number.add_to(-weight * miss, &mut slope);
         }
-        let (inverses, mut last) = (diagonal.iter().map(|size| 1.0 / (size + 1e-100)).collect::<Vec<f64>>(), f64::INFINITY);
+        let (inverses, mut last) =
+            (diagonal.iter().map(|size| 1.0 / (size + 1e-100)).collect::<Vec<f64>>(), f64::INFINITY);
         for step in 0..MOST_STEPS {
-            scaled.iter_mut().zip(slope.iter().zip(&inverses)).for_each(|(out, (slope, inverse))| *out = slope * inverse);
-            if scaled.iter().all(|value| value.abs() <= accuracy) || (misses.len() > QUICK && crate::alarm::has_rung()) {
+            scaled
+                .iter_mut()
+                .zip(slope.iter().zip(&inverses))
+                .for_each(|(out, (slope, inverse))| *out = slope * inverse);
+            if scaled.iter().all(|value| value.abs() <= accuracy)
+                || (misses.len() > QUICK && crate::alarm::has_rung())
+            {
                 return step > 0;
             }
             let (size, mut curvature) = (dot(&slope, &scaled), 0.0);

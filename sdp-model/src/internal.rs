@@ -51,6 +51,8 @@ pub mod methods {
         OfCanonical for Canonical {
             fn plain(self: &Self) -> Result<Plain<'_>>;
             fn decomposed(self: &Self, work: CliqueWork, budget: Option<f64>) -> Result<Option<Self>>;
+            fn is_off_its_face(self: &Self) -> bool;
+            fn lacks_an_interior(self: &Self) -> bool;
             fn overlaps(self: &Self) -> &[Overlap];
             fn constant_objective(self: &Self) -> Result<Option<Vec<f64>>>;
             fn holds_ray(self: &Self, point: &Point) -> bool;

@@ -90,7 +90,9 @@ impl Solved {
 /// The row, the column and the value of each entry, by columns.
 type Entries<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>);
 
-fn listed<'a>((rows, cols, values): &'a Entries<'_>) -> PyResult<impl ExactSizeIterator<Item = (usize, usize, f64)> + 'a> {
+fn listed<'a>(
+    (rows, cols, values): &'a Entries<'_>,
+) -> PyResult<impl ExactSizeIterator<Item = (usize, usize, f64)> + 'a> {
     let entries = rows.as_slice()?.iter().zip(cols.as_slice()?).zip(values.as_slice()?);
     Ok(entries.map(|((&row, &col), &value)| (row as usize, col as usize, value)))
 }
@@ -117,16 +119,11 @@ fn solve<'py>(
         Some(Found::Scs(found)) => Some(&found.1),
         None => None,
     };
-    options.run(
-        py,
-        b.len() + c.len() <= 100,
-        &AtomicBool::new(false),
-        move |backend, settings| {
-            let problem = ScsProblem::new(rows, program, p)?;
-            let solution = problem.imported.solve(backend, settings, start)?;
-            Ok(Solved(Found::Scs(Box::new((problem, solution)))))
-        },
-    )
+    options.run(py, b.len() + c.len() <= 100, &AtomicBool::new(false), move |backend, settings| {
+        let problem = ScsProblem::new(rows, program, p)?;
+        let solution = problem.imported.solve(backend, settings, start)?;
+        Ok(Solved(Found::Scs(Box::new((problem, solution)))))
+    })
 }
 
 #[pyfunction]

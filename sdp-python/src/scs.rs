@@ -147,7 +147,10 @@ pub fn program(
 pub fn columns(entries: impl Iterator<Item = (usize, usize, f64)>, order: usize) -> SparseRows {
     let (mut entries, mut columns) = (entries.peekable(), SparseRows::new(order));
     for col in 0..order {
-        columns.push(std::iter::from_fn(|| entries.next_if(|entry| entry.1 == col)).map(|(row, _, value)| (row, value)));
+        columns.push(
+            std::iter::from_fn(|| entries.next_if(|entry| entry.1 == col))
+                .map(|(row, _, value)| (row, value)),
+        );
     }
     columns
 }

@@ -187,7 +187,8 @@ fn resolve_doubts(
             found.push((doubtful, rest));
         }
         let least = if length == 0.0 { f64::EPSILON * noise } else { 0.0 };
-        let combination = cluster.members.iter().copied().zip(weights).filter(|term| term.1.abs() > least).collect();
+        let combination =
+            cluster.members.iter().copied().zip(weights).filter(|term| term.1.abs() > least).collect();
         relations.push(Relation { row, combination, length });
     }
     Ok(())

@@ -58,7 +58,8 @@ impl SparseRows {
         let [mut change, mut direction, mut slope] = [(); 3].map(|()| vec![0.0; vector.len()]);
         let (mut last, mut record, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
         let mut gram = (largest(residual.iter().copied()) > goal).then(|| scaled.gram_factor()).flatten();
-        let (patience, least_slope) = if gram.is_some() { (PATIENCE / 20, LEAST_SLOPE / SHIFT) } else { (PATIENCE, LEAST_SLOPE) };
+        let (patience, least_slope) =
+            if gram.is_some() { (PATIENCE / 20, LEAST_SLOPE / SHIFT) } else { (PATIENCE, LEAST_SLOPE) };
         let mut weighted = |values: &[f64]| {
             let mut values = values.to_vec();
             gram.iter_mut().for_each(|factor| factor.solve(&mut values));
@@ -90,7 +91,10 @@ impl SparseRows {
         let pairs: usize = users.iter().map(|column| column.indices.len().pow(2)).sum();
         (self.height() > FEW_ROWS && pairs <= most).then_some(())?;
         let (positions, mut values) = self.gram(&users);
-        values.iter_mut().zip(&positions).for_each(|(value, at)| *value += SHIFT * f64::from(at.row == at.col));
+        values
+            .iter_mut()
+            .zip(&positions)
+            .for_each(|(value, at)| *value += SHIFT * f64::from(at.row == at.col));
         let mut factor = SparseCholesky::new(self.height(), &positions, true)?;
         (factor.operations() <= 4.0 * most as f64 && factor.factor(&values)).then_some(factor)
     }

@@ -15,7 +15,8 @@ const MOST_ERROR: f64 = 1e-10;
 /// triangle. `None` if P is not semidefinite, or if its small pivots need another order.
 pub fn root(lower: &SparseRows) -> Option<SparseRows> {
     let n = lower.height();
-    let units: Vec<f64> = (0..n).map(|j| lower.row(j).within(j..j + 1).values.iter().sum::<f64>().sqrt()).collect();
+    let units: Vec<f64> =
+        (0..n).map(|j| lower.row(j).within(j..j + 1).values.iter().sum::<f64>().sqrt()).collect();
     let (mut positions, mut values) = (Vec::new(), Vec::new());
     for (j, column) in lower.iter().enumerate() {
         let below = column.within(j + 1..n).iter().map(|(i, value)| (i, value / units[i] / units[j]));
@@ -26,7 +27,10 @@ pub fn root(lower: &SparseRows) -> Option<SparseRows> {
     }
     units.iter().chain(&values).all(|value| value.is_finite()).then_some(())?;
     let mut cholesky = SparseCholesky::new(n, &positions, true)?;
-    let skip = LltRegularization { dynamic_regularization_delta: 1e200, dynamic_regularization_epsilon: LEAST_PIVOT };
+    let skip = LltRegularization {
+        dynamic_regularization_delta: 1e200,
+        dynamic_regularization_epsilon: LEAST_PIVOT,
+    };
     cholesky.factor_with(&values, skip).then_some(())?;
 
     let probe: Vec<f64> = (0..n as u64).map(scattered).collect();
@@ -35,9 +39,11 @@ pub fn root(lower: &SparseRows) -> Option<SparseRows> {
         error[i] += value * probe[j];
         error[j] += value * probe[i] * f64::from(i != j);
     }
-    let (SparseColumns { starts, rows, values, source, .. }, mut root) = (cholesky.columns(), SparseRows::new(n));
+    let (SparseColumns { starts, rows, values, source, .. }, mut root) =
+        (cholesky.columns(), SparseRows::new(n));
     for ends in starts.windows(2).filter(|ends| (LEAST_PIVOT.sqrt()..2.0).contains(&values[ends[0]])) {
-        let mut entries: Vec<(usize, f64)> = (ends[0]..ends[1]).map(|k| (source[rows[k]], values[k])).collect();
+        let mut entries: Vec<(usize, f64)> =
+            (ends[0]..ends[1]).map(|k| (source[rows[k]], values[k])).collect();
         entries.retain(|entry| entry.1.abs() > f64::EPSILON);
         let along: f64 = entries.iter().map(|&(i, value)| value * probe[i]).sum();
         entries.iter().for_each(|&(i, value)| error[i] -= along * value);

@@ -150,13 +150,6 @@ impl SparseRows {
         SparseRow { indices: &self.indices[range.clone()], values: &self.values[range] }
     }
 
-    /// The columns of row `i`, and its values to overwrite.
-    #[inline]
-    pub fn row_mut(&mut self, i: usize) -> (&[u32], &mut [f64]) {
-        let range = self.starts[i]..self.starts[i + 1];
-        (&self.indices[range.clone()], &mut self.values[range])
-    }
-
     /// Every row in turn.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = SparseRow<'_>> + Clone {
         (0..self.height()).map(|i| self.row(i))

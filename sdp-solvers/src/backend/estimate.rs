@@ -18,6 +18,9 @@ const TRIFLING: f64 = 1e8;
 /// By how much `splitting` at its best must beat `ipm`, to make up for the steps that are lost when it gives up.
 const RISK: f64 = 4.0 / 3.0;
 
+/// Without an interior, `splitting` converges only sublinearly, and is expected to take this many times the steps.
+const WITHOUT_AN_INTERIOR: f64 = 10.0;
+
 const IPM_STEPS: f64 = 16.0;
 
 /// The methods that `auto` chooses among.
@@ -56,7 +59,12 @@ impl Estimate {
 }
 
 /// The quickest first, given the cost of `ipm` on its device. A method that doesn't suit the structure has infinite work, and is a last resort.
-pub(super) fn ranking(form: &StandardForm, tolerance: f64, ipm: Cost) -> Vec<Estimate> {
+pub(super) fn ranking(
+    form: &StandardForm,
+    tolerance: f64,
+    ipm: Cost,
+    lacks_an_interior: &dyn Fn() -> bool,
+) -> Vec<Estimate> {
     let of = |choice: Choice, cost: Cost| Estimate { choice, cost };
     let mut estimates = vec![of(Choice::Ipm, ipm)];
     if form.has_matrices() && form.asymmetric_cone().is_none() {
@@ -67,7 +75,10 @@ pub(super) fn ranking(form: &StandardForm, tolerance: f64, ipm: Cost) -> Vec<Est
         }
     }
     if ipm.work > TRIFLING {
-        let splitting = of(Choice::Splitting, splitting(form, tolerance));
+        let mut splitting = of(Choice::Splitting, splitting(form, tolerance));
+        if RISK * splitting.at_best() < ipm.work && lacks_an_interior() {
+            splitting.cost.work *= WITHOUT_AN_INTERIOR;
+        }
         estimates.extend((RISK * splitting.at_best() < ipm.work || !ipm.fits()).then_some(splitting));
     }
     sort::by(&mut estimates, |a, b| a.at_best().total_cmp(&b.at_best()));
@@ -152,11 +163,8 @@ pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
 /// cost of its run in doubles.
 pub(super) fn step_costs(form: &StandardForm, double: Cost) -> Option<[f64; 2]> {
     const SLOWDOWN: f64 = 10.0;
-    let size = form.rows() + form.free_indices().count();
     let step = double.work / IPM_STEPS;
-    // Its Schur matrix is always dense.
-    (form.asymmetric_cone().is_none() && has_room(2.0 * (double.memory + (size as f64).powi(2))))
-        .then(|| [step, SLOWDOWN * step.max(Coupling::dense_work(size))])
+    (form.asymmetric_cone().is_none() && has_room(2.0 * double.memory)).then_some([step, SLOWDOWN * step])
 }
 
 /// The work that `ipm` saves in each step where Z has a sparse Cholesky factor, as it has if the cliques are small.

@@ -72,7 +72,7 @@ impl Method for Job<'_> {
 
     fn with_alternatives(&self, mut error: Error, form: &StandardForm) -> Error {
         if let Error::TooLarge { alternative, suits_a_cluster, .. } = &mut error {
-            let fitting = estimate::ranking(form, 1e-5, estimate::ipm(form))
+            let fitting = estimate::ranking(form, 1e-5, estimate::ipm(form), &|| false)
                 .into_iter()
                 .filter(|estimate| estimate.cost.fits());
             *alternative = fitting
@@ -110,7 +110,9 @@ impl Portfolio for Backend {
         // The other forms of `ipm` have no sparse Schur matrix, so cliques would gain nothing.
         let gains_by_cliques = |choice: &Choice| own.is_primal_dual() || *choice == Choice::Splitting;
         let mut ranking = match self.as_choice().filter(gains_by_cliques) {
-            _ if is_chosen => estimate::ranking(form, tolerance, wish.cost_of_ipm(form)),
+            _ if is_chosen => {
+                estimate::ranking(form, tolerance, wish.cost_of_ipm(form), &|| problem.lacks_an_interior())
+            }
             Some(choice) => vec![Estimate { choice, cost: own.cost(form, tolerance) }],
             None => return vec![Candidate { method: Box::new(own), cost: Cost::UNKNOWN, cliques: None }],
         };

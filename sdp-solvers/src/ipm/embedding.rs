@@ -12,7 +12,7 @@
 //! holds b or C, whose terms would cancel near the optimum.
 
 use sdp_linalg::simd::dot;
-use sdp_model::StandardForm;
+use sdp_model::Canonical;
 use sdp_model::internal::methods::*;
 
 use super::cones::{Steps, Target};
@@ -21,6 +21,7 @@ use super::iterate::Iterate;
 use super::newton::{Equations, Newton, Shares};
 use super::progress::Progress;
 use super::rules::{CORRECTOR_ACCURACY, PREDICTOR_ACCURACY, boundary_fraction, towards_feasibility};
+use crate::schur::Coupling;
 
 /// After a short predictor, σ is at most this share of what that left of μ. More centres better, and takes more iterations.
 const MOST_CENTRING: f64 = 0.3;
@@ -28,13 +29,17 @@ const MOST_CENTRING: f64 = 0.3;
 /// Which of a problem's starts is the embedded one.
 ///
 /// The embedding needs a third solve in each iteration and equal primal and dual steps. Where semidefinite blocks take most of the time,
-/// that makes it a third to a half slower than the infeasible start, so it comes second.
-pub(super) fn turn(form: &StandardForm) -> usize {
+/// that makes it a third to a half slower than the infeasible start, so it comes second. But the infeasible start lets the multipliers
+/// diverge where there is no interior, as is common with many small blocks.
+pub(super) fn turn(problem: &Canonical, is_on_a_cluster: bool) -> usize {
     /// The matrix blocks take most of the time if their Σ n³ exceeds this for each entry of a vector block.
     const CUBES_FOR_AN_ENTRY: f64 = 100.0;
+    let form = problem.sparse();
     let entries: usize = form.cones().iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.order()).sum();
     let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
-    usize::from(cubes > CUBES_FOR_AN_ENTRY * entries as f64)
+    let may_diverge =
+        || !is_on_a_cluster && (problem.is_off_its_face() || Coupling::if_sparse(form).is_some());
+    usize::from(cubes > CUBES_FOR_AN_ENTRY * entries as f64 && !may_diverge())
 }
 
 pub(super) struct Embedding {
@@ -79,7 +84,12 @@ impl Embedding {
         Some(Steps::both(alpha / (1.0 + alpha * newton.direction.d_tau)))
     }
 
-    fn refine_part(&self, iterate: &mut Iterate<'_>, newton: &mut Newton<f64, impl Equations<f64>>, progress: &mut Progress<'_>) {
+    fn refine_part(
+        &self,
+        iterate: &mut Iterate<'_>,
+        newton: &mut Newton<f64, impl Equations<f64>>,
+        progress: &mut Progress<'_>,
+    ) {
         if !self.is_accurate {
             newton.refine(iterate, |defect, y| progress.is_negligible(defect, y));
         }

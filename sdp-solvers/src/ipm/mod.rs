@@ -30,18 +30,16 @@ use embedding::Embedding;
 use faer::Mat;
 use host::Snapshot;
 use iterate::Iterate;
-use newton::{Chosen, Equations, Newton};
+use newton::{Chosen, Equations, Newton, WideEquations};
 use progress::Progress;
 pub(crate) use rules::{Following, StepRule};
 use rules::{Stepper, predict_and_correct};
 use sdp_linalg::memory::{ensure_room, reserve};
-use sdp_linalg::real::Wide;
 use sdp_model::internal::Brief;
 use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
 use site::Site;
 use start::Start;
-use system::System;
 
 use crate::or_stall;
 use crate::schur::{Coupling, OuterRows};
@@ -100,7 +98,7 @@ impl Ipm {
         let mut run = Run { problem, site, progress: &mut progress, monitor, threads };
         let start = |number: usize| Start::new(problem, number);
         let may_embed = self.rule == StepRule::Mehrotra && problem.overlaps().is_empty();
-        let turn = may_embed.then(|| embedding::turn(form));
+        let turn = may_embed.then(|| embedding::turn(problem, site.host().is_some()));
         let number = brief.start - usize::from(turn.is_some_and(|turn| turn < brief.start));
         let halt = match brief.resume {
             Some((point, _)) => {
@@ -188,10 +186,11 @@ impl<'a> Run<'a, '_, '_> {
 
     fn in_double_double(&mut self, start: Start) -> Result<Halt> {
         let (form, threads) = (self.problem.sparse(), self.threads);
-        ensure_room(2.0 * (memory_of_blocks(form) + (form.rows() as f64).powi(2)), || {
+        let blocks = reserve(2.0 * memory_of_blocks(form), || {
             format!("double-double precision on this problem ({form})")
         })?;
-        let equations = System::<Wide>::new(form, &form.free_indices().collect::<Vec<_>>(), threads)?;
+        let equations = WideEquations::new(form, threads)?;
+        drop(blocks);
         Ok(self.follow(
             Iterate::new(form, start, Symmetrization::Hkm.into(), threads),
             Steps::both(0.0),
@@ -250,6 +249,7 @@ pub(crate) fn has_time_for_a_step(form: &StandardForm, site: Site<'_>, threads: 
     let is_local = |&n: &f64| site.card().is_none() || n < site::RESIDENT_ORDER as f64;
     let cubes: f64 = form.matrix_orders().filter(is_local).map(|n| n.powi(3)).sum();
     let (of_blocks, of_factor) = (WORK_OF_A_CUBE * cubes, (form.rows() as f64).powi(3) / 3.0);
-    let is_dense = || of_factor > alarm::QUICK && matches!(site, Site::Local) && Coupling::if_sparse(form).is_none();
+    let is_dense =
+        || of_factor > alarm::QUICK && matches!(site, Site::Local) && Coupling::if_sparse(form).is_none();
     Ok(alarm::may_begin(of_blocks + if is_dense() { of_factor } else { 0.0 }, threads))
 }

@@ -3,6 +3,8 @@
 //! Each semidefinite block couples only the rows that touch it.
 
 use sdp_linalg::Threads;
+use sdp_linalg::dense::Kernels;
+use sdp_linalg::real::Real;
 use sdp_linalg::simd::LANES;
 use sdp_linalg::sparse::Position;
 use sdp_model::StandardForm;
@@ -11,6 +13,7 @@ use sdp_model::internal::methods::*;
 use super::batch::{Columns, Workspace};
 use super::coupling::{Coupling, matrix_parts};
 use super::plan::{BlockPlan, Task};
+use super::terms::TermValues;
 use super::{Cyclic, Scaling, Scalings};
 
 /// A block with its own small Schur matrix, over the rows that touch it.
@@ -19,33 +22,33 @@ struct Local {
     tasks: Vec<Task>,
 }
 
-pub(crate) struct SparseSchur {
+pub(crate) struct SparseSchur<T: Real> {
     /// The lower triangle, column by column, with the whole diagonal.
     pub positions: Vec<Position>,
-    pub values: Vec<f64>,
+    pub values: Vec<T>,
     /// Where each diagonal entry is among them.
     diagonal: Vec<usize>,
     locals: Vec<Local>,
     /// The lower triangles of their matrices, and where each starts.
-    shares: Vec<f64>,
+    shares: Vec<T>,
     starts: Vec<usize>,
     coupling: Coupling,
+    terms: TermValues<T>,
     /// Where each of the `shares` goes, and then each product within a short term.
     slots: Vec<u32>,
     /// Each thread's scratch memory, with room for one batch of columns.
-    workspaces: Vec<(Workspace<f64>, Vec<f64>)>,
+    workspaces: Vec<(Workspace<T>, Vec<T>)>,
     threads: Threads,
 }
 
-impl SparseSchur {
+impl<T: Kernels> SparseSchur<T> {
     pub fn new(form: &StandardForm, coupling: Coupling, threads: Threads) -> Self {
         let (pattern, mut spot_of) = (form.pattern(), vec![None; form.cost().len()]);
         let mut locals = Vec::new();
         for (block, mut parts) in matrix_parts(form) {
             let cone = form.cones()[block];
             parts.iter_mut().enumerate().for_each(|(k, part)| part.0 = k);
-            let mut plan =
-                BlockPlan::new::<f64>(cone, &parts, Cyclic::ALL, pattern.positions(), &mut spot_of);
+            let mut plan = BlockPlan::new::<T>(cone, &parts, Cyclic::ALL, pattern.positions(), &mut spot_of);
             let runs = (0..parts.len()).step_by(LANES).map(|first| first..parts.len().min(first + LANES));
             locals.push(Local { tasks: plan.tasks(block, runs), plan });
         }
@@ -61,16 +64,17 @@ impl SparseSchur {
         let tasks = || locals.iter().flat_map(|local| local.tasks.iter().map(|task| (task, &local.plan)));
         let widest = locals.iter().map(|local| local.plan.columns.len()).max().unwrap_or(0);
         Self {
-            values: vec![0.0; positions.len()],
-            shares: vec![0.0; starts[locals.len()]],
+            values: vec![T::ZERO; positions.len()],
+            shares: vec![T::ZERO; starts[locals.len()]],
             workspaces: (0..threads.count())
-                .map(|_| (Workspace::new(tasks()), vec![0.0; LANES * widest]))
+                .map(|_| (Workspace::new(tasks()), vec![T::ZERO; LANES * widest]))
                 .collect(),
             diagonal: (0..positions.len()).filter(|&k| positions[k].row == positions[k].col).collect(),
             positions,
             starts,
             slots,
             locals,
+            terms: TermValues::new(&coupling.terms),
             coupling,
             threads,
         }
@@ -86,13 +90,13 @@ impl SparseSchur {
         (border.len(), terms.free.iter().filter_map(|term| border.binary_search(term).ok()).collect())
     }
 
-    pub fn assemble(&mut self, scaling: &Scalings<'_>) {
+    pub fn assemble(&mut self, scaling: &Scalings<'_, T>) {
         self.assemble_matrices(|block| scaling(block).expect("the block is not free"));
-        self.coupling.terms.update(scaling);
+        self.terms.update(&self.coupling.terms, scaling);
         self.add_terms();
     }
 
-    fn assemble_matrices<'a>(&mut self, scaling: impl Fn(usize) -> Scaling<'a> + Sync) {
+    fn assemble_matrices<'a>(&mut self, scaling: impl Fn(usize) -> Scaling<'a, T> + Sync) {
         let (run, starts) = (self.locals.len().div_ceil(16 * self.threads.count()).max(1), &self.starts);
         let mut rest = &mut self.shares[..];
         let jobs = self.locals.chunks(run).zip((0..).step_by(run)).map(|(locals, first)| {
@@ -106,7 +110,7 @@ impl SparseSchur {
                     locals.iter().flat_map(|local| local.tasks.iter().map(|task| (&local.plan, task)))
                 {
                     let (stride, values) = (plan.columns.len(), &mut batch[..LANES * plan.columns.len()]);
-                    values.fill(0.0);
+                    values.fill(T::ZERO);
                     workspace.run(task, plan, scaling(task.block), &mut Columns { values, stride });
                     for (column, piece) in batch.chunks(stride).zip(task.pieces.clone()) {
                         shares
@@ -117,38 +121,35 @@ impl SparseSchur {
                 }
             },
         );
-        self.values.fill(0.0);
-        self.shares.iter().zip(&self.slots).for_each(|(share, &slot)| self.values[slot as usize] += share);
+        self.values.fill(T::ZERO);
+        self.shares.iter().zip(&self.slots).for_each(|(&share, &slot)| self.values[slot as usize] += share);
     }
 
     fn add_terms(&mut self) {
         /// A cone's ΔX is w aᵀΔy, so w magnifies the error of Δy. Each row's diagonal gets this share of its bordering terms, as much as
         /// adding them up would have lost. A row that is eliminated before them then keeps Δy accurate enough for refinement.
         const LOST: f64 = 1e-14;
-        let Self { coupling: Coupling { terms, short, border, .. }, values, slots, shares, diagonal, .. } =
-            self;
+        let Self { coupling, terms, values, slots, shares, diagonal, .. } = self;
         let mut slots = slots[shares.len()..].iter();
-        for &term in &*short {
-            let (column, weight) = (terms.columns.row(term).values, terms.weights[term]);
-            for (k, own) in column.iter().enumerate() {
+        for &term in &coupling.short {
+            let (column, weight) = (terms.column(term), terms.weights[term]);
+            for (k, &own) in column.iter().enumerate() {
                 let products = column[k..].iter().zip(&mut slots);
-                products.for_each(|(other, &slot)| values[slot as usize] += weight * own * other);
+                products.for_each(|(&other, &slot)| values[slot as usize] += weight * own * other);
             }
         }
-        let mut start = 0;
-        for &term in &*border {
-            let column = terms.columns.row(term).values;
-            values[start] = -terms.weights[term].recip();
+        let (mut start, of_rows) = (0, &diagonal[coupling.border.len()..]);
+        for &term in &coupling.border {
+            let (column, weight) = (terms.column(term), terms.weights[term]);
             values[start + 1..][..column.len()].copy_from_slice(column);
-            start += 1 + column.len();
-            if terms.weights[term].is_finite() {
-                let share = LOST * terms.weights[term];
-                terms
-                    .columns
-                    .row(term)
-                    .iter()
-                    .for_each(|(row, entry)| values[diagonal[border.len() + row]] += share * entry * entry);
+            if weight.rounded().is_finite() {
+                values[start] = T::from(-1.0) / weight;
+                let share = LOST * T::FINENESS * weight.rounded();
+                for (&row, entry) in coupling.terms.columns.row(term).indices.iter().zip(column) {
+                    values[of_rows[row as usize]] += (share * entry.rounded().powi(2)).into();
+                }
             }
+            start += 1 + column.len();
         }
     }
 }

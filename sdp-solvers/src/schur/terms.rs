@@ -6,8 +6,9 @@
 //! can't be added up. Its scaling is then written η² (u uᵀ + I − v vᵀ), with I and v on the tail and ‖v‖ < 1, and an *auxiliary row* vᵀ
 //! joins A. Eliminating that row subtracts v vᵀ (Domahidi, Chu and Boyd, *ECOS: an SOCP solver for embedded systems*).
 
+use sdp_linalg::real::Real;
 use sdp_linalg::simd::dot;
-use sdp_linalg::sparse::SparseRows;
+use sdp_linalg::sparse::{SparseRows, counts_to_starts};
 use sdp_model::StandardForm;
 use sdp_model::internal::Family;
 use sdp_model::internal::methods::*;
@@ -43,13 +44,11 @@ struct Member {
 pub(crate) struct Terms {
     /// Their entries stand in the rows of A, and then in the auxiliary rows.
     pub columns: SparseRows,
-    pub weights: Vec<f64>,
     /// The terms of the free unknowns, ascending.
     pub free: Vec<usize>,
     members: Vec<Member>,
-    /// The columns of A, and a zero for each row.
+    /// The columns of A.
     matrix: SparseRows,
-    scratch: Vec<f64>,
 }
 
 impl Terms {
@@ -89,8 +88,7 @@ impl Terms {
             }
             (0..products).for_each(|_| columns.push(touched.iter().map(|&row| (row, 0.0))));
         }
-        let weights = vec![f64::INFINITY; columns.height()];
-        Self { columns: columns.widened_to(rows), weights, free, members, matrix, scratch: vec![0.0; m] }
+        Self { columns: columns.widened_to(rows), free, members, matrix }
     }
 
     /// The terms that are added up in the Schur matrix, and those that border it: the free and the long ones.
@@ -100,32 +98,57 @@ impl Terms {
         self.free.iter().for_each(|&term| is_border[term] = true);
         [false, true].map(|side| (0..is_border.len()).filter(|&term| is_border[term] == side).collect())
     }
+}
+
+/// The numbers of some [`Terms`] at one point.
+pub(super) struct TermValues<T> {
+    pub weights: Vec<T>,
+    /// The columns' entries, one after the other, and where each column starts.
+    entries: Vec<T>,
+    starts: Vec<usize>,
+    /// A zero for each row.
+    scratch: Vec<T>,
+}
+
+impl<T: Real> TermValues<T> {
+    pub fn new(Terms { columns, matrix, .. }: &Terms) -> Self {
+        let mut starts: Vec<usize> = columns.iter().map(|column| column.indices.len()).chain([0]).collect();
+        counts_to_starts(&mut starts);
+        Self {
+            weights: vec![f64::INFINITY.into(); columns.height()],
+            entries: columns.iter().flat_map(|column| column.values).map(|&value| value.into()).collect(),
+            starts,
+            scratch: vec![T::ZERO; matrix.width()],
+        }
+    }
+
+    #[inline]
+    pub fn column(&self, term: usize) -> &[T] {
+        &self.entries[self.starts[term]..self.starts[term + 1]]
+    }
 
     /// Computes the weights, and the columns that vary.
-    pub fn update(&mut self, scaling: &Scalings<'_>) {
-        let Self { columns, weights, members, matrix, scratch, .. } = self;
-        for &Member { kind, block, index, mut term } in &*members {
+    pub fn update(&mut self, Terms { columns, members, matrix, .. }: &Terms, scaling: &Scalings<'_, T>) {
+        let Self { weights, entries, starts, scratch } = self;
+        for &Member { kind, block, index, mut term } in members {
             let Some(Scaling::Diagonal(diagonal, outer)) = scaling(block) else { continue };
             let (n, outer) = (diagonal.len(), outer.unwrap_or_default());
-            let mut combine = |columns: &mut SparseRows, term: usize, coefficient: &dyn Fn(usize) -> f64| {
+            let mut combine = |entries: &mut [T], term: usize, coefficient: &dyn Fn(usize) -> T| {
                 (0..n).for_each(|j| matrix.row(index + j).add_to(coefficient(j), scratch));
-                let (rows, values) = columns.row_mut(term);
-                values
-                    .iter_mut()
-                    .zip(rows)
-                    .for_each(|(value, &row)| *value = std::mem::take(&mut scratch[row as usize]));
+                for (value, &row) in entries[starts[term]..].iter_mut().zip(columns.row(term).indices) {
+                    *value = std::mem::take(&mut scratch[row as usize]);
+                }
             };
             if let Kind::Expanded = kind {
-                // `outer` is √2 η w, where w₀² = 1 + ‖w̄‖².
-                let (eta_squared, tail) = (diagonal[0].abs(), &outer[1..]);
+                // The diagonal starts with −η², and `outer` is √2 η w, where w₀² = 1 + ‖w̄‖².
+                let (eta_squared, tail) =
+                    (if diagonal[0] < T::ZERO { -diagonal[0] } else { diagonal[0] }, &outer[1..]);
                 let u_head = (eta_squared + dot(tail, tail)).sqrt();
-                for (term, entry) in (term..).zip(tail) {
-                    *columns.row_mut(term).1.last_mut().expect("it has the auxiliary row") = entry / u_head;
-                }
+                (term..).zip(tail).for_each(|(term, &entry)| entries[starts[term + 1] - 1] = entry / u_head);
                 weights[term..term + n - 1].fill(eta_squared);
-                weights[term + n - 1] = (eta_squared / u_head).powi(2);
-                combine(columns, term + n, &|j| if j == 0 { u_head } else { outer[0] * outer[j] / u_head });
-                weights[term + n] = 1.0;
+                weights[term + n - 1] = (eta_squared / u_head) * (eta_squared / u_head);
+                combine(entries, term + n, &|j| if j == 0 { u_head } else { outer[0] * outer[j] / u_head });
+                weights[term + n] = 1.0.into();
                 continue;
             }
             if let Kind::Diagonal | Kind::SecondOrder = kind {
@@ -133,8 +156,8 @@ impl Terms {
                 term += n;
             }
             for root in outer.chunks(n) {
-                combine(columns, term, &|j| root[j]);
-                weights[term] = 1.0;
+                combine(entries, term, &|j| root[j]);
+                weights[term] = 1.0.into();
                 term += 1;
             }
         }

@@ -15,12 +15,13 @@ use super::cholesky::reordered;
 use super::supernodes::{Supernode, Supernodes};
 use super::{Ordering, Position};
 use crate::Threads;
+use crate::dense::Kernels;
 use crate::simd::{axpy, dot, vectorized};
 
 /// Each pivot is enlarged by this share of its terms, which is what rounding may have taken from it.
 const NOISE: f64 = 1e-15;
 
-pub struct QuasiDefinite {
+pub struct QuasiDefinite<T = f64> {
     ordering: Ordering,
     nodes: Supernodes,
     /// The lower triangle in the order of elimination: where each column starts, and each entry's row and position.
@@ -28,13 +29,13 @@ pub struct QuasiDefinite {
     entries: Vec<(u32, u32)>,
     is_negative: Vec<bool>,
     /// L, whose unit diagonal is not stored, and D. They are empty until the first factorisation.
-    lower: Vec<f64>,
-    pivots: Vec<f64>,
-    scratch: [Vec<f64>; 2],
+    lower: Vec<T>,
+    pivots: Vec<T>,
+    scratch: [Vec<T>; 2],
     threads: Threads,
 }
 
-impl QuasiDefinite {
+impl<T: Kernels> QuasiDefinite<T> {
     /// E has the order `negatives`. `None` if there is no memory or no time for the analysis.
     pub fn new(
         ordering: Ordering,
@@ -48,7 +49,7 @@ impl QuasiDefinite {
             starts: matrix.col_ptr().to_vec(),
             entries: matrix.row_idx().iter().map(|&row| row as u32).zip(origins).collect(),
             is_negative: ordering.sequence.iter().map(|&i| i < negatives).collect(),
-            scratch: [(); 2].map(|()| vec![0.0; ordering.sequence.len()]),
+            scratch: [(); 2].map(|()| vec![T::ZERO; ordering.sequence.len()]),
             lower: Vec::new(),
             pivots: Vec::new(),
             ordering,
@@ -66,10 +67,10 @@ impl QuasiDefinite {
     ///
     /// A tiny pivot swamps the later ones of the other sign. So it is raised to its index's entry in `floors`, times the square of the
     /// largest entry by which it reaches those if that is below 1.
-    pub fn factor(&mut self, values: &[f64], floors: &[f64]) -> bool {
+    pub fn factor(&mut self, values: &[T], floors: &[f64]) -> bool {
         let Self { ordering, nodes, starts, entries, is_negative, lower, pivots, threads, .. } = self;
         if lower.is_empty() {
-            (*lower, *pivots) = (vec![0.0; nodes.entries()], vec![0.0; is_negative.len()]);
+            (*lower, *pivots) = (vec![T::ZERO; nodes.entries()], vec![T::ZERO; is_negative.len()]);
         }
         let mut work = Workspace::new(is_negative.len(), *threads);
         vectorized(
@@ -78,7 +79,7 @@ impl QuasiDefinite {
                 for (s, node) in nodes.iter().enumerate() {
                     let (done, rest) = lower.split_at_mut(node.values.start);
                     let (values_here, height) = (&mut rest[..node.values.len()], node.rows.len());
-                    values_here.fill(0.0);
+                    values_here.fill(T::ZERO);
                     (0..).zip(node.rows).for_each(|(place, &row)| work.places[row as usize] = place);
                     work.terms.clear();
                     for (j, (k, column)) in
@@ -87,30 +88,30 @@ impl QuasiDefinite {
                         for &(row, position) in &entries[starts[k]..starts[k + 1]] {
                             column[work.places[row as usize] as usize] = values[position as usize];
                         }
-                        work.terms.push(column[j].abs());
+                        work.terms.push(column[j].rounded().abs());
                     }
                     let mut panel = Panel { values: values_here, height };
                     for &update in nodes.updates(s) {
                         work.update(&mut panel, &nodes.get(update.source as usize), update, done, pivots);
                     }
                     work.flush(&mut panel);
-                    let pivot_of = |j: usize, column: &[f64], terms: f64| {
-                        let (k, size) = (node.columns.start + j, column[0].abs() + NOISE * terms);
-                        let floor = floors[ordering.sequence[k]];
-                        let size = if size < floor {
+                    let pivot_of = |j: usize, column: &[T], terms: f64| {
+                        let (k, own) = (
+                            node.columns.start + j,
+                            if column[0] < T::ZERO { -column[0] } else { column[0] },
+                        );
+                        let (mut size, mut floor) =
+                            (own + (NOISE * T::FINENESS * terms).into(), floors[ordering.sequence[k]]);
+                        if size.rounded() < floor {
                             let below = column.iter().zip(&node.rows[j..]);
                             let opposite =
                                 below.filter(|entry| is_negative[*entry.1 as usize] != is_negative[k]);
-                            size.max(
-                                floor
-                                    * opposite
-                                        .fold(0.0, |most: f64, entry| most.max(entry.0 * entry.0))
-                                        .min(1.0),
-                            )
-                        } else {
-                            size
-                        };
-                        let size = if size == 0.0 { 1.0 } else { size };
+                            floor *= opposite
+                                .fold(0.0, |most: f64, entry| most.max(entry.0.rounded().powi(2)))
+                                .min(1.0);
+                            size = if size.rounded() < floor { floor.into() } else { size };
+                        }
+                        let size = if size == T::ZERO { 1.0.into() } else { size };
                         if is_negative[k] { -size } else { size }
                     };
                     work.factor(&mut panel, &mut pivots[node.columns.clone()], &pivot_of);
@@ -118,13 +119,13 @@ impl QuasiDefinite {
                         return false;
                     }
                 }
-                pivots.iter().all(|pivot| pivot.is_finite())
+                pivots.iter().all(|pivot| pivot.rounded().is_finite())
             },
         )
     }
 
     /// Solves with the last matrix that was factored.
-    pub fn solve(&mut self, values: &mut [f64]) {
+    pub fn solve(&mut self, values: &mut [T]) {
         let Self { ordering, nodes, lower, pivots, scratch: [x, local], .. } = self;
         x.iter_mut().zip(&ordering.sequence).for_each(|(x, &i)| *x = values[i]);
         vectorized(
@@ -137,7 +138,7 @@ impl QuasiDefinite {
                         rows[1..]
                             .iter()
                             .zip(&panel[1..])
-                            .for_each(|(&row, entry)| x[row as usize] -= entry * own);
+                            .for_each(|(&row, &entry)| x[row as usize] -= entry * own);
                         continue;
                     }
                     local.iter_mut().zip(rows).for_each(|(local, &row)| *local = x[row as usize]);
@@ -146,21 +147,22 @@ impl QuasiDefinite {
                     }
                     local.iter().zip(rows).for_each(|(local, &row)| x[row as usize] = *local);
                 }
-                x.iter_mut().zip(&*pivots).for_each(|(x, pivot)| *x /= pivot);
+                x.iter_mut().zip(&*pivots).for_each(|(x, &pivot)| *x = *x / pivot);
                 for Supernode { columns, rows, values } in nodes.iter().rev() {
                     let (panel, local) = (&lower[values], &mut local[..rows.len()]);
                     if columns.len() == 1 {
-                        let known: f64 = rows[1..]
+                        let known: T = rows[1..]
                             .iter()
                             .zip(&panel[1..])
-                            .map(|(&row, entry)| entry * x[row as usize])
+                            .map(|(&row, &entry)| entry * x[row as usize])
                             .sum();
                         x[columns.start] -= known;
                         continue;
                     }
                     local.iter_mut().zip(rows).for_each(|(local, &row)| *local = x[row as usize]);
                     for j in (0..columns.len()).rev() {
-                        local[j] -= dot(&panel[j * rows.len()..][j + 1..rows.len()], &local[j + 1..]);
+                        let known = dot(&panel[j * rows.len()..][j + 1..rows.len()], &local[j + 1..]);
+                        local[j] -= known;
                         x[columns.start + j] = local[j];
                     }
                 }
@@ -191,7 +193,7 @@ mod tests {
         };
         let values: Vec<f64> = (0..).zip(&positions).map(value).collect();
         let ordering = Ordering::within(order, &positions, f64::INFINITY).unwrap();
-        let mut factor = QuasiDefinite::new(ordering, &positions, negatives, Threads::ONE).unwrap();
+        let mut factor = QuasiDefinite::<f64>::new(ordering, &positions, negatives, Threads::ONE).unwrap();
         assert!(factor.factor(&values, &vec![1e-8; order]));
         let mut rest: Vec<f64> = (0..order as u64).map(scattered).collect();
         let mut x = rest.clone();

@@ -2,7 +2,7 @@
 
 use faer::{Accum, MatMut, MatRef};
 
-use crate::dense::multiply_scaled;
+use crate::dense::Kernels;
 use crate::simd::add_terms;
 use crate::sparse::supernodes::{Supernode, Update};
 use crate::{Threads, alarm};
@@ -16,31 +16,31 @@ const WORTH_A_PRODUCT: usize = 2000;
 const WORTH_THREADS: usize = 400_000;
 
 /// The supernode that is being computed.
-pub(super) struct Panel<'a> {
-    pub values: &'a mut [f64],
+pub(super) struct Panel<'a, T> {
+    pub values: &'a mut [T],
     pub height: usize,
 }
 
-pub(super) struct Workspace {
+pub(super) struct Workspace<T> {
     /// Each row's place in the panel.
     pub places: Vec<u32>,
     /// For each column of the panel, the sum of the magnitudes that have gone into its pivot.
     pub terms: Vec<f64>,
     /// Columns of narrow sources, spread over the panel's rows, and their pivots. They are subtracted by one dense product.
-    batch: Vec<f64>,
-    batch_pivots: Vec<f64>,
-    weighted: Vec<f64>,
-    product: Vec<f64>,
+    batch: Vec<T>,
+    batch_pivots: Vec<T>,
+    weighted: Vec<T>,
+    product: Vec<T>,
     pub has_rung: bool,
     threads: Threads,
 }
 
-impl Workspace {
+impl<T: Kernels> Workspace<T> {
     pub fn new(order: usize, threads: Threads) -> Self {
-        let [terms, batch, batch_pivots, weighted, product] = Default::default();
+        let [batch, batch_pivots, weighted, product] = Default::default();
         Self {
             places: vec![0; order],
-            terms,
+            terms: Vec::new(),
             batch,
             batch_pivots,
             weighted,
@@ -54,11 +54,11 @@ impl Workspace {
     #[inline(always)]
     pub fn update(
         &mut self,
-        panel: &mut Panel<'_>,
+        panel: &mut Panel<'_, T>,
         source: &Supernode<'_>,
         update: Update,
-        lower: &[f64],
-        pivots: &[f64],
+        lower: &[T],
+        pivots: &[T],
     ) {
         let (first, count, stride) = (update.first as usize, update.count as usize, source.rows.len());
         let (rows, pivots) = (&source.rows[first..], &pivots[source.columns.clone()]);
@@ -68,7 +68,7 @@ impl Workspace {
         if pivots.len() < NARROW && 3 * area > panel.values.len() && BLOCK * area > 8 * WORTH_A_PRODUCT {
             for (column, &pivot) in columns() {
                 let start = self.batch.len();
-                self.batch.resize(start + panel.height, 0.0);
+                self.batch.resize(start + panel.height, T::ZERO);
                 rows.iter().zip(column).for_each(|(&row, &entry)| {
                     self.batch[start + self.places[row as usize] as usize] = entry
                 });
@@ -77,24 +77,24 @@ impl Workspace {
             if self.batch_pivots.len() >= BLOCK {
                 self.flush(panel);
             }
-        } else if let [pivot] = pivots {
+        } else if let &[pivot] = pivots {
             let column = &values[first..];
             for c in 0..count {
                 let (j, factor) = (self.places[rows[c] as usize] as usize, column[c] * pivot);
                 let target = &mut panel.values[j * panel.height..][..panel.height];
-                self.terms[j] += (factor * column[c]).abs();
+                self.terms[j] += (factor.rounded() * column[c].rounded()).abs();
                 rows[c..]
                     .iter()
                     .zip(&column[c..])
-                    .for_each(|(&row, entry)| target[self.places[row as usize] as usize] -= factor * entry);
+                    .for_each(|(&row, &entry)| target[self.places[row as usize] as usize] -= factor * entry);
             }
         } else if area * pivots.len() < WORTH_A_PRODUCT || count < 3 {
             for c in 0..count {
                 let (j, mut terms) = (self.places[rows[c] as usize] as usize, 0.0);
                 self.product.clear();
-                self.product.resize(rows.len() - c, 0.0);
-                let weighted = columns().map(|(column, pivot)| {
-                    terms += (column[c] * column[c] * pivot).abs();
+                self.product.resize(rows.len() - c, T::ZERO);
+                let weighted = columns().map(|(column, &pivot)| {
+                    terms += (column[c].rounded().powi(2) * pivot.rounded()).abs();
                     (-column[c] * pivot, &column[c..])
                 });
                 add_terms(weighted, &mut self.product);
@@ -103,7 +103,7 @@ impl Workspace {
                 rows[c..]
                     .iter()
                     .zip(&self.product)
-                    .for_each(|(&row, change)| target[self.places[row as usize] as usize] += change);
+                    .for_each(|(&row, &change)| target[self.places[row as usize] as usize] += change);
             }
         } else {
             let source = MatRef::from_column_major_slice(values, stride, pivots.len()).get(first.., ..);
@@ -114,9 +114,9 @@ impl Workspace {
     #[inline(never)]
     fn update_by_products(
         &mut self,
-        panel: &mut Panel<'_>,
-        source: MatRef<'_, f64>,
-        pivots: &[f64],
+        panel: &mut Panel<'_, T>,
+        source: MatRef<'_, T>,
+        pivots: &[T],
         rows: &[u32],
         count: usize,
     ) {
@@ -124,19 +124,19 @@ impl Workspace {
         let places: Vec<usize> = rows.iter().map(|&row| self.places[row as usize] as usize).collect();
         for start in (0..count).step_by(BLOCK) {
             let (places, width) = (&places[start..], BLOCK.min(count - start));
-            product.resize(places.len() * width, 0.0);
+            product.resize(places.len() * width, T::ZERO);
             let out = MatMut::from_column_major_slice_mut(&mut product, places.len(), width);
             self.subtract(out, Accum::Replace, source.get(start.., ..), pivots, &|c| places[c]);
             for (c, changes) in product.chunks_exact(places.len()).enumerate() {
                 let target = &mut panel.values[places[c] * panel.height..][..panel.height];
-                places[c..].iter().zip(&changes[c..]).for_each(|(&place, change)| target[place] += change);
+                places[c..].iter().zip(&changes[c..]).for_each(|(&place, &change)| target[place] += change);
             }
         }
         self.product = product;
     }
 
     #[inline(always)]
-    pub fn flush(&mut self, panel: &mut Panel<'_>) {
+    pub fn flush(&mut self, panel: &mut Panel<'_, T>) {
         if self.batch_pivots.is_empty() {
             return;
         }
@@ -158,25 +158,28 @@ impl Workspace {
     #[inline(never)]
     fn subtract(
         &mut self,
-        out: MatMut<'_, f64>,
+        out: MatMut<'_, T>,
         accum: Accum,
-        source: MatRef<'_, f64>,
-        pivots: &[f64],
+        source: MatRef<'_, T>,
+        pivots: &[T],
         column_of: &dyn Fn(usize) -> usize,
     ) {
         let (width, mut terms) = (out.ncols(), [0.0; BLOCK]);
         self.weighted.clear();
-        for (t, pivot) in pivots.iter().enumerate() {
+        for (t, &pivot) in pivots.iter().enumerate() {
             let column = &crate::dense::column(source, t)[..width];
-            self.weighted.extend(column.iter().map(|entry| entry * pivot));
-            terms.iter_mut().zip(column).for_each(|(terms, entry)| *terms += entry * entry * pivot.abs());
+            self.weighted.extend(column.iter().map(|&entry| -(entry * pivot)));
+            terms
+                .iter_mut()
+                .zip(column)
+                .for_each(|(terms, entry)| *terms += entry.rounded().powi(2) * pivot.rounded().abs());
         }
         (0..width).for_each(|c| self.terms[column_of(c)] += terms[c]);
         let is_large = out.nrows() * width * pivots.len() > WORTH_THREADS;
         self.has_rung |= is_large && alarm::has_rung();
         if !self.has_rung {
             let weighted = MatRef::from_column_major_slice(&self.weighted, width, pivots.len());
-            multiply_scaled(out, accum, -1.0, source, weighted.transpose(), self.threads.when(is_large));
+            T::multiply(out, accum, source, weighted.transpose(), self.threads.when(is_large));
         }
     }
 
@@ -184,9 +187,9 @@ impl Workspace {
     #[inline(always)]
     pub fn factor(
         &mut self,
-        panel: &mut Panel<'_>,
-        pivots: &mut [f64],
-        pivot_of: &impl Fn(usize, &[f64], f64) -> f64,
+        panel: &mut Panel<'_, T>,
+        pivots: &mut [T],
+        pivot_of: &impl Fn(usize, &[T], f64) -> T,
     ) {
         let (height, count) = (panel.height, pivots.len());
         for j in 0..count {
@@ -204,13 +207,13 @@ impl Workspace {
             let (column, mut terms) = (&mut rest[j..height], self.terms[j]);
             let weighted = (run..j).map(|t| {
                 let earlier = &done[t * height..][j..height];
-                terms += (earlier[0] * earlier[0] * pivots[t]).abs();
+                terms += (earlier[0].rounded().powi(2) * pivots[t].rounded()).abs();
                 (-earlier[0] * pivots[t], earlier)
             });
             add_terms(weighted, column);
             pivots[j] = pivot_of(j, column, terms);
-            let inverse = pivots[j].recip();
-            column.iter_mut().for_each(|entry| *entry *= inverse);
+            let inverse = T::from(1.0) / pivots[j];
+            column.iter_mut().for_each(|entry| *entry = *entry * inverse);
         }
     }
 }

@@ -24,6 +24,8 @@ pub(crate) struct Aim {
     pub wants_any_point: bool,
     /// Whether the answer is wanted in double-double precision.
     pub wants_all_digits: bool,
+    /// Whether the constraints force entries of the diagonal to zero.
+    pub has_a_face: bool,
     /// Whether facial reduction is off, because an answer on a face could not be lifted to the whole problem.
     pub wants_no_face: bool,
     /// The most rows whose dense Gram matrix presolve may hold.
@@ -45,6 +47,7 @@ impl Aim {
             least_unit: 1.0,
             wants_any_point: false,
             wants_all_digits: false,
+            has_a_face: false,
             wants_no_face: false,
             most_dense_rows: usize::MAX,
             edition: Edition::Latest,

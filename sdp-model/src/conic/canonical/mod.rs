@@ -40,6 +40,7 @@ pub struct Canonical {
     /// The sizes of b and C before presolve, by which residuals are divided.
     scales: Scales,
     row_space: OnceLock<RowSpace>,
+    oblique_face: OnceLock<Option<Chain>>,
     threads: Threads,
 }
 
@@ -87,6 +88,7 @@ impl Canonical {
             aim,
             scales,
             row_space: OnceLock::new(),
+            oblique_face: OnceLock::new(),
             threads,
         })
     }
@@ -121,7 +123,15 @@ impl Canonical {
     /// The problem at the end of a longer chain.
     fn derived(&self, chain: Chain) -> Self {
         let (serial, aim, row_space) = (next_serial(), self.aim.clone(), OnceLock::new());
-        Self { chain, serial, aim, row_space, overlaps: self.overlaps.clone(), ..*self }
+        Self {
+            chain,
+            serial,
+            aim,
+            row_space,
+            oblique_face: OnceLock::new(),
+            overlaps: self.overlaps.clone(),
+            ..*self
+        }
     }
 
     pub(crate) fn duplicate(&self) -> Self {
@@ -134,7 +144,12 @@ impl Canonical {
 
     /// Facial reduction in a rotated basis, if the equations show directions in which X or Z must vanish. The result is not in the
     /// user's basis, so it suits only methods that are invariant under a change of basis.
-    pub(crate) fn on_a_face(&self) -> Result<Option<Self>> {
+    pub(crate) fn on_a_face(&self) -> Option<Self> {
+        let chain = self.oblique_face.get_or_init(|| self.chain_to_a_face().ok().flatten());
+        Some(self.derived(chain.clone()?))
+    }
+
+    fn chain_to_a_face(&self) -> Result<Option<Chain>> {
         const MOST_ROUNDS: usize = 2;
         if self.aim.wants_all_digits || self.aim.wants_no_face || !self.overlaps.is_empty() {
             return Ok(None);
@@ -157,7 +172,17 @@ impl Canonical {
         if [self.sparse().cones(), &[]].contains(&chain.form().cones()) || chain.evident_rays().is_some() {
             return Ok(None);
         }
-        Ok(Some(self.derived(chain)))
+        Ok(Some(chain))
+    }
+
+    /// Whether it is known to have no interior, but is solved whole.
+    pub(crate) fn is_off_its_face(&self) -> bool {
+        self.aim.wants_no_face
+    }
+
+    /// Whether facial reduction has shown that the problem as posed has no interior.
+    pub(crate) fn lacks_an_interior(&self) -> bool {
+        self.aim.has_a_face || self.on_a_face().is_some()
     }
 
     /// The rows that make its cliques agree, if it is a chordal decomposition. They come after all other rows.

@@ -144,7 +144,8 @@ impl System<'_> {
     fn with_signs_mended(&self) -> Vec<f64> {
         let mut point = self.point.clone();
         for equation in self.equations.iter() {
-            let (residual, multipliers) = (equation.dot(&point), equation.within(0..self.entries.start).iter());
+            let (residual, multipliers) =
+                (equation.dot(&point), equation.within(0..self.entries.start).iter());
             if residual.abs() > 0.5 * equation.magnitude(&point)
                 && let Some((i, factor)) = multipliers.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
             {

@@ -221,8 +221,11 @@ impl Judge<'_> {
         let error = if is_finite { miss.max(relative.min(zero)) } else { f64::INFINITY };
 
         let is_spared = could_go_on && self.is_merely_near(error);
-        let may_be_rounded =
-            !is_rounded && !is_spared && is_finite && miss > goal.tolerance && measures.rounding_explains(goal.tolerance);
+        let may_be_rounded = !is_rounded
+            && !is_spared
+            && is_finite
+            && miss > goal.tolerance
+            && measures.rounding_explains(goal.tolerance);
         let neighbour =
             may_be_rounded.then(|| repair::unrounded(form, &point, measures.sampled(), goal.tolerance));
         let neighbour =

@@ -28,6 +28,11 @@ pub(super) struct Trial {
 }
 
 impl Trial {
+    /// Whether it answers a problem with no objective. The method's own error then concerns only multipliers that are of no use.
+    pub fn has_found_a_point(&self) -> bool {
+        self.verdict.status == Status::Optimal && !self.problem.has_objective()
+    }
+
     /// Maps the result back to the `problem` that a user's solver delegated to a built-in backend.
     pub fn into_outcome(self, problem: &Canonical, halt: Halt) -> Outcome {
         let point = self.point.expect("a delegated stage keeps its points");

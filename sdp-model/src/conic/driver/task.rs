@@ -98,7 +98,7 @@ impl<'a> Task<'a> {
         }
         let referee = referee.through(view.chain(balanced));
         monitor.aim = view.aim.clone();
-        monitor.aim.wants_no_face = !plan.uses_facial_reduction;
+        (monitor.aim.has_a_face, monitor.aim.wants_no_face) = (faces.is_some(), !plan.uses_facial_reduction);
         monitor.aim_at(view.aim.goal.tolerance, solver);
         monitor.tolerance *= plan.tightening;
         monitor.start = monitor.settings.start.filter(|_| plan.round == 0).cloned().map(|mut start| {

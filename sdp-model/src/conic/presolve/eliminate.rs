@@ -178,11 +178,7 @@ impl<'a> Table<'a> {
             slots,
             is_row_gone: vec![false; m + 1],
             is_column_gone: vec![false; width],
-            most_growth: if form.has_matrices() || edition == Edition::OfCheckpoints {
-                2
-            } else {
-                1
-            },
+            most_growth: if form.has_matrices() || edition == Edition::OfCheckpoints { 2 } else { 1 },
             gains: vec![1.0; width],
             fill: 0,
             edition,

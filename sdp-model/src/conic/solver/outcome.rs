@@ -77,10 +77,12 @@ impl Monitor<'_> {
         ensure_room(needed, || format!("the check of an answer to this problem ({form})"))?;
         let (referee, threads) = (self.referee_of(problem), self.pool());
         let copy = problem.chain.moves_origin().then(|| point.clone());
-        let verdict =
-            referee.verdict(problem.chain.restore(point, Kind::Point), could_go_on, threads);
+        let verdict = referee.verdict(problem.chain.restore(point, Kind::Point), could_go_on, threads);
         let as_ray = |point: Point| referee.certificate(problem.chain.restore(point, Kind::Ray), threads);
-        Ok(copy.filter(|_| verdict.status == Status::Stopped && !(could_go_on && verdict.is_near())).and_then(as_ray).unwrap_or(verdict))
+        Ok(copy
+            .filter(|_| verdict.status == Status::Stopped && !(could_go_on && verdict.is_near()))
+            .and_then(as_ray)
+            .unwrap_or(verdict))
     }
 
     /// A problem that a solver has made for itself is judged as it stands.
@@ -99,7 +101,8 @@ impl Monitor<'_> {
     /// won't be checked again.
     pub(crate) fn submit(&self, problem: &Canonical, outcome: &mut Outcome) -> Result<f64> {
         let verdict = self.verdict(problem, outcome.point.clone(), true)?;
-        let lift = |whole: &Arc<Referee>| whole.lift(&self.referee_of(problem), verdict.clone(), true, self.pool());
+        let lift =
+            |whole: &Arc<Referee>| whole.lift(&self.referee_of(problem), verdict.clone(), true, self.pool());
         let lifted = self.whole.as_ref().map(lift);
         let error = lifted.as_ref().map_or(verdict.error, |lifted| lifted.error.max(verdict.error));
         if error <= self.aim.goal.tolerance {

@@ -11,11 +11,13 @@ impl Program {
     /// Adds ½ xᵀPx to the objective, as a last variable t with 2 t ≥ ‖R x‖² for RᵀR = P. `lower` has the columns of P's lower triangle.
     pub fn add_quadratic(&mut self, lower: &SparseRows) -> Result<()> {
         let root = root(lower).map_or_else(|| by_eigenvalues(lower), Ok);
-        let root = root.map_err(|mistake| Error::setting(mistake.into_message().replace("`quad_form`", "P")))?;
+        let root =
+            root.map_err(|mistake| Error::setting(mistake.into_message().replace("`quad_form`", "P")))?;
         if root.height() == 0 {
             return Ok(());
         }
-        let [t, first] = [&self.variables, &self.constraints].map(|domains| domains.iter().map(Domain::elements).sum());
+        let [t, first] =
+            [&self.variables, &self.constraints].map(|domains| domains.iter().map(Domain::elements).sum());
         self.variables.push(Domain::Free(1));
         self.constraints.push(Domain::Rotated(root.height() + 2));
         let ones = [(Coefficient::OBJECTIVE, t), (first, t), (first + 1, Coefficient::CONSTANT)];

@@ -39,17 +39,42 @@ pub(crate) trait Equations<T>: Send {
     }
 }
 
-impl Equations<Wide> for System<Wide> {
+/// The equations in double-double precision.
+pub(crate) enum WideEquations {
+    Dense(Box<System<Wide>>),
+    Sparse(Box<SparseSystem<Wide>>),
+}
+
+impl WideEquations {
+    pub fn new(form: &StandardForm, threads: Threads) -> Result<Self> {
+        if let Some(system) = SparseSystem::new(form, &[], threads)? {
+            return Ok(Self::Sparse(Box::new(system)));
+        }
+        ensure_room(2.0 * (form.rows() as f64).powi(2), || {
+            format!("double-double precision on this problem ({form})")
+        })?;
+        Ok(Self::Dense(Box::new(System::new(form, &form.free_indices().collect::<Vec<_>>(), threads)?)))
+    }
+}
+
+impl Equations<Wide> for WideEquations {
     fn factor(&mut self, iterate: &mut Iterate<'_, Wide>, _: &mut Times<'_, Wide>) -> bool {
-        self.factor(&|block| Some(iterate.cones.get(block)?.scaling()))
+        let scaling = |block: usize| Some(iterate.cones.get(block)?.scaling());
+        match self {
+            Self::Dense(system) => system.factor(&scaling),
+            Self::Sparse(system) => system.factor(&scaling, iterate.size_ratio()),
+        }
     }
 
     fn solve(&mut self, _: &Iterate<'_, Wide>, values: &mut [Wide]) {
-        self.solve(values);
+        match self {
+            Self::Dense(system) => system.solve(values),
+            Self::Sparse(system) => system.solve(values),
+        }
     }
 
     fn is_dense(&self) -> bool {
-        true
+        matches!(self, Self::Dense(_))
     }
 }
 

@@ -12,7 +12,7 @@ mod refinement;
 
 use std::ops::Range;
 
-pub(crate) use equations::{Chosen, Equations};
+pub(crate) use equations::{Chosen, Equations, WideEquations};
 use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 

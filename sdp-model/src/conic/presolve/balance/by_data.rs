@@ -45,7 +45,8 @@ impl Units {
         }
         data.make_room(&mut bits, objective);
         data.make_room(&mut capped, objective);
-        [(bits, ALIKE_TO_THE_CHECK), (capped, ALIKE)].map(|(bits, alike)| Self::levelled(axes, bits, objective, alike))
+        [(bits, ALIKE_TO_THE_CHECK), (capped, ALIKE)]
+            .map(|(bits, alike)| Self::levelled(axes, bits, objective, alike))
     }
 
     /// The fitted units, with those that are `alike` to their median replaced by it.
@@ -238,7 +239,8 @@ impl<'a> Data<'a> {
         /// A shorter line changes the units by less than is ever levelled out.
         const LONG: u32 = 8;
         let ends = |index: usize| Some(self.places[index].ends.map(|k| k as usize)).filter(|[a, b]| a != b);
-        let in_matrices = || row.iter().filter(|&(index, _)| self.form.pattern.positions()[index].multiplicity() > 1.0);
+        let in_matrices =
+            || row.iter().filter(|&(index, _)| self.form.pattern.positions()[index].multiplicity() > 1.0);
         if row.indices.len() < LONG as usize {
             return;
         }
