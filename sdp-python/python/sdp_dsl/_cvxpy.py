@@ -13,6 +13,7 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
+from scipy import sparse
 
 from ._native import UnsupportedError
 from ._solve import Result, Vector, solve
@@ -82,8 +83,7 @@ class CvxpySolver(ConicSolver):
         options.pop("use_quad_obj", None)
         options["constant"] = constant = data.get(settings.OFFSET, 0.0)
         if settings.P in data:
-            # CVXPY means ½ xᵀPx also by a P that is not symmetric.
-            options["P"] = (data[settings.P] + data[settings.P].T) / 2
+            options["P"] = _as_meant(data[settings.P])
         cache = {} if solver_cache is None else solver_cache
 
         def attempt(start: Result | None) -> Result:
@@ -131,6 +131,13 @@ class CvxpySolver(ConicSolver):
             return failure_solution(status, stats, duals)
         value = result.objective + inverse_data[settings.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, stats)
+
+
+def _as_meant(p: Any) -> Any:
+    """CVXPY means ½ xᵀPx also by a P that is not symmetric, and takes an eigenvalue just below zero for zero."""
+    diagonal = p.diagonal()
+    forgiven = np.where(diagonal >= -2 * settings.EIGVAL_TOL, np.minimum(diagonal, 0), 0)
+    return (p + p.T) / 2 - sparse.diags(forgiven)
 
 
 def _shared_evenly(y: Vector, a: Any, b: Vector, equations: int) -> Vector:

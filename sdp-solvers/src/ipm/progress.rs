@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use sdp_linalg::vector::largest;
+use sdp_linalg::vector::{largest, norm};
 use sdp_model::internal::methods::*;
 use sdp_model::internal::{Allowance, Brief, RAY_TOLERANCE, Sampled, Stall};
 use sdp_model::{Canonical, Halt, Iteration, Monitor, Outcome, Point, StandardForm};
@@ -25,6 +25,9 @@ const HARMLESS: f64 = 1e-4;
 
 /// If the check finds more than this many times the tolerance in a finished point, further steps won't mend it.
 const MENDABLE: f64 = 1e4;
+
+/// The dual infeasibility that is always allowed to the rounding of y.
+const MOST_BLUR: f64 = 1e-5;
 
 /// Once τ is below this, its fall no longer counts as progress: a ray would have shown by then.
 const LEAST_TAU: f64 = 1e-12;
@@ -58,6 +61,8 @@ pub(crate) struct Progress<'a> {
     most_steps: usize,
     /// Whether the latest point is in double-double precision.
     is_wide: bool,
+    /// The dual infeasibility that rounding its y to doubles may then cause.
+    most_blur: Option<f64>,
     /// The latest point's measures.
     latest: Iteration,
     /// Its ⟨X, Z⟩, relative to the objectives.
@@ -89,6 +94,7 @@ impl<'a> Progress<'a> {
             effort: 0.0,
             most_steps: MOST_ITERATIONS,
             is_wide: false,
+            most_blur: None,
             latest: Iteration::new(0.0, 0.0, 0.0, 0.0),
             complementarity: 0.0,
             residual_term_ratio: 0.0,
@@ -141,6 +147,10 @@ impl<'a> Progress<'a> {
         let error = if is_enough { checked } else { largest([primal_error, dual_error, gap, checked]) };
         let rays = ray_errors(form, point, primal, dual);
 
+        if self.has_outgrown_doubles(y) {
+            monitor.report(self.latest)?;
+            return ControlFlow::Break(Halt::Stalled);
+        }
         let is_optimal = error <= crate::MARGIN * self.tolerance;
         let is_ray = !is_optimal && rays[0].min(rays[1]) <= RAY_TOLERANCE && self.holds_ray(iterate);
         // A ray that has only just passed is improved for a few more steps, since the check also sees rows that presolve dropped.
@@ -187,6 +197,16 @@ impl<'a> Progress<'a> {
             rays[0],
             rays[1],
         ])
+    }
+
+    /// Where the dual optimum is not attained, a run in double-double precision can gain by multipliers so large that their rounding
+    /// to doubles leaves no solution. It ends before that, unless they were as large at its start.
+    fn has_outgrown_doubles(&mut self, y: &[f64]) -> bool {
+        if !self.is_wide || self.problem.wants_all_digits() || self.wants_any_point() || self.latest.gap > Stall::FAR {
+            return false;
+        }
+        let blur = self.problem.dual_error(f64::EPSILON * norm(&self.problem.sparse().matrix().transposed_magnitudes(y)));
+        blur > *self.most_blur.get_or_insert(MOST_BLUR.max(SPOILT * blur))
     }
 
     /// Whether only primal feasibility matters. For a problem with no objective, a run in double-double precision ignores the dual

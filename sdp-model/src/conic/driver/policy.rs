@@ -52,7 +52,7 @@ pub(super) fn brief<'a>(stage: &Stage<'_>, plan: &Plan, history: &'a History) ->
     let allowance = allowance(stage);
     let resume = || {
         let steps = LEEWAY * allowance.steps(history.last.as_ref()?.stall?);
-        Some((history.of_method.as_ref()?.point.as_ref()?, steps as usize))
+        Some((history.last.as_ref()?.point.as_ref()?, steps as usize))
     };
     let resume = plan.is_double_double.then(resume).flatten();
     Brief { start: plan.start, resume, allowance, successor: stage.successor() }
