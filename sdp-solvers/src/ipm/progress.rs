@@ -202,10 +202,16 @@ impl<'a> Progress<'a> {
     /// Where the dual optimum is not attained, a run in double-double precision can gain by multipliers so large that their rounding
     /// to doubles leaves no solution. It ends before that, unless they were as large at its start.
     fn has_outgrown_doubles(&mut self, y: &[f64]) -> bool {
-        if !self.is_wide || self.problem.wants_all_digits() || self.wants_any_point() || self.latest.gap > Stall::FAR {
+        if !self.is_wide
+            || self.problem.wants_all_digits()
+            || self.wants_any_point()
+            || self.latest.gap > Stall::FAR
+        {
             return false;
         }
-        let blur = self.problem.dual_error(f64::EPSILON * norm(&self.problem.sparse().matrix().transposed_magnitudes(y)));
+        let blur = self
+            .problem
+            .dual_error(f64::EPSILON * norm(&self.problem.sparse().matrix().transposed_magnitudes(y)));
         blur > *self.most_blur.get_or_insert(MOST_BLUR.max(SPOILT * blur))
     }
 

@@ -159,7 +159,7 @@ pub(super) fn centre<T: Precision>(
         newton.linearize(iterate)?;
         newton.solve(iterate, Target::Centre { mu: iterate.mu() }, Shares::ALL)?;
         // The rows must not get worse, since the check weighs them by the multipliers.
-        newton.refine(iterate, |_, _| false);
+        newton.refine(iterate, |defect, _| defect.iter().all(|miss| miss.abs() <= f64::EPSILON));
         let steps = iterate.step_lengths(&newton.direction, 0.9, CORRECTOR_ACCURACY);
         iterate.advance(&newton.direction, steps)?;
         (progress.review(iterate, monitor) == ControlFlow::Break(Halt::Finished)).then_some(())?;

@@ -180,12 +180,11 @@ impl Judge<'_> {
         {
             return certificate;
         }
-        // With no objective, zero multipliers are an exact dual solution, so they replace poor ones.
-        let is_poor = best.status != Status::Optimal || best.is_blurred;
-        if is_feasible && is_poor && !self.axes.form.has_objective_on(self.goal.reading) {
+        // With no objective, the data give the multipliers no size, so none is small but zero. That is also an exact dual solution.
+        if is_feasible && !self.axes.form.has_objective_on(self.goal.reading) {
             best = self.assess(self.only(self.goal.reading, best.point), None, could_go_on).0;
         }
-        // With no constants, the data give the user's unknowns no size, so nothing is small but zero. It is also an exact solution.
+        // With no constants, the same holds for the user's unknowns.
         let sides = [self.goal.reading, self.goal.reading.other()];
         if best.status == Status::Optimal
             && sides.map(|side| self.axes.form.has_objective_on(side)) == [true, false]
