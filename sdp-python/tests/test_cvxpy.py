@@ -101,3 +101,12 @@ def test_a_computed_projector_adds_no_constraint():
     constraints = [(np.eye(5) - basis @ basis.T) @ (v - centre) == 0, cp.norm(v - centre) <= 1]
     value = cp.Problem(cp.Minimize(cost @ (v - centre)), constraints).solve(CvxpySolver())
     assert value == pytest.approx(-np.linalg.norm(basis.T @ cost), 1e-6)
+
+
+def test_a_quadratic_objective_comes_as_its_matrix():
+    x, weight = cp.Variable(3), cp.Parameter(nonneg=True)
+    cost = weight * cp.quad_form(x, np.diag([1, 2, -1e-11])) + cp.sum_squares(x[2] - 1)
+    problem = cp.Problem(cp.Minimize(cost), [x[0] + x[1] == 3])
+    for weight.value in [1, 0, 2]:
+        assert problem.solve(solver=CvxpySolver()) == pytest.approx(6 * weight.value, abs=1e-6)
+    assert cp.settings.P in problem.get_problem_data(CvxpySolver())[0]

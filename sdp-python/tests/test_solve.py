@@ -124,3 +124,28 @@ def test_the_device_is_checked():
         sdp_dsl.solve(*problem, device="cuda")
     with pytest.raises(ValueError, match="a GPU runs only `ipm`"):
         sdp_dsl.solve(*problem, device="gpu", backend="splitting")
+
+
+@pytest.mark.parametrize("part", [np.asarray, np.triu, np.tril, sparse.coo_array])
+def test_a_singular_quadratic_objective_agrees_with_scs(part):
+    random = np.random.default_rng(3)
+    root, c = random.normal(size=(4, 9)) * (random.random((4, 9)) < 0.5), random.normal(size=9)
+    p, a, b = root.T @ root, sparse.csc_matrix(np.vstack([np.eye(9), -np.eye(9)])), np.ones(18)
+    data = {"P": sparse.csc_matrix(np.triu(p)), "A": a, "b": b, "c": c}
+    peer = scs.solve(data, {"l": 18}, eps_abs=1e-9, eps_rel=1e-9, verbose=False)
+    result = sdp_dsl.solve(a, b, c, {"l": 18}, P=part(p))
+    assert result.objective == pytest.approx(peer["info"]["pobj"], 1e-6)
+    assert result.x == pytest.approx(peer["x"], abs=1e-4) and result.y == pytest.approx(peer["y"], abs=1e-4)
+
+
+def test_a_quadratic_objective_may_be_unbounded_or_wrong():
+    def solve(p):
+        return sdp_dsl.solve(-np.eye(2), [0, 0], [-1, -1], {"l": 2}, P=p)
+
+    ray = solve([[1, -1], [-1, 1]])
+    assert ray.status == "unbounded" and ray.x == pytest.approx([0.5, 0.5])
+    for p, words in [([[1, 2], [2, 1]], "semidefinite"), ([[2, 1], [0.5, 2]], "symmetric"), (np.eye(3), "shape")]:
+        with pytest.raises(ValueError, match=words):
+            solve(p)
+    with pytest.raises(ValueError, match="not finite"):
+        solve([[np.nan, 0], [0, 1]])

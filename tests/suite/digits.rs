@@ -206,3 +206,39 @@ fn a_large_hermitian_block_keeps_its_digits() -> sdp_dsl::Result<()> {
     }
     Ok(())
 }
+
+/// Each x + 2 y with x y ≥ 1 is at least 2 √2.
+#[test]
+fn a_sparse_problem_has_twenty_digits_too() -> sdp_dsl::Result<()> {
+    let n = 1000;
+    let model = sdp! {
+        var x, y, s: vector(n);
+        var t: real;
+        minimize sum(x) + sum(s) + t;
+        subject to { for i in 0..n { [[x[i], 1], [1, y[i]]] >> 0; norm([y[i], 0]) <= s[i] / 2; } t >= 0; }
+    }?;
+    for digits in digits_of(&model.using(double_double()).tolerance(1e-21).solve()?) {
+        assert!(digits.starts_with("2828427124746190097"), "{digits}");
+    }
+    Ok(())
+}
+
+/// Powell's singular function. Its Gram matrices have no interior, two reductions deep.
+#[test]
+fn a_chain_of_fourth_powers() -> sdp_dsl::Result<()> {
+    let n = 60;
+    let chain = sdp! {
+        indeterminates x[n];
+        var bound: real;
+        maximize bound;
+        subject to {
+            1 - bound + sum(
+                (x[i] + 10*x[i+1])^2 + 5*(x[i+2] - x[i+3])^2 + (x[i+1] - 2*x[i+2])^4 + 10*(x[i] - x[i+3])^4
+                for i in (0..n - 3).step_by(2)) is sparse sos;
+        }
+    }?;
+    let solution = chain.solve()?;
+    assert_eq!(solution.status(), Status::Optimal);
+    close(solution.objective(), 1.0, 1e-6);
+    Ok(())
+}

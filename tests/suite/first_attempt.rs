@@ -1,9 +1,10 @@
-//! Kinds of linear, quadratic and power programs that `ipm` must solve in one run. Each has a closed form.
+//! Kinds of programs that `ipm` must solve in one run. Each has a closed form.
 
 use sdp_dsl::Error;
+use sdp_dsl::faer::Mat;
 use sdp_dsl::prelude::*;
 
-use crate::support::{close, readings, solve};
+use crate::support::{Random, close, readings, solve};
 
 /// Deterministic numbers in (−1, 1), with no pattern that presolve could use.
 fn wave(k: usize) -> f64 {
@@ -91,4 +92,54 @@ fn hundreds_of_dependent_rows() {
         subject to { for i in 0..400 { sum(x) + wave(i) * (x[1] - x[2]) == 1; } }
     };
     solves_at_once(&model.unwrap(), 1.0);
+}
+
+/// Rows and columns have the same sums, so one equation is dependent. The last of them has a tiny constant.
+#[test]
+fn a_table_with_rare_events() {
+    let shares = [0.6, 0.4 - 3e-10, 2e-10, 1e-10];
+    let model = sdp! {
+        var Q: matrix(4, 4);
+        maximize sum(entropy(Q));
+        subject to { Q * ones(4) == shares; Q.t() * ones(4) == shares; }
+    };
+    solves_at_once(&model.unwrap(), -2.0 * shares.iter().map(|p: &f64| p * p.ln()).sum::<f64>());
+}
+
+/// The least ‖c‖² of a polynomial that is at least 1 on a grid in (0, 1]. Each row holds the powers of one point.
+#[test]
+fn rows_that_span_sixty_decades() {
+    let powers = Mat::from_fn(1000, 20, |i, k| (1e-3 * (i + 1) as f64).powi(k as i32));
+    let model = sdp! { var c: vector(20); minimize sum_squares(c); subject to { powers * c >= 1; } }.unwrap();
+    let solution = solve(&model, "ipm", 1e-7).unwrap();
+    close(solution.objective(), 1.0 - 1e-6, 2e-7);
+    assert!(solution.answer().iterations() < 35, "{}", solution.answer().iterations());
+}
+
+/// The Lipschitz bound of Fazlyab et al. for a network whose layers are orthogonal, and so have the gain 1.
+#[test]
+fn dense_layers_keep_their_units() {
+    let (width, random) = (40, &mut Random::new(5));
+    let layers = [(); 4].map(|()| random.matrix(width, width).qr().compute_Q());
+    let (neurons, all) = (3 * width, 4 * width);
+    let a = Mat::from_fn(neurons, all, |i, j| {
+        if i / width == j / width { layers[i / width][(i % width, j % width)] } else { 0.0 }
+    });
+    let c = Mat::from_fn(width, all, |i, j| if j >= neurons { layers[3][(i, j % width)] } else { 0.0 });
+    let [b, e] = [(neurons, width), (width, 0)]
+        .map(|(rows, first)| Mat::from_fn(rows, all, |i, j| f64::from(j == i + first)));
+    let model = sdp! {
+        var t: nonneg(neurons);
+        var rho: real;
+        let T = diag_matrix(t);
+        minimize rho;
+        subject to { a.t()*T*b + b.t()*T*a - 2*b.t()*T*b + c.t()*c - rho*e.t()*e << 0; }
+    };
+    let solution = solve(&model.unwrap(), "ipm", 1e-7).unwrap();
+    close(solution.objective(), 1.0, 1e-6);
+    assert!(
+        solution.answer().iterations() < 25 && solution.answer().notes().is_empty(),
+        "{:?}",
+        solution.answer().attempts()
+    );
 }
