@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::{Backend, Device, Iteration, Model, Result, Settings, Solution, Solver};
+use crate::{Backend, Iteration, Model, Result, Settings, Solution, Solver};
 
 /// Solves a [`Model`]. It is in the prelude.
 pub trait Solve {
@@ -65,11 +65,6 @@ impl<'a, S: Solver> Run<'a, S> {
     /// The most threads to use. The default is one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { settings: self.settings.threads(threads), ..self }
-    }
-
-    /// Whether to use a GPU. The default is the processor.
-    pub fn device(self, device: Device) -> Self {
-        Self { settings: self.settings.device(device), ..self }
     }
 
     /// Whether to cut sparse blocks into the cliques of their patterns. By default that is done where it pays.

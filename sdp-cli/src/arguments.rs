@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum};
-use sdp_model::Device;
 use sdp_solvers::Backend;
 
 const EXAMPLES: &str = "\
@@ -103,9 +102,6 @@ pub struct Run {
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// Where to compute: cpu, gpu, or auto for the GPU where it saves time
-    #[arg(long, value_name = "DEVICE", default_value_t)]
-    pub device: Device,
     /// Cut sparse blocks into the cliques of their patterns [default: where it pays]
     #[arg(long, value_name = "on|off", hide_possible_values = true, value_parser = PossibleValuesParser::new(["on", "off"]).map(|word| word == "on"))]
     pub decompose: Option<bool>,

@@ -93,7 +93,6 @@ fn solve_with(
     };
     let mut settings = Settings::default()
         .verbose(run.verbose || (!run.quiet && std::io::stderr().is_terminal()))
-        .device(run.device)
         .interrupt_on(interrupt)
         .on_iteration(record);
     if let Some(tolerance) = run.tol {

@@ -293,35 +293,3 @@ fn a_cap_on_the_address_space_never_aborts() {
     }
     assert_eq!((codes[0], codes[5]), (Some(2), Some(5)));
 }
-
-#[test]
-fn without_a_card_gpu_is_refused_and_auto_says_that_it_used_the_processor() {
-    // Lovász's theta of a graph with 3,600 edges, for which a card would save time.
-    let edges: Vec<_> =
-        (1..=120).flat_map(|j| (1..j).map(move |i| (i, j))).filter(|(i, j)| (i + j) % 2 == 1).collect();
-    let mut text = format!("{}\n1\n120\n1{}\n", edges.len() + 1, " 0".repeat(edges.len()));
-    text.extend((1..=120).flat_map(|j| (1..=j).map(move |i| format!("0 1 {i} {j} 1\n"))));
-    text.extend((1..=120).map(|i| format!("1 1 {i} {i} 1\n")));
-    text.extend((2..).zip(edges).map(|(row, (i, j))| format!("{row} 1 {i} {j} 1\n")));
-    let problem = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&problem, text).unwrap();
-    let on = |device: &str| {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sdp"));
-        command.args([
-            "solve",
-            "--solver",
-            "ipm",
-            "--threads",
-            "1",
-            "--max-iterations",
-            "0",
-            "--device",
-            device,
-        ]);
-        let run = command.arg(problem.path()).env("CUDA_VISIBLE_DEVICES", "").output().unwrap();
-        (run.status.code().unwrap(), String::from_utf8([run.stdout, run.stderr].concat()).unwrap())
-    };
-    let ((refused, error), (stopped, report)) = (on("gpu"), on("auto"));
-    assert!(refused == 2 && error.contains("no GPU can be used"), "{error}");
-    assert!(stopped == 5 && report.contains("ran on the processor, since no GPU can be used"), "{report}");
-}

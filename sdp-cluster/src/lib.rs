@@ -134,10 +134,6 @@ impl Portfolio for Ranks {
         self.ipm.objection(problem)
     }
 
-    fn open_gpu(&self) -> Result<()> {
-        Err(Error::setting("a cluster computes only on its processors"))
-    }
-
     fn edition(&self) -> Edition {
         Edition::OfCheckpoints
     }

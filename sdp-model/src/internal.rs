@@ -107,7 +107,6 @@ pub mod methods {
         }
         OfMonitor for Monitor<'_> {
             fn check(self: &Self, problem: &Canonical, outcome: &mut Outcome) -> Result<Status>;
-            fn device(self: &Self) -> Device;
             fn iterations_left(self: &Self) -> Option<usize>;
             fn may_decompose(self: &Self) -> bool;
             fn recount(self: &mut Self, name: &'static str, value: usize);

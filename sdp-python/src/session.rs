@@ -33,7 +33,6 @@ pub struct Options {
     threads: Option<usize>,
     decompose: Option<bool>,
     verbose: bool,
-    device: String,
 }
 
 impl Options {
@@ -67,8 +66,7 @@ impl Options {
     }
 
     fn settings<'s>(&self) -> PyResult<Settings<'s>> {
-        let mut settings =
-            Settings::default().verbose(self.verbose).device(self.device.parse().map_err(exception)?);
+        let mut settings = Settings::default().verbose(self.verbose);
         if let Some(tolerance) = self.tolerance {
             settings = settings.tolerance(tolerance);
         }

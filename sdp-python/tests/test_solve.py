@@ -117,15 +117,6 @@ def test_a_result_can_be_pickled():
     assert [*result.x, *result.y, *result.s] == pytest.approx([3, 2, 0], abs=1e-6)
 
 
-def test_the_device_is_checked():
-    problem = (-np.eye(1), [-1.0], [1.0], {"l": 1})
-    assert sdp_dsl.solve(*problem, device="auto").status == "optimal"
-    with pytest.raises(ValueError, match="cpu, gpu and auto"):
-        sdp_dsl.solve(*problem, device="cuda")
-    with pytest.raises(ValueError, match="a GPU runs only `ipm`"):
-        sdp_dsl.solve(*problem, device="gpu", backend="splitting")
-
-
 @pytest.mark.parametrize("part", [np.asarray, np.triu, np.tril, sparse.coo_array])
 def test_a_singular_quadratic_objective_agrees_with_scs(part):
     random = np.random.default_rng(3)

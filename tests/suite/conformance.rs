@@ -7,32 +7,22 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Device, Error, Halt, Iteration, LovaszTheta, Result};
+use sdp_dsl::{Error, Halt, Iteration, LovaszTheta, Result};
 
 use crate::planted::{Planted, Truth};
 use crate::support::{Random, backends, cycle, readings};
 
 /// What is wrong with the backend's answers, in the two readings.
 pub fn faults(model: &Model, truth: Truth, backend: &str, must_answer: bool) -> Vec<String> {
-    trial(model, truth, 1.0, (backend, Device::Cpu), must_answer).0
+    trial(model, truth, 1.0, backend, must_answer).0
 }
 
 /// The same for an objective in this `unit`, with the number of answers.
-fn trial(
-    model: &Model,
-    truth: Truth,
-    unit: f64,
-    (backend, device): (&str, Device),
-    must_answer: bool,
-) -> (Vec<String>, usize) {
+fn trial(model: &Model, truth: Truth, unit: f64, backend: &str, must_answer: bool) -> (Vec<String>, usize) {
     let (limit, mut answers) = (if backend.starts_with("accpm") { 40 } else { 400 }, 0);
     let fault = |model: &Model| {
-        let result = model
-            .using(backend.parse::<Backend>().unwrap())
-            .device(device)
-            .max_iterations(limit)
-            .threads(1)
-            .solve();
+        let result =
+            model.using(backend.parse::<Backend>().unwrap()).max_iterations(limit).threads(1).solve();
         let is_fine = match (&result, truth) {
             (Ok(solution), Truth::Optimum(value)) => {
                 let allowed = (30.0 * solution.answer().accuracy().unwrap()).max(1e-6);
@@ -59,18 +49,9 @@ pub fn seeds() -> u64 {
 /// Units, a loose bound and repeated rows change neither status nor optimum. Each backend that `is_able`
 /// must also answer half of each form, since one that always stops is never wrong.
 fn conform(plant: fn(&mut Random) -> Planted, is_able: fn(&str) -> bool) {
-    conform_on(Device::Cpu, backends(), plant, is_able);
-}
-
-pub fn conform_on(
-    device: Device,
-    backends: Vec<String>,
-    plant: fn(&mut Random) -> Planted,
-    is_able: fn(&str) -> bool,
-) {
     const FORMS: [&str; 4] = ["plain", "disguised", "in other units", "loosely bounded"];
     let mut all = Vec::new();
-    for backend in backends {
+    for backend in backends() {
         let must_answer = ["auto", "ipm"].contains(&&*backend);
         let (seeds, mut answers) = (seeds() * if must_answer { 10 } else { 1 }, [0; FORMS.len()]);
         for seed in 0..seeds {
@@ -85,7 +66,7 @@ pub fn conform_on(
                 (plain.loosely_bounded(10_f64.powf(10.0 + 4.0 * random.number())), plain.truth, 1.0),
             ];
             for (k, (model, truth, unit)) in forms.into_iter().enumerate() {
-                let (found, count) = trial(&model, truth, unit, (&backend, device), must_answer);
+                let (found, count) = trial(&model, truth, unit, &backend, must_answer);
                 all.extend(found.iter().map(|fault| format!("seed {seed}, {}, {fault}", FORMS[k])));
                 answers[k] += count as u64;
             }

@@ -17,7 +17,6 @@ mod digits;
 mod external;
 mod first_attempt;
 mod functions;
-mod gpu;
 mod graphs;
 mod idioms;
 mod iterative;

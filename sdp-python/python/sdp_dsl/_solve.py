@@ -29,14 +29,12 @@ class Options:
     threads: int | None
     decompose: bool | None
     verbose: bool
-    device: str
 
     def __post_init__(self) -> None:
-        kinds: dict[str, type] = {"backend": str, "device": str, "tolerance": Real, "time_limit": Real}
-        kinds |= {"max_iterations": Integral, "threads": Integral}
+        kinds = {"backend": str, "tolerance": Real, "time_limit": Real, "max_iterations": Integral, "threads": Integral}
         for name, kind in kinds.items():
             value = getattr(self, name)
-            if not isinstance(value, kind) and (value is not None or kind is str):
+            if not isinstance(value, kind) and (value is not None or name == "backend"):
                 raise TypeError(f"{name} must be {kind.__name__.lower()}, but is {value!r}")
             if kind is Integral and value is not None and value < 0:
                 raise ValueError(f"{name} can't be negative, but is {value}")
@@ -130,7 +128,6 @@ def solve(
     max_iterations: int | None = None,
     threads: int | None = None,
     decompose: bool | None = None,
-    device: Literal["cpu", "gpu", "auto"] = "cpu",
     verbose: bool = False,
     warm_start: Result | None = None,
 ) -> Result:
@@ -148,7 +145,7 @@ def solve(
     if not isinstance(warm_start, Result | None):
         raise TypeError("warm_start must be the Result of an earlier solve")
     entries, quadratic = _entries(a, "A"), None if P is None else _lower_triangle(P, len(cost))
-    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
+    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
     start = None if warm_start is None else warm_start._solved
     solved = _native.solve(entries, rhs, (quadratic, cost, constant), _listed(cones), options, start)
     return _result(solved, (entries, rhs, cost))
@@ -163,11 +160,10 @@ def solve_file(
     max_iterations: int | None = None,
     threads: int | None = None,
     decompose: bool | None = None,
-    device: Literal["cpu", "gpu", "auto"] = "cpu",
     verbose: bool = False,
 ) -> Result:
     """Solves an SDPA, CBF or SeDuMi file, in its own sense."""
-    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose, device)
+    options = Options(backend, tolerance, time_limit, max_iterations, threads, decompose, verbose)
     solved = _native.solve_file(path, options)
     return _result(solved, None)
 

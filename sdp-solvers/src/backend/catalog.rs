@@ -9,7 +9,6 @@ use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result};
 use super::Backend;
 use super::options::{Parameter, Range, Values, option};
 use crate::dual_scaling;
-use crate::ipm::site::Site;
 use crate::ipm::{Following, Ipm, StepRule, Symmetrization};
 use crate::low_rank::{self, LowRank};
 use crate::outside::clarabel;
@@ -87,7 +86,7 @@ pub(super) static METHODS: [Method; 14] = [
         takes: |backend, cone| {
             symmetric(backend, cone) || (backend.value("step") == "mehrotra" && !backend.is_double_double())
         },
-        run: |backend, problem, brief, monitor| ipm_of(backend).solve(Site::Local, problem, brief, monitor),
+        run: |backend, problem, brief, monitor| ipm_of(backend).solve(None, problem, brief, monitor),
     },
     Method {
         name: "reduced",

@@ -7,7 +7,7 @@ use sdp_model::internal::{CliqueWork, Cost, newton_work};
 use sdp_model::{Canonical, Cone, StandardForm};
 
 use crate::dual_scaling;
-use crate::ipm::{self, site::RESIDENT_ORDER};
+use crate::ipm;
 use crate::low_rank;
 use crate::schur::{Coupling, dense_step_work};
 use crate::splitting;
@@ -58,14 +58,13 @@ impl Estimate {
     }
 }
 
-/// The quickest first, given the cost of `ipm` on its device. A method that doesn't suit the structure has infinite work, and is a last resort.
+/// The quickest first. A method that doesn't suit the structure has infinite work, and is a last resort.
 pub(super) fn ranking(
     form: &StandardForm,
     tolerance: f64,
-    ipm: Cost,
     lacks_an_interior: &dyn Fn() -> bool,
 ) -> Vec<Estimate> {
-    let of = |choice: Choice, cost: Cost| Estimate { choice, cost };
+    let (ipm, of) = (ipm(form), |choice: Choice, cost: Cost| Estimate { choice, cost });
     let mut estimates = vec![of(Choice::Ipm, ipm)];
     if form.has_matrices() && form.asymmetric_cone().is_none() {
         let structure = (ipm.work > TRIFLING).then(|| low_rank::structure(form)).flatten();
@@ -133,25 +132,6 @@ pub(super) fn ipm(form: &StandardForm) -> Cost {
         .map_or(dense, |size| (dense.0.min(3000.0 * size), 10.0 * size));
     let cubes: f64 = orders(form).map(|(_, n)| n.powi(3)).sum();
     Cost { work: IPM_STEPS * (work + 12.0 * cubes), memory: memory + ipm::memory_of_blocks(form) }
-}
-
-/// The same on a card, as the work that so many `threads` would do in that time.
-pub(super) fn ipm_on_a_card(form: &StandardForm, threads: usize) -> Cost {
-    /// An H100's operations a second, and the seconds of waiting for each row of a matrix that it factors.
-    const SPEED: f64 = 4e13;
-    const LATENCY: f64 = 3e-6;
-    if Coupling::if_sparse(form).is_some() {
-        return ipm(form);
-    }
-    let (large, small): (Vec<f64>, Vec<f64>) =
-        form.matrix_orders().partition(|&n| n >= RESIDENT_ORDER as f64);
-    let of_blocks: f64 = large.iter().map(|n| 40.0 * n.powi(3) / SPEED + 5.0 * LATENCY * n).sum();
-    let seconds = dense_step_work(form) / SPEED + LATENCY * form.rows() as f64 + of_blocks;
-    let on_host: f64 = small.iter().map(|n| 12.0 * n.powi(3)).sum();
-    Cost {
-        work: IPM_STEPS * (seconds * Cost::A_SECOND * threads as f64 + on_host),
-        memory: ipm::memory_of_blocks(form),
-    }
 }
 
 /// Whether the blocks of `ipm` fit in memory, and its Schur matrix doesn't.

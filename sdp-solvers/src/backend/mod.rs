@@ -1,7 +1,6 @@
 //! The built-in methods, by name.
 
 mod catalog;
-mod device;
 mod estimate;
 mod options;
 pub(crate) mod portfolio;

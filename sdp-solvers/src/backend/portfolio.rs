@@ -4,11 +4,9 @@ use sdp_model::internal::methods::*;
 use sdp_model::internal::{Brief, Candidate, CliqueWork, Cost, Method, Portfolio, newton_work};
 use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result, StandardForm};
 
-use super::device::{Wish, required_card};
 use super::estimate::{self, Choice, Estimate};
 use super::{Backend, catalog};
 use crate::ipm::host::Host;
-use crate::ipm::site::Site;
 use crate::ipm::{Ipm, start};
 use crate::outside::clarabel;
 use crate::papers::accpm;
@@ -20,22 +18,11 @@ struct Job<'a> {
     /// Whether `auto` chose it, and so may tune it further.
     is_chosen: bool,
     host: Option<&'a dyn Host>,
-    wish: Wish,
 }
 
 impl Job<'_> {
     fn ipm(&self, form: &StandardForm) -> Ipm {
         if self.is_chosen { Ipm::quickest(form) } else { catalog::ipm_of(&self.backend) }
-    }
-
-    fn run_ipm(&self, problem: &Canonical, brief: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        let form = problem.sparse();
-        let card = self.wish.card(form).unwrap_or_else(|error| {
-            monitor.note(format!("`ipm` ran on the processor, since {error}"));
-            None
-        });
-        let site = self.host.map(Site::Cluster).or(card.as_deref().map(Site::Card)).unwrap_or(Site::Local);
-        self.ipm(form).solve(site, problem, brief, monitor)
     }
 }
 
@@ -45,18 +32,10 @@ impl Method for Job<'_> {
     }
 
     fn run(&self, problem: &Canonical, brief: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome> {
-        let row = self.backend.method();
+        let (form, row) = (problem.sparse(), self.backend.method());
         let outcome = match self.backend.as_choice() {
-            Some(Choice::Ipm) => self.run_ipm(problem, brief, monitor),
-            _ => {
-                if self.wish.is_for_a_card() {
-                    monitor.note(format!(
-                        "`{}` was estimated to be quicker than the GPU, and ran on the processor",
-                        row.name
-                    ));
-                }
-                (row.run)(&self.backend, problem, brief, monitor)
-            }
+            Some(Choice::Ipm) => self.ipm(form).solve(self.host, problem, brief, monitor),
+            _ => (row.run)(&self.backend, problem, brief, monitor),
         }?;
         Ok(if self.is_chosen { outcome.found_by(row.name) } else { outcome })
     }
@@ -64,7 +43,7 @@ impl Method for Job<'_> {
     fn cost(&self, form: &StandardForm, tolerance: f64) -> Cost {
         match self.backend.as_choice() {
             Some(Choice::Ipm) if self.host.is_some() => Cost { memory: 0.0, ..estimate::ipm(form) },
-            Some(Choice::Ipm) => self.wish.cost_of_ipm(form),
+            Some(Choice::Ipm) => estimate::ipm(form),
             Some(Choice::Splitting) => estimate::splitting(form, tolerance),
             _ => Cost::UNKNOWN,
         }
@@ -72,9 +51,8 @@ impl Method for Job<'_> {
 
     fn with_alternatives(&self, mut error: Error, form: &StandardForm) -> Error {
         if let Error::TooLarge { alternative, suits_a_cluster, .. } = &mut error {
-            let fitting = estimate::ranking(form, 1e-5, estimate::ipm(form), &|| false)
-                .into_iter()
-                .filter(|estimate| estimate.cost.fits());
+            let fitting =
+                estimate::ranking(form, 1e-5, &|| false).into_iter().filter(|estimate| estimate.cost.fits());
             *alternative = fitting
                 .map(|estimate| estimate.choice.name())
                 .find(|&name| name != self.backend.method().name);
@@ -101,18 +79,15 @@ impl Portfolio for Backend {
     fn candidates(&self, problem: &Canonical, monitor: &Monitor<'_>) -> Vec<Candidate<'_>> {
         let (form, tolerance, is_chosen) =
             (problem.sparse(), monitor.tolerance(), self.method().name == "auto");
-        let wish = if self.can_be_hosted() { Wish::of(monitor) } else { Wish::PROCESSOR };
         let job = |choice: Choice| {
             let backend = if is_chosen { Self::named(choice.name()) } else { self.clone() };
-            Box::new(Job { backend, is_chosen, host: None, wish })
+            Box::new(Job { backend, is_chosen, host: None })
         };
-        let own = Job { backend: self.clone(), is_chosen, host: None, wish };
+        let own = Job { backend: self.clone(), is_chosen, host: None };
         // The other forms of `ipm` have no sparse Schur matrix, so cliques would gain nothing.
         let gains_by_cliques = |choice: &Choice| own.is_primal_dual() || *choice == Choice::Splitting;
         let mut ranking = match self.as_choice().filter(gains_by_cliques) {
-            _ if is_chosen => {
-                estimate::ranking(form, tolerance, wish.cost_of_ipm(form), &|| problem.lacks_an_interior())
-            }
+            _ if is_chosen => estimate::ranking(form, tolerance, &|| problem.lacks_an_interior()),
             Some(choice) => vec![Estimate { choice, cost: own.cost(form, tolerance) }],
             None => return vec![Candidate { method: Box::new(own), cost: Cost::UNKNOWN, cliques: None }],
         };
@@ -150,13 +125,6 @@ impl Portfolio for Backend {
         }
     }
 
-    fn open_gpu(&self) -> Result<()> {
-        if !self.can_be_hosted() {
-            return Err(Error::setting(format!("a GPU runs only {ONLY_DENSE_IPM}, and not `{self}`")));
-        }
-        required_card().map(drop)
-    }
-
     fn has_double_double(&self) -> bool {
         self.method().name == "auto" || self.is_double_double()
     }
@@ -170,28 +138,20 @@ impl Portfolio for Backend {
     }
 }
 
-const ONLY_DENSE_IPM: &str =
-    "`ipm`, in double precision and without direction=aho|dual-hkm or schur=iterative";
-
-impl Backend {
-    /// Whether it is `auto`, or an `ipm` whose Schur matrix a cluster or a card can hold.
-    fn can_be_hosted(&self) -> bool {
-        let is_ipm = self.as_choice() == Some(Choice::Ipm);
-        *self == Self::default()
-            || (is_ipm && catalog::ipm_of(self).has_a_choice_of_system() && self.is_first("schur"))
-    }
-}
-
 /// The form of `ipm` that a cluster is to run for this backend. `auto` stands for its default.
 pub fn for_a_cluster(backend: &Backend) -> Result<Backend> {
-    if !backend.can_be_hosted() {
-        return Err(Error::setting(format!("a cluster runs only {ONLY_DENSE_IPM}, and not `{backend}`")));
+    let ipm = if *backend == Backend::default() { Backend::named("ipm") } else { backend.clone() };
+    let job = Job { backend: ipm, is_chosen: false, host: None };
+    if job.is_primal_dual() && job.backend.is_first("schur") {
+        return Ok(job.backend);
     }
-    Ok(if *backend == Backend::default() { Backend::named("ipm") } else { backend.clone() })
+    Err(Error::setting(format!(
+        "a cluster runs only `ipm`, in double precision and without direction=aho|dual-hkm or schur=iterative, and not `{backend}`"
+    )))
 }
 
 /// That `ipm`, with its Schur matrix on a `host`.
 pub fn hosted<'a>(ipm: &Backend, host: &'a dyn Host, form: &StandardForm) -> Candidate<'a> {
-    let job = Job { backend: ipm.clone(), is_chosen: false, host: Some(host), wish: Wish::PROCESSOR };
+    let job = Job { backend: ipm.clone(), is_chosen: false, host: Some(host) };
     Candidate { cost: job.cost(form, 0.0), method: Box::new(job), cliques: None }
 }

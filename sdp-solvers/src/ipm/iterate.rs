@@ -6,7 +6,7 @@ use sdp_linalg::vector::{largest, magnitude};
 use sdp_model::internal::methods::*;
 use sdp_model::{Block, StandardForm};
 
-use super::cones::{Algebra, Cones, Elsewhere, Precision, Quadratic, Slack, Steps, View};
+use super::cones::{Algebra, Cones, Precision, Quadratic, Slack, Steps, View};
 use super::direction::Direction;
 use super::start::{Start, degree};
 use sdp_linalg::Threads;
@@ -39,7 +39,7 @@ pub(crate) struct Iterate<'a, T = f64> {
 
 impl<'a, T: Precision> Iterate<'a, T> {
     pub fn new(form: &'a StandardForm, start: Start, algebra: Algebra, threads: Threads) -> Self {
-        Self::with_quadratics(form, start, Vec::new(), &|_, _, _| None, algebra, threads)
+        Self::with_quadratics(form, start, Vec::new(), algebra, threads)
     }
 
     /// In the `quadratics`, the start must meet their condition w + H z = 0, as one on the cone's axis does.
@@ -47,13 +47,12 @@ impl<'a, T: Precision> Iterate<'a, T> {
         form: &'a StandardForm,
         Start { x, y, z }: Start,
         quadratics: Vec<Quadratic>,
-        elsewhere: &Elsewhere<'_, T>,
         algebra: Algebra,
         threads: Threads,
     ) -> Self {
         let mut iterate = Self {
             form,
-            cones: Cones::new(form, &x, &quadratics, elsewhere, algebra, threads),
+            cones: Cones::new(form, &x, &quadratics, algebra, threads),
             free: form.free_indices().collect(),
             x: widened(&form.pattern().sample(&x)),
             y: widened(&y),
@@ -221,13 +220,15 @@ impl<'a, T: Precision> Iterate<'a, T> {
 
     /// Copies X into blocks of its shape: the high parts of its numbers for a `part` of 0, and the low parts for 1.
     pub fn save_x(&self, part: usize, out: &mut [Block]) {
+        let copy = |from: &[T], to: &mut [f64]| {
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = from.parts()[part])
+        };
         for (block, out) in out.iter_mut().enumerate() {
-            match (self.cones.get(block), out) {
-                (Some(cone), Block::Matrix(out)) => cone.save(part, out),
-                (_, Block::Vector(out)) => {
-                    let samples = &self.x[self.form.pattern().range(block)];
-                    out.iter_mut().zip(samples).for_each(|(to, from)| *to = from.parts()[part]);
+            match (self.cones.get(block).and_then(|cone| cone.matrix()), out) {
+                (Some(x), Block::Matrix(out)) => {
+                    (0..x.ncols()).for_each(|j| copy(x.col_as_slice(j), out.col_as_slice_mut(j)))
                 }
+                (_, Block::Vector(out)) => copy(&self.x[self.form.pattern().range(block)], out),
                 _ => unreachable!("the blocks are dense"),
             }
         }

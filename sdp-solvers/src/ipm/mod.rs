@@ -14,7 +14,6 @@ pub(crate) mod matrix;
 pub(crate) mod newton;
 pub(crate) mod progress;
 mod rules;
-pub(crate) mod site;
 mod sparse_system;
 pub(crate) mod start;
 pub(crate) mod system;
@@ -27,8 +26,7 @@ use std::ops::ControlFlow;
 pub(crate) use cones::Symmetrization;
 use cones::{Algebra, Precision, Quadratic, Steps};
 use embedding::Embedding;
-use faer::Mat;
-use host::Snapshot;
+use host::{Host, Snapshot};
 use iterate::Iterate;
 use newton::{Chosen, Equations, Newton, WideEquations};
 use progress::Progress;
@@ -38,11 +36,10 @@ use sdp_linalg::memory::{ensure_room, reserve};
 use sdp_model::internal::Brief;
 use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result, StandardForm};
-use site::Site;
 use start::Start;
 
 use crate::or_stall;
-use crate::schur::{Coupling, OuterRows};
+use crate::schur::Coupling;
 use sdp_linalg::{Threads, alarm};
 
 /// The doubles that a run holds besides its Schur matrix: matrices for each block, and vectors on the pattern.
@@ -81,24 +78,25 @@ impl Ipm {
         }
     }
 
+    /// A `host` holds the Schur matrix elsewhere.
     pub fn solve(
         self,
-        site: Site<'_>,
+        host: Option<&dyn Host>,
         problem: &Canonical,
         brief: &Brief<'_>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome> {
         let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
-        let _turn = site.host().map(|host| host.reserve());
-        if !has_time_for_a_step(form, site, threads)? {
+        let _turn = host.map(|host| host.reserve());
+        if !has_time_for_a_step(form, host.is_none(), threads)? {
             return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
         }
         let mut progress =
             Progress::new(problem, monitor.tolerance(), self.rule.pace(start::degree(form))).under(brief);
-        let mut run = Run { problem, site, progress: &mut progress, monitor, threads };
+        let mut run = Run { problem, host, progress: &mut progress, monitor, threads };
         let start = |number: usize| Start::new(problem, number);
         let may_embed = self.rule == StepRule::Mehrotra && problem.overlaps().is_empty();
-        let turn = may_embed.then(|| embedding::turn(problem, site.host().is_some()));
+        let turn = may_embed.then(|| embedding::turn(problem, host.is_some()));
         let number = brief.start - usize::from(turn.is_some_and(|turn| turn < brief.start));
         let halt = match brief.resume {
             Some((point, _)) => {
@@ -108,64 +106,49 @@ impl Ipm {
             None if turn == Some(brief.start) => run.embedded(self)?,
             None => run.in_double(self, start(number))?,
         };
-        site.card().map_or(Ok(()), |card| card.ensure_sound())?;
         Ok(progress.into_checked_outcome(halt, monitor))
     }
 }
 
 struct Run<'a, 'p, 'm> {
     problem: &'a Canonical,
-    site: Site<'a>,
+    host: Option<&'a dyn Host>,
     progress: &'a mut Progress<'p>,
     monitor: &'a mut Monitor<'m>,
     threads: Threads,
 }
 
-impl<'a> Run<'a, '_, '_> {
-    fn in_double(&mut self, ipm: Ipm, start: Start) -> Result<Halt> {
-        let (newton, at) = self.set_up(ipm, Vec::new())?;
+impl Run<'_, '_, '_> {
+    fn in_double(&mut self, Ipm { symmetrization, rule, iterates, .. }: Ipm, start: Start) -> Result<Halt> {
+        let Self { problem, host, threads, .. } = *self;
+        let blocks = reserve_blocks(problem.sparse())?;
+        let equations =
+            Chosen::new(problem.sparse(), problem.overlaps(), &[], symmetrization, host, threads)?;
+        let equations = if iterates { equations.iterating(problem.sparse(), threads) } else { equations };
         let (start, taken) = self.resume().unwrap_or((start, Steps::both(0.0)));
-        let mut stepper = Stepper::new(ipm.rule);
-        Ok(self.follow(at(start), taken, newton, |iterate, newton, progress, taken| {
-            stepper.choose(iterate, newton, progress, taken)
-        }))
+        let (algebra, mut stepper) =
+            (Algebra { symmetrization, needs_factors: rule != StepRule::Mehrotra }, Stepper::new(rule));
+        drop(blocks);
+        let iterate = Iterate::new(problem.sparse(), start, algebra, threads);
+        Ok(self.follow(
+            iterate,
+            taken,
+            Newton::new(problem.sparse(), equations),
+            |iterate, newton, progress, taken| stepper.choose(iterate, newton, progress, taken),
+        ))
     }
 
-    /// Newton's equations in doubles, and the way to make an iterate that goes with them.
-    fn set_up(
-        &mut self,
-        Ipm { symmetrization, rule, iterates, .. }: Ipm,
-        quadratics: Vec<Quadratic>,
-    ) -> Result<(Newton<f64, Chosen<'a>>, impl Fn(Start) -> Iterate<'a> + use<'a>)> {
-        let (Self { problem, site, threads, .. }, form) = (&*self, self.problem.sparse());
-        let (threads, _blocks) = (*threads, reserve_blocks(form)?);
-        let equations = Chosen::new(form, problem.overlaps(), &quadratics, symmetrization, *site, threads)?;
-        let equations = if iterates { equations.iterating(form, threads) } else { equations };
-        let algebra = Algebra { symmetrization, needs_factors: rule != StepRule::Mehrotra };
-        let holds_blocks =
-            symmetrization == Symmetrization::Hkm && !algebra.needs_factors && !equations.has_overlaps();
-        let card = site.card().filter(|_| equations.is_hosted());
-        match card {
-            Some(card) => self.monitor.note(format!("the GPU is {}", card.name())),
-            None if site.card().is_some() => {
-                self.monitor.note("the Schur matrix is sparse, so `ipm` ran on the processor")
-            }
-            None => {}
-        }
-        let at = move |start: Start| {
-            let on_card = |block: usize, outer_rows: &OuterRows, x: &Mat<f64>| {
-                card.filter(|_| holds_blocks)?.block(form, block, outer_rows, x)
-            };
-            Iterate::with_quadratics(form, start, quadratics.clone(), &on_card, algebra, threads)
-        };
-        Ok((Newton::new(form, equations), at))
-    }
-
-    fn embedded(&mut self, ipm: Ipm) -> Result<Halt> {
-        let (form, threads) = (self.problem.sparse(), self.threads);
+    fn embedded(&mut self, Ipm { symmetrization, iterates, .. }: Ipm) -> Result<Halt> {
+        let (form, host, threads) = (self.problem.sparse(), self.host, self.threads);
         // A checkpoint may hold any interior point, which need not meet the condition of a quadratic objective.
-        let quadratics = if self.site.host().is_none() { Quadratic::all(form) } else { Vec::new() };
-        let (mut newton, at) = self.set_up(ipm, quadratics)?;
+        let (blocks, quadratics) =
+            (reserve_blocks(form)?, if host.is_none() { Quadratic::all(form) } else { Vec::new() });
+        let equations = Chosen::new(form, &[], &quadratics, symmetrization, host, threads)?;
+        let mut newton =
+            Newton::new(form, if iterates { equations.iterating(form, threads) } else { equations });
+        drop(blocks);
+        let algebra = Algebra { symmetrization, needs_factors: false };
+        let at = |start: Start| Iterate::with_quadratics(form, start, quadratics.clone(), algebra, threads);
         let least_squares =
             || Start::of_least_squares(at(Start::multiples(form, 1.0, 1.0)), &mut newton, threads);
         let mut iterate = at(self.resume().map_or_else(least_squares, |(point, _)| point));
@@ -179,7 +162,7 @@ impl<'a> Run<'a, '_, '_> {
     /// The iterate and the last steps of the host's checkpoint, if it has one for this problem.
     fn resume(&mut self) -> Option<(Start, Steps)> {
         let Snapshot { point, taken: [primal, dual], best } =
-            self.site.host()?.resume(self.problem.sparse(), self.monitor)?;
+            self.host?.resume(self.problem.sparse(), self.monitor)?;
         self.progress.recall(best);
         Some((point, Steps { primal, dual }))
     }
@@ -207,14 +190,14 @@ impl<'a> Run<'a, '_, '_> {
         mut rule: impl FnMut(&mut Iterate<'_, T>, &mut Newton<T, E>, &mut Progress<'_>, Steps) -> Option<Steps>
         + Send,
     ) -> Halt {
-        let Self { site, progress, monitor, threads, .. } = self;
+        let Self { host, progress, monitor, threads, .. } = self;
         threads.repeat(|| {
             let snapshot = || Snapshot {
                 point: iterate.point(),
                 taken: [taken.primal, taken.dual],
                 best: progress.best(),
             };
-            site.host().inspect(|host| host.keep(iterate.form, &snapshot, monitor));
+            host.inspect(|host| host.keep(iterate.form, &snapshot, monitor));
             match progress.review(&iterate, monitor) {
                 ControlFlow::Break(Halt::Finished) => {
                     if progress.is_worth_centring() {
@@ -241,15 +224,13 @@ fn reserve_blocks(form: &StandardForm) -> Result<impl Sized> {
     Ok(reserve(memory_of_blocks(form) - form.dense_size(), || "the blocks of `ipm`".into())?)
 }
 
-/// Fails if the blocks of a primal-dual method don't fit. A cluster or a card sees to the time of what it holds.
-pub(crate) fn has_time_for_a_step(form: &StandardForm, site: Site<'_>, threads: Threads) -> Result<bool> {
+/// Fails if the blocks of a primal-dual method don't fit. Unless it `is_local`, the host sees to the Schur matrix's time.
+pub(crate) fn has_time_for_a_step(form: &StandardForm, is_local: bool, threads: Threads) -> Result<bool> {
     /// An iteration's work for each n³.
     const WORK_OF_A_CUBE: f64 = 30.0;
     ensure_room(memory_of_blocks(form), || format!("a primal-dual method on this problem ({form})"))?;
-    let is_local = |&n: &f64| site.card().is_none() || n < site::RESIDENT_ORDER as f64;
-    let cubes: f64 = form.matrix_orders().filter(is_local).map(|n| n.powi(3)).sum();
+    let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
     let (of_blocks, of_factor) = (WORK_OF_A_CUBE * cubes, (form.rows() as f64).powi(3) / 3.0);
-    let is_dense =
-        || of_factor > alarm::QUICK && matches!(site, Site::Local) && Coupling::if_sparse(form).is_none();
+    let is_dense = || of_factor > alarm::QUICK && is_local && Coupling::if_sparse(form).is_none();
     Ok(alarm::may_begin(of_blocks + if is_dense() { of_factor } else { 0.0 }, threads))
 }

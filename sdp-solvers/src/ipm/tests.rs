@@ -44,10 +44,8 @@ pub(crate) fn random_form(
 /// Takes damped steps towards `mu` from the start, so that X and Z no longer commute.
 fn after_steps(form: &StandardForm, kind: Symmetrization, mu: f64, steps: usize) -> (Iterate<'_>, Newton) {
     let mut iterate = Iterate::new(form, Start::central(form, 0), kind.into(), Threads::ONE);
-    let mut newton = Newton::new(
-        form,
-        super::newton::Chosen::new(form, &[], &[], kind, super::site::Site::Local, Threads::ONE).unwrap(),
-    );
+    let mut newton =
+        Newton::new(form, super::newton::Chosen::new(form, &[], &[], kind, None, Threads::ONE).unwrap());
     for _ in 0..steps {
         find_direction(&mut iterate, &mut newton, mu);
         let steps = iterate.step_lengths(&newton.direction, 0.7, 0.01);

@@ -69,7 +69,6 @@ impl<T: Kernels> Workspace<T> {
                     .for_each(|piece| self.dense_image(block, piece, spots, [u, v]));
             }
             Scaling::Diagonal(diagonal, outer) => self.diagonal_images(block, task, spots, diagonal, outer),
-            Scaling::Resident(_) => unreachable!("the card assembles its own blocks"),
         }
         self.add_inner_products(block, task.pieces.start, out);
     }

@@ -13,8 +13,6 @@ mod terms;
 mod tiles;
 mod toeplitz;
 
-use std::any::Any;
-
 use batch::{Columns, Workspace};
 pub(crate) use coupling::Coupling;
 pub use cyclic::Cyclic;
@@ -22,8 +20,6 @@ use faer::{Accum, Mat, MatMut};
 pub(crate) use implicit::Implicit;
 pub(crate) use outer_rows::OuterRows;
 use plan::Plan;
-#[cfg(feature = "cuda")]
-pub(crate) use plan::parts_by_block;
 use sdp_linalg::dense::Kernels;
 use sdp_linalg::memory::ensure_room;
 use sdp_model::{Result, StandardForm};
@@ -41,8 +37,6 @@ pub enum Scaling<'a, T = f64> {
     Kronecker(&'a Mat<T>, &'a Mat<T>),
     /// A diagonal, plus w wᵀ for each vector w in the second slice, in a block of vectors.
     Diagonal(&'a [T], Option<&'a [T]>),
-    /// A ↦ U A V, where a card holds U and V. Only the Schur matrix on that card can read them.
-    Resident(&'a (dyn Any + Sync)),
 }
 
 /// Gives the scaling of each block. A free block has none.

@@ -131,7 +131,7 @@ impl Plan {
 }
 
 /// For each block, the parts of the rows that lie in it, each after its row's place in `order`.
-pub(crate) fn parts_by_block(
+pub(super) fn parts_by_block(
     form: &StandardForm,
     order: impl Iterator<Item = usize>,
 ) -> Vec<Vec<(usize, SparseRow<'_>)>> {

@@ -84,7 +84,6 @@ impl Sketch {
                                 + outer.unwrap_or_default().chunks(weights.len()).map(along).sum::<f64>();
                     }
                 }
-                Some(Scaling::Resident(_)) => unreachable!("a card has the factor"),
                 None => {}
             }
         }

@@ -24,7 +24,7 @@ use task::Task;
 
 use crate::Result;
 use crate::conic::canonical::Canonical;
-use crate::conic::solver::{Device, Monitor, Outcome, Portfolio};
+use crate::conic::solver::{Monitor, Outcome, Portfolio};
 
 /// Compiles a model as the dual, unless that is not open or not affordable.
 pub(crate) type Dualise<'a> = dyn Fn() -> Option<&'a Posed> + Sync + 'a;
@@ -40,10 +40,7 @@ struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    fn run(&mut self, monitor: &mut Monitor<'_>) -> Result<()> {
-        if monitor.device() == Device::Gpu {
-            self.solver.open_gpu()?;
-        }
+    fn run(&mut self, monitor: &mut Monitor<'_>) {
         let mut next = Some(Plan::FIRST);
         while let Some(plan) = next {
             let (started, reports) = (Instant::now(), monitor.reports);
@@ -58,7 +55,6 @@ impl<'a> Driver<'a> {
             }
             next = policy::next(self, &plan, monitor);
         }
-        Ok(())
     }
 
     /// Brings the task and the stage up to date. It fails if the solver declares that it can't take the result.
@@ -94,7 +90,7 @@ pub fn drive(
     monitor.aim_at(monitor.tolerance, solver);
     let stage = Some(Stage::delegated(problem));
     let mut driver = Driver { solver, name, task: None, stage, history: History::default() };
-    driver.run(monitor)?;
+    driver.run(monitor);
     let (best, halt) = driver.history.into_best()?;
     Ok(best.into_outcome(problem, halt))
 }

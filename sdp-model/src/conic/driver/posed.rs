@@ -58,7 +58,8 @@ impl Posed {
                 let (name, task) = (solver.name(), Some(Task::new(self, &dualise)));
                 let solver = solver.__portfolio().unwrap_or(&own);
                 let mut driver = Driver { solver, name, task, stage: None, history: History::default() };
-                driver.run(&mut monitor).and_then(|()| driver.into_answer(&mut monitor))
+                driver.run(&mut monitor);
+                driver.into_answer(&mut monitor)
             }))
         });
         result

@@ -21,9 +21,6 @@ pub trait Portfolio: Sync {
         None
     }
 
-    /// Starts the GPU, or says why it can't use one.
-    fn open_gpu(&self) -> Result<()>;
-
     /// Whether it can work in double-double precision. For a tolerance that needs that, presolve rounds nothing.
     fn has_double_double(&self) -> bool {
         false
@@ -167,11 +164,6 @@ pub(crate) struct Undeclared<'a>(pub &'a dyn Solver);
 impl Portfolio for Undeclared<'_> {
     fn candidates(&self, _: &Canonical, _: &Monitor<'_>) -> Vec<Candidate<'_>> {
         vec![Candidate { method: Box::new(Undeclared(self.0)), cost: Cost::UNKNOWN, cliques: None }]
-    }
-
-    /// The built-in solver that it may call is asked then.
-    fn open_gpu(&self) -> Result<()> {
-        Ok(())
     }
 }
 

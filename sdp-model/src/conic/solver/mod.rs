@@ -2,7 +2,6 @@
 
 mod answer;
 mod attempt;
-mod device;
 mod method;
 mod monitor;
 mod outcome;
@@ -15,7 +14,6 @@ use std::fmt;
 pub use answer::Answer;
 pub(crate) use answer::Pairs;
 pub use attempt::Attempt;
-pub use device::Device;
 pub(crate) use method::Undeclared;
 pub use method::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
 pub(crate) use monitor::Sense;

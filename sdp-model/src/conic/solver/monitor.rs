@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use sdp_linalg::real::Real;
 use sdp_linalg::{Threads, alarm};
 
-use super::{Attempt, Cost, Device, Halt, Portfolio, Settings};
+use super::{Attempt, Cost, Halt, Portfolio, Settings};
 use crate::conic::canonical::{Aim, Canonical, Plain, Referee};
 use crate::conic::check::Reading;
 use crate::conic::form::{Point, StandardForm};
@@ -161,11 +161,6 @@ impl<'a> Monitor<'a> {
     /// How many threads the solver may use. With more than one, it runs in a rayon pool of that size.
     pub fn threads(&self) -> usize {
         self.threads
-    }
-
-    /// The device that the user asked for.
-    pub(crate) fn device(&self) -> Device {
-        self.settings.device
     }
 
     /// The point of [`Canonical::sparse`] to start from, if the user gave one. If a solver never asks, the answer says so.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{Answer, Device, Iteration};
+use super::{Answer, Iteration};
 use crate::conic::form::{Point, StandardForm};
 use crate::{Error, Result};
 
@@ -18,7 +18,6 @@ pub struct Settings<'a> {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) max_iterations: Option<usize>,
     pub(crate) threads: Option<usize>,
-    pub(crate) device: Device,
     pub(crate) decompose: Option<bool>,
     pub(crate) verbose: bool,
     pub(crate) callback: Option<Callback<'a>>,
@@ -45,11 +44,6 @@ impl<'a> Settings<'a> {
     /// The most threads to use. The default, and the most that are ever used, is one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
-    }
-
-    /// Whether to use a GPU. The default is the processor.
-    pub fn device(self, device: Device) -> Self {
-        Self { device, ..self }
     }
 
     /// Whether to cut sparse blocks into the cliques of their patterns. By default that is done where it pays.

@@ -84,7 +84,7 @@ pub(crate) enum Target {
 }
 
 impl Target {
-    pub fn mu(self) -> f64 {
+    fn mu(self) -> f64 {
         if let Self::Centre { mu } | Self::Corrector { mu } | Self::Embedded { mu, .. } = self {
             mu
         } else {
@@ -92,11 +92,11 @@ impl Target {
         }
     }
 
-    pub fn is_corrector(self) -> bool {
+    fn is_corrector(self) -> bool {
         matches!(self, Self::Corrector { .. } | Self::Embedded { is_corrector: true, .. })
     }
 
-    pub fn weight_of_x(self) -> f64 {
+    fn weight_of_x(self) -> f64 {
         if let Self::Embedded { weight, .. } = self { weight } else { 1.0 }
     }
 }
@@ -111,7 +111,7 @@ pub(crate) struct Slack<'a, T = f64> {
 impl<T: Real> Slack<'_, T> {
     /// One entry, after a step.
     #[inline]
-    pub fn after(self, step: f64, index: usize) -> T {
+    fn after(self, step: f64, index: usize) -> T {
         self.z[index] + self.dz[index].scaled(step)
     }
 }
@@ -147,9 +147,9 @@ pub(crate) enum View<'a, T = f64> {
 }
 
 pub(crate) trait ConeState<T = f64>: Send + Sync {
-    /// Copies a block of X that is a matrix: the high parts of its numbers for a `part` of 0, and the low parts for 1.
-    fn save(&self, _part: usize, _out: &mut Mat<f64>) {
-        unreachable!("a vector block's samples say all of it")
+    /// A block of X that is a matrix.
+    fn matrix(&self) -> Option<&Mat<T>> {
+        None
     }
 
     /// `None` for an asymmetric cone or a sparse factor. Only Mehrotra's rule, which needs no view, meets those.
@@ -233,9 +233,6 @@ impl Precision for Wide {
     }
 }
 
-/// May give the state of a semidefinite block that is held elsewhere, from its index, its outer rows and its X.
-pub(crate) type Elsewhere<'a, T> = dyn Fn(usize, &OuterRows, &Mat<f64>) -> Option<Box<dyn ConeState<T>>> + 'a;
-
 struct Member<'a, T> {
     /// `None` for a free block, which has no barrier.
     state: Option<Box<dyn ConeState<T> + 'a>>,
@@ -266,7 +263,6 @@ impl<'a, T: Precision> Cones<'a, T> {
         form: &'a StandardForm,
         x: &[Block],
         quadratics: &[Quadratic],
-        elsewhere: &Elsewhere<'_, T>,
         algebra: Algebra,
         threads: Threads,
     ) -> Self {
@@ -310,9 +306,6 @@ impl<'a, T: Precision> Cones<'a, T> {
                 (Family::Nonneg, Block::Vector(x)) => Some(Box::new(nonneg::Nonneg::new(widened(x)))),
                 (Family::SecondOrder, Block::Vector(x)) => {
                     Some(Box::new(second_order::SecondOrder::new(widened(x))))
-                }
-                (Family::Psd, Block::Matrix(x)) if let Some(state) = elsewhere(block, &outer_rows, x) => {
-                    Some(state)
                 }
                 (Family::Psd, Block::Matrix(x)) => {
                     Some(Box::new(psd::Psd::new(form, block, &watched, outer_rows, x, algebra)))

@@ -312,13 +312,8 @@ impl<T: Precision> ConeState<T> for Psd<'_, T> {
         Steps { primal, dual }
     }
 
-    fn save(&self, part: usize, out: &mut Mat<f64>) {
-        for j in 0..out.ncols() {
-            out.col_as_slice_mut(j)
-                .iter_mut()
-                .zip(self.x.col_as_slice(j))
-                .for_each(|(to, from)| *to = from.parts()[part]);
-        }
+    fn matrix(&self) -> Option<&Mat<T>> {
+        Some(&self.x)
     }
 
     fn view(&self) -> Option<View<'_, T>> {

@@ -161,14 +161,8 @@ fn the_newton_equations_of_ipm_are_those_of_the_barrier() {
             &[space.cone.oracles().degree(space.cone.order()) as f64],
         );
 
-        let mut cones = Cones::<f64>::new(
-            &space.form,
-            &[space.block(&x)],
-            &[],
-            &|_, _, _| None,
-            Symmetrization::Hkm.into(),
-            ONE,
-        );
+        let mut cones =
+            Cones::<f64>::new(&space.form, &[space.block(&x)], &[], Symmetrization::Hkm.into(), ONE);
         let (state, mut samples) = (cones.groups[0].members[0].state.as_mut().unwrap(), zero.clone());
         assert_eq!(state.try_steps(Steps::both(0.0), Slack { z: &z, dz: &zero }, ONE), (true, true));
         state.advance(0.0, &mut samples, ONE);

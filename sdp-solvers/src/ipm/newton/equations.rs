@@ -9,10 +9,10 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
 use crate::ipm::cones::{Quadratic, Symmetrization};
+use crate::ipm::host::Host;
 use crate::ipm::iterate::Iterate;
 use crate::ipm::iterative::Iterative;
 use crate::ipm::matrix::SchurMatrix;
-use crate::ipm::site::Site;
 use crate::ipm::sparse_system::SparseSystem;
 use crate::ipm::system::System;
 use crate::ipm::whitening::Whitening;
@@ -85,7 +85,7 @@ enum Factored {
     Unsymmetric(Lu),
 }
 
-/// The equations in double precision: dense, sparse, unsymmetric, or on a cluster or a card.
+/// The equations in double precision: dense, sparse, unsymmetric or on a cluster.
 pub(crate) struct Chosen<'a> {
     /// Stands in for the factor in the steps in which it is cheaper.
     iterative: Option<Iterative<'a>>,
@@ -94,13 +94,13 @@ pub(crate) struct Chosen<'a> {
 }
 
 impl<'a> Chosen<'a> {
-    /// The cheapest form that the direction and the `site` allow.
+    /// Uses the `host` if there is one, and otherwise the cheapest form that the direction allows.
     pub fn new(
         form: &StandardForm,
         overlaps: &[Overlap],
         quadratics: &[Quadratic],
         symmetrization: Symmetrization,
-        site: Site<'_>,
+        host: Option<&dyn Host>,
         threads: Threads,
     ) -> Result<Self> {
         if !symmetrization.is_kronecker() {
@@ -116,16 +116,17 @@ impl<'a> Chosen<'a> {
         let seen = extended.as_ref().unwrap_or(form);
         let free = seen.free_indices().collect::<Vec<_>>();
         let diagonal: Vec<usize> = quadratics.iter().map(|own| own.block).collect();
-        let hosted = |matrix| {
-            System::around(matrix, seen, &free, threads).map(|system| Factored::Hosted(Box::new(system)))
-        };
-        let factored = match site {
-            Site::Cluster(host) => hosted(host.matrix(seen, threads.count())?)?,
-            _ if let Some(system) = SparseSystem::new(seen, &diagonal, threads)? => {
-                Factored::Sparse(Box::new(system))
-            }
-            Site::Card(card) => card.ensure_room(seen).and_then(|()| hosted(card.matrix(seen)))?,
-            Site::Local => Factored::Symmetric(Box::new(System::new(seen, &free, threads)?)),
+        let factored = if let Some(host) = host {
+            Factored::Hosted(Box::new(System::around(
+                host.matrix(seen, threads.count())?,
+                seen,
+                &free,
+                threads,
+            )?))
+        } else if let Some(system) = SparseSystem::new(seen, &diagonal, threads)? {
+            Factored::Sparse(Box::new(system))
+        } else {
+            Factored::Symmetric(Box::new(System::new(seen, &free, threads)?))
         };
         Ok(Self { iterative: None, factored, whitening })
     }
@@ -136,11 +137,6 @@ impl<'a> Chosen<'a> {
             && !self.has_overlaps()
             && form.free_indices().next().is_none();
         Self { iterative: suits.then(|| Iterative::new(form, threads)), ..self }
-    }
-
-    /// Whether a cluster or a card holds the matrix.
-    pub fn is_hosted(&self) -> bool {
-        matches!(self.factored, Factored::Hosted(_))
     }
 
     pub(super) fn dense(form: &StandardForm, threads: Threads) -> Result<Self> {

@@ -119,7 +119,6 @@ impl Measurer {
                 out.iter_mut().zip(ratios).for_each(|(out, ratio)| *out = ratio * ratio)
             }
             Some(Scaling::Diagonal(_, Some(outer))) => out[0] = dot(outer, outer).powi(2),
-            Some(Scaling::Resident(_)) => unreachable!("it runs on the processor"),
             None => {}
         });
         &self.values

@@ -25,7 +25,6 @@ use crate::ipm::cones::Steps;
 use crate::ipm::iterate::Iterate;
 use crate::ipm::newton::Newton;
 use crate::ipm::progress::Progress;
-use crate::ipm::site::Site;
 use crate::ipm::start::{Start, degree};
 use crate::ipm::{Symmetrization, has_time_for_a_step};
 use crate::or_stall;
@@ -75,7 +74,7 @@ pub(crate) fn solve(
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
     let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
-    if !has_time_for_a_step(form, Site::Local, threads)? {
+    if !has_time_for_a_step(form, true, threads)? {
         return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
     }
     let mut progress = Progress::new(problem, monitor.tolerance(), variant.pace(degree(form)));
