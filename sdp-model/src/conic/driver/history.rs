@@ -28,9 +28,9 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// Whether it answers a problem with no objective. The method's own error then concerns only multipliers that are of no use.
-    pub fn has_found_a_point(&self) -> bool {
-        self.verdict.status == Status::Optimal && !self.problem.has_objective()
+    /// Whether the check leaves nothing to gain, whatever the method's own error. With no objective, blurred multipliers are of no use anyway.
+    pub fn is_settled(&self) -> bool {
+        self.verdict.status == Status::Optimal && !(self.verdict.is_blurred && self.problem.has_objective())
     }
 
     /// Maps the result back to the `problem` that a user's solver delegated to a built-in backend.

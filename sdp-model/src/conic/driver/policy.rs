@@ -75,7 +75,7 @@ fn double_double(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f
         && last.local.error <= 10.0 * tolerance
         && lacks_proof
         && allowance.outright < LEAST_STEPS_A_SECOND;
-    (allowance.covers(stall, tolerance) && !is_wasted && !last.has_found_a_point())
+    (allowance.covers(stall, tolerance) && !is_wasted && !last.is_settled())
         .then(|| Plan { is_double_double: true, ..plan.because(Reason::DoubleDouble) })
 }
 
@@ -88,7 +88,7 @@ fn another_start(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f
         true => 10.0 * tolerance,
         false => (ROUNDING_LIMITED * tolerance).max(1e-6),
     };
-    (plan.start + 1 < stage.method()?.starts() && error > good_enough && !best.has_found_a_point())
+    (plan.start + 1 < stage.method()?.starts() && error > good_enough && !best.is_settled())
         .then(|| Plan { start: plan.start + 1, ..plan.because(Reason::AnotherStart) })
 }
 
