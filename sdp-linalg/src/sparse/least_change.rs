@@ -11,8 +11,9 @@ const PATIENCE: usize = 200;
 /// They also stop once the squared slope is this share of the squared residual, which no change can then remove.
 const LEAST_SLOPE: f64 = 1e-28;
 
-/// Beyond so many rows they are preconditioned, by the rows' Gram matrix with this shift. A smaller one would magnify rounding.
-const FEW_ROWS: usize = 20;
+/// They take about a step for each row, and a factor costs about as much as this many. Beyond that they are preconditioned, by the
+/// rows' Gram matrix with this shift. A smaller one would magnify rounding.
+const FEW_ROWS: usize = 64;
 const SHIFT: f64 = 1e-9;
 
 /// An entry that is left with less than this share of its value belongs at zero.
