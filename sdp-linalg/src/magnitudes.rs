@@ -53,6 +53,7 @@ impl Magnitudes {
 
     /// A number that `is_ceiling`, such as a loose bound, is not penalised for being large.
     pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: &[(usize, f64)]) {
+        assert!((1..=3).contains(&powers.len()), "a number gains one to three exponents");
         let padded: [_; 3] =
             std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[powers.len() - 1].0, 0.0)));
         let (exponents, powers) = (padded.map(|own| own.0 as u32), padded.map(|own| own.1 as f32));

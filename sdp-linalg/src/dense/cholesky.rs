@@ -182,8 +182,7 @@ mod tests {
         let rows =
             Mat::from_fn(200, 400, |i, j| scattered((400 * if i % 30 == 29 { 0 } else { i } + j) as u64));
         let mut factor = &rows * rows.transpose();
-        let skip =
-            LltRegularization { dynamic_regularization_delta: 1e200, dynamic_regularization_epsilon: 1e-6 };
+        let skip = crate::pivots::Skipping { least: 1e-6 }.regularization();
         assert!(Cholesky::new(200).factor_in_time_with(factor.as_mut(), skip, Threads::ONE));
         assert!((0..200).all(|i| (factor[(i, i)] > 1e99) == (i % 30 == 29)));
     }

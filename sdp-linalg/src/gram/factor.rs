@@ -1,25 +1,19 @@
 //! The factor of the rows' Gram matrix, split by connected component.
 
-use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::{Accum, Mat};
 
 use super::Effort;
 use super::sparse::SparseFactor;
 use crate::dense::{Cholesky, outer_square, solve_factored};
 use crate::memory::ensure_room;
+use crate::pivots::Skipping;
 use crate::sparse::Components;
 use crate::sparse::SparseRows;
 use crate::{Failure, Result, Threads, alarm};
 
 /// A pivot is the squared sine of the angle between a row and those before it. Below this, the
 /// Gram matrix has too few digits left to tell a dependent row from a nearly parallel one.
-const LEAST_PIVOT: f64 = 1e-6;
-
-/// What replaces such a pivot. It is so large that the row drops out of every solve.
-const SKIPPING_PIVOT: f64 = 1e200;
-
-/// The diagonal entries of the factor that were not replaced. They are roots of pivots, so this starts at half the root of `LEAST_PIVOT`.
-const HONEST_PIVOTS: std::ops::Range<f64> = 5e-4..2.0;
+const SKIPPING: Skipping = Skipping { least: 1e-6 };
 
 /// Rows that are linked by shared columns, renumbered to the columns that they use.
 #[derive(Clone, Debug)]
@@ -111,16 +105,10 @@ impl GramFactor {
 
     /// `None` if it would be dense, and larger than the `effort` allows.
     pub fn within(cluster: &Cluster, effort: Effort, threads: Threads) -> Result<Option<Self>> {
-        let skip = LltRegularization {
-            dynamic_regularization_delta: SKIPPING_PIVOT,
-            dynamic_regularization_epsilon: LEAST_PIVOT,
-        };
+        let skip = SKIPPING.regularization();
         if let Some(factor) = SparseFactor::new(&cluster.rows, skip, effort) {
-            let doubtful = factor
-                .pivots()
-                .filter(|pivot| !HONEST_PIVOTS.contains(&pivot.1))
-                .map(|pivot| pivot.0)
-                .collect();
+            let doubtful =
+                factor.pivots().filter(|pivot| !SKIPPING.has_kept(pivot.1)).map(|pivot| pivot.0).collect();
             return Ok(Some(Self { lower: Lower::Sparse(factor), threads, doubtful }));
         }
         let count = cluster.members.len();
@@ -136,8 +124,7 @@ impl GramFactor {
         if !Cholesky::new(count).factor_in_time_with(lower.as_mut(), skip, threads) {
             return Err(Failure::Overflow);
         }
-        let (kept, doubtful): (Vec<usize>, _) =
-            (0..count).partition(|&k| HONEST_PIVOTS.contains(&lower[(k, k)]));
+        let (kept, doubtful): (Vec<usize>, _) = (0..count).partition(|&k| SKIPPING.has_kept(lower[(k, k)]));
         if kept.len() < count {
             for (j, &col) in kept.iter().enumerate() {
                 (j..kept.len()).for_each(|i| lower[(i, j)] = lower[(kept[i], col)]);

@@ -53,6 +53,11 @@ pub trait Real:
         self.parts()[0]
     }
 
+    #[inline(always)]
+    fn absolute(self) -> Self {
+        if self < Self::ZERO { -self } else { self }
+    }
+
     fn all_rounded(values: &[Self]) -> Cow<'_, [f64]>;
 
     fn all_widened(values: &[f64]) -> Cow<'_, [Self]>;

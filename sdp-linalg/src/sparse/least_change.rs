@@ -61,36 +61,38 @@ impl SparseRows {
         let mut gram = (largest(residual.iter().copied()) > goal).then(|| scaled.gram_factor()).flatten();
         let (patience, least_slope) =
             if gram.is_some() { (PATIENCE / 20, LEAST_SLOPE / SHIFT) } else { (PATIENCE, LEAST_SLOPE) };
-        let mut weighted = |values: &[f64]| {
-            let mut values = values.to_vec();
-            gram.iter_mut().for_each(|factor| factor.solve(&mut values));
-            values
+        let (mut image, mut weighted) = (residual.clone(), residual.clone());
+        let mut precondition = |values: &[f64], weighted: &mut [f64]| {
+            weighted.copy_from_slice(values);
+            gram.iter_mut().for_each(|factor| factor.solve(weighted));
         };
-        let mut weighted_residual = weighted(&residual);
         for _ in 0..MOST_STEPS {
+            precondition(&residual, &mut weighted);
             slope.fill(0.0);
-            scaled.add_transposed(1.0, &weighted_residual, &mut slope);
-            let (size, miss) = (dot(&slope, &slope), dot(&residual, &weighted_residual));
+            scaled.add_transposed(1.0, &weighted, &mut slope);
+            let (size, miss) = (dot(&slope, &slope), dot(&residual, &weighted));
             (record, idle) = if miss < 0.25 * record { (miss, 0) } else { (record, idle + 1) };
             let is_done = largest(residual.iter().copied()) <= goal || size <= least_slope * miss;
             if is_done || idle > patience || crate::alarm::has_rung() {
                 break;
             }
             direction.iter_mut().zip(&slope).for_each(|(old, new)| *old = new + size / last * *old);
-            let image: Vec<f64> = scaled.iter().map(|row| row.dot(&direction)).collect();
-            let length = size / dot(&image, &weighted(&image));
+            image.iter_mut().zip(scaled.iter()).for_each(|(image, row)| *image = row.dot(&direction));
+            precondition(&image, &mut weighted);
+            let length = size / dot(&image, &weighted);
             axpy(length, &direction, &mut change);
             axpy(-length, &image, &mut residual);
-            (weighted_residual, last) = (weighted(&residual), size);
+            last = size;
         }
         change
     }
 
     /// The factor of A Aᵀ + `SHIFT` I, unless it would cost more than the steps that it saves.
     fn gram_factor(&self) -> Option<SparseCholesky> {
+        (self.height() > FEW_ROWS).then_some(())?;
         let (users, most) = (self.transposed(), PATIENCE * self.nonzeros());
         let pairs: usize = users.iter().map(|column| column.indices.len().pow(2)).sum();
-        (self.height() > FEW_ROWS && pairs <= most).then_some(())?;
+        (pairs <= most).then_some(())?;
         let (positions, mut values) = self.gram(&users);
         values
             .iter_mut()

@@ -1,12 +1,11 @@
 //! A sparse square root of a semidefinite matrix.
 
-use faer::linalg::cholesky::llt::factor::LltRegularization;
-
 use super::{Position, SparseCholesky, SparseColumns, SparseRows};
+use crate::pivots::Skipping;
 use crate::vector::{largest, scattered};
 
 /// With a unit diagonal, a pivot below this is rounding, and its column is left out.
-const LEAST_PIVOT: f64 = 1e-12;
+const SKIPPING: Skipping = Skipping { least: 1e-12 };
 
 /// The most by which the root may miss the matrix, again with a unit diagonal.
 const MOST_ERROR: f64 = 1e-10;
@@ -27,11 +26,7 @@ pub fn root(lower: &SparseRows) -> Option<SparseRows> {
     }
     units.iter().chain(&values).all(|value| value.is_finite()).then_some(())?;
     let mut cholesky = SparseCholesky::new(n, &positions, true)?;
-    let skip = LltRegularization {
-        dynamic_regularization_delta: 1e200,
-        dynamic_regularization_epsilon: LEAST_PIVOT,
-    };
-    cholesky.factor_with(&values, skip).then_some(())?;
+    cholesky.factor_with(&values, SKIPPING.regularization()).then_some(())?;
 
     let probe: Vec<f64> = (0..n as u64).map(scattered).collect();
     let mut error = vec![0.0; n];
@@ -41,7 +36,7 @@ pub fn root(lower: &SparseRows) -> Option<SparseRows> {
     }
     let (SparseColumns { starts, rows, values, source, .. }, mut root) =
         (cholesky.columns(), SparseRows::new(n));
-    for ends in starts.windows(2).filter(|ends| (LEAST_PIVOT.sqrt()..2.0).contains(&values[ends[0]])) {
+    for ends in starts.windows(2).filter(|ends| SKIPPING.has_kept(values[ends[0]])) {
         let mut entries: Vec<(usize, f64)> =
             (ends[0]..ends[1]).map(|k| (source[rows[k]], values[k])).collect();
         entries.retain(|entry| entry.1.abs() > f64::EPSILON);

@@ -141,8 +141,7 @@ impl<T: Real> TermValues<T> {
             };
             if let Kind::Expanded = kind {
                 // The diagonal starts with −η², and `outer` is √2 η w, where w₀² = 1 + ‖w̄‖².
-                let (eta_squared, tail) =
-                    (if diagonal[0] < T::ZERO { -diagonal[0] } else { diagonal[0] }, &outer[1..]);
+                let (eta_squared, tail) = (diagonal[0].absolute(), &outer[1..]);
                 let u_head = (eta_squared + dot(tail, tail)).sqrt();
                 (term..).zip(tail).for_each(|(term, &entry)| entries[starts[term + 1] - 1] = entry / u_head);
                 weights[term..term + n - 1].fill(eta_squared);

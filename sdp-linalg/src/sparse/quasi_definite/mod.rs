@@ -96,10 +96,7 @@ impl<T: Kernels> QuasiDefinite<T> {
                     }
                     work.flush(&mut panel);
                     let pivot_of = |j: usize, column: &[T], terms: f64| {
-                        let (k, own) = (
-                            node.columns.start + j,
-                            if column[0] < T::ZERO { -column[0] } else { column[0] },
-                        );
+                        let (k, own) = (node.columns.start + j, column[0].absolute());
                         let (mut size, mut floor) =
                             (own + (NOISE * T::FINENESS * terms).into(), floors[ordering.sequence[k]]);
                         if size.rounded() < floor {

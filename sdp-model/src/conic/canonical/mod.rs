@@ -145,8 +145,11 @@ impl Canonical {
     /// Facial reduction in a rotated basis, if the equations show directions in which X or Z must vanish. The result is not in the
     /// user's basis, so it suits only methods that are invariant under a change of basis.
     pub(crate) fn on_a_face(&self) -> Option<Self> {
-        let chain = self.oblique_face.get_or_init(|| self.chain_to_a_face().ok().flatten());
-        Some(self.derived(chain.clone()?))
+        Some(self.derived(self.oblique_face()?.clone()))
+    }
+
+    fn oblique_face(&self) -> Option<&Chain> {
+        self.oblique_face.get_or_init(|| self.chain_to_a_face().ok().flatten()).as_ref()
     }
 
     fn chain_to_a_face(&self) -> Result<Option<Chain>> {
@@ -182,7 +185,7 @@ impl Canonical {
 
     /// Whether facial reduction has shown that the problem as posed has no interior.
     pub(crate) fn lacks_an_interior(&self) -> bool {
-        self.aim.has_a_face || self.on_a_face().is_some()
+        self.aim.has_a_face || self.oblique_face().is_some()
     }
 
     /// The rows that make its cliques agree, if it is a chordal decomposition. They come after all other rows.

@@ -14,6 +14,11 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
+    /// Whether an error misses the tolerance, but would do for a nearly optimal answer.
+    pub fn is_merely_near(self, error: f64) -> bool {
+        error > self.tolerance && error <= super::NEARLY_OPTIMAL
+    }
+
     /// Two errors of objectives that may be off by `doubt`: relative to their size, and as approximations of zero. Either may pass.
     pub fn errors(self, primal: f64, dual: f64, doubt: f64) -> [f64; 2] {
         let size = self.size(primal, dual);

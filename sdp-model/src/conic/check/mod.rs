@@ -123,10 +123,6 @@ impl Verdict {
         }
     }
 
-    pub fn is_near(&self) -> bool {
-        self.error <= NEARLY_OPTIMAL
-    }
-
     pub fn grade(&self) -> Grade {
         Grade { status: self.status, error: self.error, is_blurred: self.is_blurred, blur: self.blur }
     }
@@ -175,7 +171,7 @@ impl Judge<'_> {
         point.x.iter_mut().chain(&mut point.z).for_each(symmetrize);
         let (mut best, is_feasible) = self.assess(point, None, could_go_on);
         if best.status != Status::Optimal
-            && !(could_go_on && self.is_merely_near(best.error))
+            && !(could_go_on && self.goal.is_merely_near(best.error))
             && let Some(certificate) = self.certificate(&best.point)
         {
             return certificate;
@@ -193,10 +189,6 @@ impl Judge<'_> {
             best = if at_zero.status == Status::Optimal { at_zero } else { best };
         }
         best
-    }
-
-    fn is_merely_near(&self, error: f64) -> bool {
-        error > self.goal.tolerance && error <= NEARLY_OPTIMAL
     }
 
     /// The verdict on a point as a solution, and whether the user's side of it is nearly feasible.
@@ -219,7 +211,7 @@ impl Judge<'_> {
         let is_finite = errors.worst().is_finite() && !(miss + doubt).is_nan();
         let error = if is_finite { miss.max(relative.min(zero)) } else { f64::INFINITY };
 
-        let is_spared = could_go_on && self.is_merely_near(error);
+        let is_spared = could_go_on && goal.is_merely_near(error);
         let may_be_rounded = !is_rounded
             && !is_spared
             && is_finite

@@ -4,9 +4,9 @@
 //! row counts as noise, and not as one in small units, if it is about 1e-16 of the other rows, also in each column that it shares with
 //! them, if no row has a size in between, and if its numbers don't look typed.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use sdp_linalg::rounding::{ORDINARY, has_digits, has_few_bits, looks_typed};
 use sdp_linalg::sort;
 
@@ -23,8 +23,8 @@ const GAP: f64 = 1e-6;
 /// The rows and the columns to leave out, each with the magnitude up to which its entries are noise.
 #[derive(Debug)]
 pub(crate) struct Noise {
-    rows: HashMap<usize, f64>,
-    columns: HashMap<usize, f64>,
+    rows: FxHashMap<usize, f64>,
+    columns: FxHashMap<usize, f64>,
     /// How many other rows are as small as noise, but are kept because physical units could explain them.
     doubtful: usize,
 }
@@ -110,7 +110,7 @@ impl Evidence {
 }
 
 /// The rows of noise, and the number of doubtful ones.
-fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (HashMap<usize, f64>, usize) {
+fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (FxHashMap<usize, f64>, usize) {
     let in_rows = || data.iter().copied().filter(|entry| entry.row != Coefficient::OBJECTIVE);
     let coefficients = || in_rows().filter(|entry| entry.col != Coefficient::CONSTANT);
     let mut ordinary: Vec<f64> = largest_by(&mut coefficients(), |entry| entry.row)
@@ -122,8 +122,8 @@ fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (Has
     let most = (NOISE.end * scale).min(ORDINARY);
 
     // An ordinary entry with a column to itself is a slack, which tells nothing of its row's size.
-    let mut seen = HashSet::new();
-    let shared: HashSet<usize> =
+    let mut seen = FxHashSet::default();
+    let shared: FxHashSet<usize> =
         data.iter().map(|entry| entry.col).filter(|&col| !seen.insert(col)).collect();
     let is_slack = |entry: &Coefficient| {
         entry.col != Coefficient::CONSTANT && entry.value.abs() > most && !shared.contains(&entry.col)
@@ -136,7 +136,7 @@ fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (Has
         |row: usize| sizes.get(&row).is_none_or(|size| (NOISE.start * scale..=most).contains(size));
     let columns = largest_by(&mut in_rows().filter(|entry| !is_small(entry.row)), |entry| entry.col);
 
-    let mut rows: HashMap<usize, Evidence> = HashMap::new();
+    let mut rows: FxHashMap<usize, Evidence> = FxHashMap::default();
     for entry @ Coefficient { row, col, value } in in_rows().filter(|entry| is_small(entry.row)) {
         let (evidence, others) = (rows.entry(row).or_default(), columns.get(&col));
         evidence.has_slack |= is_slack(&entry);
@@ -168,8 +168,8 @@ fn noisy_rows(data: &[Coefficient], is_equation: &dyn Fn(usize) -> bool) -> (Has
 fn largest_by(
     entries: &mut dyn Iterator<Item = Coefficient>,
     key: fn(&Coefficient) -> usize,
-) -> HashMap<usize, f64> {
-    let mut sizes = HashMap::new();
+) -> FxHashMap<usize, f64> {
+    let mut sizes = FxHashMap::default();
     for entry in entries {
         let size: &mut f64 = sizes.entry(key(&entry)).or_default();
         *size = size.max(entry.value.abs());

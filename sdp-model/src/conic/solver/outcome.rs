@@ -80,7 +80,10 @@ impl Monitor<'_> {
         let verdict = referee.verdict(problem.chain.restore(point, Kind::Point), could_go_on, threads);
         let as_ray = |point: Point| referee.certificate(problem.chain.restore(point, Kind::Ray), threads);
         Ok(copy
-            .filter(|_| verdict.status == Status::Stopped && !(could_go_on && verdict.is_near()))
+            .filter(|_| {
+                verdict.status == Status::Stopped
+                    && !(could_go_on && self.aim.goal.is_merely_near(verdict.error))
+            })
             .and_then(as_ray)
             .unwrap_or(verdict))
     }

@@ -98,7 +98,7 @@ pub fn quad_form(x: impl IntoExpr, p: impl IntoExpr<Shape: IsMatrix>) -> Expr {
             return x.clone().transposed()?.conjugated()?.times(p)?.times(x)?.part(false);
         }
         ensure!(p.is_constant(), "`quad_form(x, P)` needs a constant x or a constant P");
-        call.apply(Function::SumSquares, [p.square_root()?.0.times(x)?])
+        call.apply(Function::SumSquares, [p.square_root("`quad_form`")?.0.times(x)?])
     })
 }
 

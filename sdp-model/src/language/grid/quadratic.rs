@@ -41,7 +41,7 @@ impl Grid {
         let sign = if trace < 0.0 { -1.0 } else { 1.0 };
         let form = form.scaled(sign)?;
         let (q, r) = (form.select(all, last)?, form.select(last, last)?.constant_value()?[(0, 0)].re);
-        let (root, inverse) = form.select(all, all)?.square_root().map_err(|_| {
+        let (root, inverse) = form.select(all, all)?.square_root("a product").map_err(|_| {
             Mistake::new(format!("{NOT_AFFINE}, and as a quadratic form it is neither convex nor concave"))
         })?;
         let d = inverse.times(q.clone())?;
@@ -75,7 +75,7 @@ impl Grid {
 
     /// For a constant semidefinite P, an R with RᴴR = P, and a left inverse of Rᴴ. Each connected component of P is
     /// factored alone, so sparse data stay sparse.
-    pub(crate) fn square_root(self) -> Checked<(Self, Self)> {
+    pub(crate) fn square_root(self, user: &str) -> Checked<(Self, Self)> {
         let (n, p) = (self.dims.rows, self.merged()?);
         let mut components = Components::new(n);
         p.terms.iter().for_each(|term| components.join(term.at().0, term.at().1));
@@ -84,15 +84,15 @@ impl Grid {
         for members in groups.iter().map(Vec::as_slice).chain(alone.chunks(1)) {
             let size = members.len();
             sdp_linalg::memory::ensure_room(14.0 * (size as f64).powi(2), || {
-                format!("factoring a matrix of order {size} for `quad_form`")
+                format!("factoring a matrix of order {size} for {user}")
             })?;
             let block = Mat::from_fn(size, size, |i, j| {
                 p.terms_at(members[i], members[j]).iter().map(|term| term.coefficient()).sum::<c64>()
             });
             // Each index has its own units, unless the diagonal is itself too small to be more than rounding.
             let own_units = (0..size).map(|i| block[(i, i)].re.sqrt()).collect();
-            let Spectrum { units, values, vectors } =
-                Spectrum::of(&block, own_units).or_else(|_| Spectrum::of(&block, vec![1.0; size]))?;
+            let Spectrum { units, values, vectors } = Spectrum::of(&block, own_units, user)
+                .or_else(|_| Spectrum::of(&block, vec![1.0; size], user))?;
             for k in (0..size).filter(|&k| values[k] > 1e-14 * values[size - 1]) {
                 for (j, &col) in members.iter().enumerate() {
                     let (entry, scale) = (vectors[(j, k)].conj(), values[k].sqrt() * units[j]);
@@ -153,13 +153,13 @@ struct Spectrum {
 }
 
 impl Spectrum {
-    fn of(p: &Mat<c64>, units: Vec<f64>) -> Checked<Self> {
+    fn of(p: &Mat<c64>, units: Vec<f64>, user: &str) -> Checked<Self> {
         let scaled = Mat::from_fn(units.len(), units.len(), |i, j| p[(i, j)] / units[i] / units[j]);
         let (values, vectors) = sdp_linalg::dense::hermitian_eigenpairs(&scaled)
-            .ok_or_else(|| Mistake::new("`quad_form` can't factor this matrix"))?;
+            .ok_or_else(|| Mistake::new(format!("{user} can't factor this matrix")))?;
         ensure!(
             values[0] >= -SINGLE_PRECISION * largest(values.iter().copied()),
-            "`quad_form` needs a positive semidefinite matrix, but this one has the eigenvalue {:e}",
+            "{user} needs a positive semidefinite matrix, but this one has the eigenvalue {:e}",
             values[0] as f32
         );
         Ok(Self { units, values, vectors })

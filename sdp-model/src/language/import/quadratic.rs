@@ -11,8 +11,7 @@ impl Program {
     /// Adds ½ xᵀPx to the objective, as a last variable t with 2 t ≥ ‖R x‖² for RᵀR = P. `lower` has the columns of P's lower triangle.
     pub fn add_quadratic(&mut self, lower: &SparseRows) -> Result<()> {
         let root = root(lower).map_or_else(|| by_eigenvalues(lower), Ok);
-        let root =
-            root.map_err(|mistake| Error::setting(mistake.into_message().replace("`quad_form`", "P")))?;
+        let root = root.map_err(|mistake| Error::setting(mistake.into_message()))?;
         if root.height() == 0 {
             return Ok(());
         }
@@ -39,7 +38,7 @@ fn by_eigenvalues(lower: &SparseRows) -> Checked<SparseRows> {
         }
     }
     let mut root = SparseRows::new(lower.height());
-    for row in matrix.square_root()?.0.terms.chunk_by(|a, b| a.at().0 == b.at().0) {
+    for row in matrix.square_root("P")?.0.terms.chunk_by(|a, b| a.at().0 == b.at().0) {
         root.push(row.iter().map(|term| (term.at().1, term.value)));
     }
     Ok(root)

@@ -43,8 +43,13 @@ impl Units {
         if edition == Edition::Latest {
             data.cap(&mut capped, &exponents[axes.count()..]);
         }
+        let is_capped = capped != bits;
         data.make_room(&mut bits, objective);
-        data.make_room(&mut capped, objective);
+        if is_capped {
+            data.make_room(&mut capped, objective)
+        } else {
+            capped.copy_from_slice(&bits)
+        }
         [(bits, ALIKE_TO_THE_CHECK), (capped, ALIKE)]
             .map(|(bits, alike)| Self::levelled(axes, bits, objective, alike))
     }
