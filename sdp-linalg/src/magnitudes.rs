@@ -20,44 +20,67 @@ const NEGLIGIBLE: f64 = 4.0;
 const ACCURACY: f64 = 0.05;
 const FIRST_ACCURACY: f64 = 1e-4;
 
-/// One number, and the multiples of up to three exponents that its logarithm gains.
-struct Number {
-    exponents: [u32; 3],
-    powers: [f32; 3],
+/// The exponents that a number's logarithm gains, each with its multiple.
+pub trait Powers {
+    fn terms(&self) -> impl Iterator<Item = (usize, f64)>;
+}
+
+impl Powers for Vec<(usize, f64)> {
+    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.iter().copied()
+    }
+}
+
+/// Those of an entry of a sparse matrix. A fixed length makes the fit quicker.
+pub struct Three([(u32, f32); 3]);
+
+impl Three {
+    pub fn new<const N: usize>(powers: [(usize, f64); N]) -> Self {
+        const { assert!(1 <= N && N <= 3) };
+        let padded = std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[N - 1].0, 0.0)));
+        Self(padded.map(|(exponent, power)| (exponent as u32, power as f32)))
+    }
+}
+
+impl Powers for Three {
+    #[inline(always)]
+    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.0.iter().map(|&(exponent, power)| (exponent as usize, f64::from(power)))
+    }
+}
+
+struct Number<P> {
+    powers: P,
     logarithm: f64,
     weight: f64,
     is_ceiling: bool,
 }
 
-impl Number {
+impl<P: Powers> Number<P> {
     #[inline(always)]
     fn gain(&self, exponents: &[f64]) -> f64 {
-        (0..3).map(|k| f64::from(self.powers[k]) * exponents[self.exponents[k] as usize]).sum()
+        self.powers.terms().map(|(k, power)| power * exponents[k]).sum()
     }
 
     #[inline(always)]
     fn add_to(&self, factor: f64, out: &mut [f64]) {
-        (0..3).for_each(|k| out[self.exponents[k] as usize] += factor * f64::from(self.powers[k]));
+        self.powers.terms().for_each(|(k, power)| out[k] += factor * power);
     }
 }
 
-pub struct Magnitudes {
+pub struct Magnitudes<P> {
     unknowns: usize,
-    numbers: Vec<Number>,
+    numbers: Vec<Number<P>>,
 }
 
-impl Magnitudes {
+impl<P: Powers> Magnitudes<P> {
     pub fn new(unknowns: usize) -> Self {
         Self { unknowns, numbers: Vec::new() }
     }
 
     /// A number that `is_ceiling`, such as a loose bound, is not penalised for being large.
-    pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: &[(usize, f64)]) {
-        assert!((1..=3).contains(&powers.len()), "a number gains one to three exponents");
-        let padded: [_; 3] =
-            std::array::from_fn(|k| powers.get(k).copied().unwrap_or((powers[powers.len() - 1].0, 0.0)));
-        let (exponents, powers) = (padded.map(|own| own.0 as u32), padded.map(|own| own.1 as f32));
-        self.numbers.push(Number { exponents, powers, logarithm: number.abs().log2(), weight, is_ceiling });
+    pub fn push(&mut self, number: f64, weight: f64, is_ceiling: bool, powers: P) {
+        self.numbers.push(Number { powers, logarithm: number.abs().log2(), weight, is_ceiling });
     }
 
     /// The fitted exponents. Those that the data leave undetermined stay near zero. With `lead`, ceilings count as ordinary numbers in
@@ -67,7 +90,7 @@ impl Magnitudes {
         for round in 0..ROUNDS {
             let misses: Vec<f64> =
                 self.numbers.iter().map(|number| number.logarithm + number.gain(&exponents)).collect();
-            let weight = |(number, &miss): (&Number, &f64)| {
+            let weight = |(number, &miss): (&Number<P>, &f64)| {
                 number.weight
                     * match (round, number.is_ceiling) {
                         (0, is_ceiling) => f64::from(lead || !is_ceiling),
@@ -89,9 +112,7 @@ impl Magnitudes {
         let [mut diagonal, mut slope, mut scaled, mut direction, mut image] =
             [(); 5].map(|()| vec![0.0; self.unknowns]);
         for ((number, weight), miss) in self.numbers.iter().zip(weights).zip(misses) {
-            (0..3).for_each(|k| {
-                diagonal[number.exponents[k] as usize] += weight * f64::from(number.powers[k]).powi(2)
-            });
+            number.powers.terms().for_each(|(k, power)| diagonal[k] += weight * power.powi(2));
             number.add_to(-weight * miss, &mut slope);
         }
         let (inverses, mut last) =
@@ -132,8 +153,16 @@ mod tests {
     fn noise_and_ceilings_do_not_sway_the_fit() {
         let mut magnitudes = super::Magnitudes::new(1);
         for (number, is_ceiling) in [(1e6, false), (1e6, false), (1e-11, false), (1e30, true)] {
-            magnitudes.push(number, 1.0, is_ceiling, &[(0, 1.0)]);
+            magnitudes.push(number, 1.0, is_ceiling, super::Three::new([(0, 1.0)]));
         }
         assert!((magnitudes.exponents(false)[0] + 1e6_f64.log2()).abs() < 0.5);
+    }
+
+    #[test]
+    fn a_number_may_gain_many_exponents() {
+        let mut magnitudes = super::Magnitudes::new(5);
+        (0..4).for_each(|k| magnitudes.push(4.0, 1.0, false, vec![(k, 1.0)]));
+        magnitudes.push(1.0, 1.0, false, (0..5).map(|k| (k, 1.0)).collect());
+        assert!((magnitudes.exponents(false)[4] - 8.0).abs() < 0.1);
     }
 }

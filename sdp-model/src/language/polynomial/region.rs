@@ -32,7 +32,7 @@ impl Region {
                 monomial.factors().for_each(|(at, power)| *powers.entry(at).or_insert(0.0) += power as f64);
                 let powers =
                     powers.into_iter().filter(|power| power.1.abs() > 1e-9).chain([(count + k, 1.0)]);
-                magnitudes.push(*coefficient, share, false, &powers.collect::<Vec<(usize, f64)>>());
+                magnitudes.push(*coefficient, share, false, powers.collect::<Vec<(usize, f64)>>());
             }
         }
         let size =

@@ -3,7 +3,7 @@
 //! A bound that zero satisfies, such as x ≤ 1e9, is a *ceiling*. It may be inactive however large it is. So it doesn't enlarge the
 //! units of its unknowns, and only its slack takes its size.
 
-use sdp_linalg::magnitudes::Magnitudes;
+use sdp_linalg::magnitudes::{Magnitudes, Three};
 use sdp_linalg::sparse::{SparseRow, SparseRows, Users};
 use sdp_linalg::vector::largest;
 
@@ -180,9 +180,9 @@ impl<'a> Data<'a> {
                     places[index].ends.map(|k| k as usize),
                 );
                 own_weights[a] += weight * f64::from(a == b);
-                let share = f64::from(places[index].share);
-                let powers = [(count + i, 1.0), (a, if a == b { 1.0 } else { share }), (b, 1.0 - share)];
-                magnitudes.push(value, weight, is_ceiling(index), &powers[..if a == b { 2 } else { 3 }]);
+                let share = if a == b { 1.0 } else { f64::from(places[index].share) };
+                let powers = Three::new([(count + i, 1.0), (a, share), (b, 1.0 - share)]);
+                magnitudes.push(value, weight, is_ceiling(index), powers);
             }
         }
 
@@ -195,7 +195,7 @@ impl<'a> Data<'a> {
                 form.rhs[i],
                 weight(size(i), most, noisy),
                 slacks[i].is_some(),
-                &[(count + i, 1.0)],
+                Three::new([(count + i, 1.0)]),
             );
         }
         let has_floor = if is_ceiling.contains(&true) {
@@ -212,8 +212,8 @@ impl<'a> Data<'a> {
                         .any(|(k, share)| share < LOPSIDED && own_weights[k as usize] < 5.0 * WEIGHT_OF_A_TIE)
             };
             for [a, b] in places.iter().filter(is_loose).map(|place| place.ends.map(|k| k as usize)) {
-                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, &[(a, 1.0), (b, -1.0)]);
-                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, &[(a, -1.0), (b, 1.0)]);
+                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, Three::new([(a, 1.0), (b, -1.0)]));
+                magnitudes.push(1.0, WEIGHT_OF_A_TIE, false, Three::new([(a, -1.0), (b, 1.0)]));
             }
         }
         magnitudes.exponents(!has_floor)
