@@ -35,6 +35,11 @@ impl Headway {
         }
     }
 
+    /// Drops the records, since the problem has changed.
+    pub fn forget(&mut self) {
+        self.records.clear();
+    }
+
     /// The last record of measure `k`.
     pub fn best(&self, k: usize) -> f64 {
         self.records.get(k).copied().unwrap_or(f64::INFINITY)

@@ -90,6 +90,7 @@ pub(crate) fn from_pattern(form: &StandardForm, values: &[f64]) -> Matrix {
 }
 
 /// min ⟨C, X⟩ subject to ⟨Aᵢ, X⟩ = bᵢ.
+#[derive(Clone)]
 pub(crate) struct Dense {
     pub c: Matrix,
     pub a: Vec<Matrix>,
@@ -128,8 +129,11 @@ impl Dense {
 
     /// With one more row, which keeps the identity's objective, and with no cost.
     pub fn level_set(&self) -> Self {
-        let level = inner(&self.c, &identity(self.c.nrows()));
-        let a = self.a.iter().chain([&self.c]).cloned().collect();
+        // Near the optimum, a rescaled cost lies almost in the span of the rows.
+        let cost = self.free_part(&self.c);
+        let cost = &cost / cost.norm_l2();
+        let level = inner(&cost, &identity(self.c.nrows()));
+        let a = self.a.iter().chain([&cost]).cloned().collect();
         Self { c: 0.0 * &self.c, a, b: self.b.iter().copied().chain([level]).collect() }
     }
 
@@ -137,6 +141,28 @@ impl Dense {
     pub fn free_part(&self, matrix: &Matrix) -> Matrix {
         let one = identity(matrix.nrows());
         matrix - self.adjoint(&solve(&self.schur(&one, &one), &self.apply(matrix)))
+    }
+
+    /// Newton's step at `x` for t ⟨C, X⟩ − ln det X on the rows, and its decrement.
+    pub fn newton(&self, t: f64, x: &Matrix) -> (Matrix, f64) {
+        let root = power(x, 0.5);
+        let rescaled = self.rescaled(&root);
+        let step = rescaled.free_part(&(identity(x.nrows()) - t * &rescaled.c));
+        (symmetric_part(&(&root * &step * &root)), step.norm_l2())
+    }
+
+    /// The point of the central path that has the objective of `x`, and its t.
+    pub fn centre_of(&self, x: &Matrix) -> (Matrix, f64) {
+        let (level_set, mut x) = (self.level_set(), x.clone());
+        for _ in 0..500 {
+            let (step, decrement) = level_set.newton(0.0, &x);
+            x += step / (1.0 + decrement);
+            if decrement < 1e-7 {
+                let cost = self.free_part(&self.c);
+                return (x.clone(), inner(&cost, &inverse(&x)) / inner(&cost, &cost));
+            }
+        }
+        panic!("no centre")
     }
 }
 

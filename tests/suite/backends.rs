@@ -1,7 +1,8 @@
 //! The backends beside `ipm`, each against known optima and against `ipm`.
 
+use sdp_dsl::faer::Mat;
 use sdp_dsl::prelude::*;
-use sdp_dsl::{Error, Graph, Halt, LovaszTheta};
+use sdp_dsl::{Error, Graph, LovaszTheta};
 
 use crate::support::{Random, all_close, close, readings, solve};
 
@@ -63,22 +64,46 @@ fn they_find_a_start_and_take_every_kind_of_block() {
 }
 
 #[test]
-fn they_say_when_there_is_no_interior_or_no_point() {
+fn they_need_no_interior_and_say_when_there_is_no_point() {
     let flat = sdp! { var X: psd(2); minimize X[0, 0] + X[0, 1]; subject to { sum(X) == 0; X[1, 1] == 1; } }
         .unwrap();
+    // Only the three rows together show that X (1, −1, 0)ᵀ = 0.
+    let pure = sdp! {
+        var X: psd(3);
+        minimize 2 * X[0, 0] + X[0, 2] + X[2, 2];
+        subject to { X[0, 0] == 1; X[1, 1] + 2 * X[0, 2] - 2 * X[1, 2] == 1; X[0, 1] + X[0, 2] - X[1, 2] == 1; }
+    }
+    .unwrap();
     let empty = sdp! { var X: psd(2); subject to { diag(X) == 1; X[0, 1] == 2; } }.unwrap();
     let constant = sdp! { var X: psd(3); maximize 2 * sum(X); subject to { sum(X) == 3; } }.unwrap();
     for backend in ["factor-width", "dd", "sdd"] {
-        let Err(Error::Stopped { best, .. }) = solve(&readings(&flat)[0], backend, 1e-4) else {
-            panic!("{backend}")
-        };
-        assert_eq!(best.answer().halt(), Halt::NoInterior);
+        let on_a_face = solve(&readings(&flat)[0], backend, 1e-4).unwrap();
+        assert!(on_a_face.objective().abs() < 1e-3 && on_a_face.answer().attempts().len() == 1, "{backend}");
+        for variant in ["tuned", "published"] {
+            let found = solve(&readings(&pure)[0], &format!("{backend}:variant={variant}"), 1e-4).unwrap();
+            close(found.objective(), 1.75, 1e-3);
+            assert_eq!(found.answer().attempts().len(), 1, "{backend}");
+        }
         assert!(
             matches!(solve(&readings(&empty)[0], backend, 1e-4), Err(Error::Infeasible { .. })),
             "{backend}"
         );
         close(solve(&constant, backend, 1e-4).unwrap().objective(), 6.0, 1e-9);
     }
+}
+
+/// A chain of amplifiers, whose Lyapunov matrix is far larger than any of the data.
+#[test]
+fn reduced_enlarges_a_start_that_proves_too_small() {
+    let n = 8;
+    let a = Mat::from_fn(n, n, |i, j| if i == j { -0.5 } else { f64::from(j == i + 1) });
+    let model =
+        sdp! { var P: symmetric(n); minimize trace(P); subject to { a.t() * P + P * a << -identity(n); } }
+            .unwrap();
+    let solution = solve(&model, "reduced", 1e-6).unwrap();
+    close(solution.objective(), model.solve().unwrap().objective(), 1e-5);
+    let answer = solution.answer();
+    assert!(answer.count("enlargements") > Some(0) && answer.iterations() < 120, "{}", answer.iterations());
 }
 
 #[test]

@@ -86,7 +86,7 @@ fn conform(plant: fn(&mut Random) -> Planted, is_able: fn(&str) -> bool) {
 
 #[test]
 fn planted_optima() {
-    conform(Planted::optimum, |backend| !backend.starts_with("accpm"));
+    conform(Planted::optimum, |backend| backend == "accpm" || !backend.starts_with("accpm"));
 }
 
 /// Whether it can find certificates.

@@ -86,13 +86,12 @@ fn a_trace_may_be_constant_over_several_blocks() {
 }
 
 #[test]
-fn a_trace_bound_is_asked_for_and_reported_when_active() {
+fn a_trace_bound_is_found_and_a_given_one_is_reported_when_active() {
     let mut model =
         sdp! { var X: psd(2); minimize X[0, 0] + 0.01 * X[1, 1]; subject to { X[0, 1] == 1; } }.unwrap();
     model.read_as(sdp_dsl::Reading::Primal);
-    let message = solve(&model, "accpm", 1e-4).unwrap_err().to_string();
-    assert!(message.contains("fix the trace") && message.contains("trace-bound=T"), "{message}");
     for backend in BOTH {
+        close(solve(&model, backend, 1e-6).unwrap().objective(), 0.2, 1e-5);
         close(solve(&model, &format!("{backend}:trace-bound=30"), 1e-6).unwrap().objective(), 0.2, 1e-5);
         for bound in [1, 5] {
             let result = solve(&model, &format!("{backend}:trace-bound={bound}"), 1e-5);
@@ -101,6 +100,21 @@ fn a_trace_bound_is_asked_for_and_reported_when_active() {
             );
         }
     }
+}
+
+/// Each entry of the diagonal is the square of the last, which no equilibration foresees.
+#[test]
+fn the_bound_is_raised_as_far_as_the_solution_needs() {
+    let mut model = sdp! {
+        var X: [psd(2); 3];
+        minimize X[2][1, 1];
+        subject to { X[0][0, 1] == 3; for k in 0..3 { X[k][0, 0] == 1; } for k in 1..3 { X[k][0, 1] == X[k - 1][1, 1]; } }
+    }
+    .unwrap();
+    model.read_as(sdp_dsl::Reading::Primal);
+    let solution = solve(&model, "accpm", 1e-5).unwrap();
+    close(solution.objective() / 3_f64.powi(8), 1.0, 1e-4);
+    assert_eq!(solution.answer().attempts().len(), 1);
 }
 
 #[test]
@@ -115,7 +129,7 @@ fn infeasibility_is_proved() {
 }
 
 /// Searches for a y with Σ yᵢAᵢ ⪯ C, cutting with the two most violated eigenvectors.
-fn search(a: &[Mat<f64>], c: &Mat<f64>) -> Located {
+fn search(variant: fn(PointSearch) -> PointSearch, a: &[Mat<f64>], c: &Mat<f64>) -> Located {
     let oracle = |y: &[f64]| {
         let slack = a.iter().zip(y).fold(c.clone(), |slack, (a, y)| slack - a * *y);
         let eigen = slack.self_adjoint_eigen(Side::Lower).unwrap();
@@ -123,22 +137,23 @@ fn search(a: &[Mat<f64>], c: &Mat<f64>) -> Located {
         let compress = |matrix: &Mat<f64>| q.transpose() * matrix * q;
         (eigen.S()[0] < 0.0).then(|| SemidefiniteCut::new(a.iter().map(compress).collect(), compress(c)))
     };
-    PointSearch::new(vec![(-3.0, 3.0); a.len()]).run(oracle).unwrap()
+    variant(PointSearch::new(vec![(-3.0, 3.0); a.len()])).run(oracle).unwrap()
 }
 
 #[test]
 fn a_small_set_is_found_and_an_empty_one_is_proved_so() {
-    for seed in 0..10 {
+    for seed in 0..14 {
+        let variant = if seed < 10 { std::convert::identity } else { PointSearch::published };
         let random = &mut Random::new(seed);
         let identity = Mat::<f64>::identity(8, 8);
         let traceless = |a: Mat<f64>| &a - &identity * (a.diagonal().column_vector().sum() / 8.0);
         let (a, planted): (Vec<_>, _) =
             ((0..10).map(|_| traceless(random.symmetric(8))).collect(), random.vector(10));
         let c = |margin: f64| a.iter().zip(&planted).fold(&identity * margin, |c, (a, y)| c + a * *y);
-        let Located::Point(y) = search(&a, &c(1e-4)) else { panic!("seed {seed}") };
+        let Located::Point(y) = search(variant, &a, &c(1e-4)) else { panic!("seed {seed}") };
         assert!(y.iter().zip(&planted).all(|(y, planted)| (y - planted).abs() < 1e-2));
-        assert_eq!(search(&a, &c(-1e-2)), Located::Empty, "seed {seed}");
-        assert_eq!(search(&a, &c(0.0)), Located::Thin, "seed {seed}");
+        assert_eq!(search(variant, &a, &c(-1e-2)), Located::Empty, "seed {seed}");
+        assert_eq!(search(variant, &a, &c(0.0)), Located::Thin, "seed {seed}");
     }
 }
 

@@ -28,6 +28,8 @@ pub(super) struct Method {
     pub options: &'static [Parameter],
     pub tolerance: f64,
     pub takes: fn(&Backend, Cone) -> bool,
+    /// Whether it gains from a face in another basis. That hides a fixed diagonal and a sparse slack. `ipm` decides by its options.
+    pub takes_an_oblique_face: bool,
     pub run: fn(&Backend, &Canonical, &Brief<'_>, &mut Monitor<'_>) -> Result<Outcome>,
 }
 
@@ -69,6 +71,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[],
         tolerance: 1e-7,
         takes: |_, _| true,
+        takes_an_oblique_face: false,
         run: |_, _, _, _| unreachable!("it offers other methods, and has none of its own"),
     },
     Method {
@@ -86,6 +89,7 @@ pub(super) static METHODS: [Method; 14] = [
         takes: |backend, cone| {
             symmetric(backend, cone) || (backend.value("step") == "mehrotra" && !backend.is_double_double())
         },
+        takes_an_oblique_face: false,
         run: |backend, problem, brief, monitor| ipm_of(backend).solve(None, problem, brief, monitor),
     },
     Method {
@@ -102,6 +106,7 @@ pub(super) static METHODS: [Method; 14] = [
         ],
         tolerance: 1e-7,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: run_reduced,
     },
     Method {
@@ -110,6 +115,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[VARIANT, option("rho", Values::Number(Range::AboveOne, Some(dual_scaling::RHO)))],
         tolerance: 1e-6,
         takes: symmetric,
+        takes_an_oblique_face: false,
         run: |backend, problem, _, monitor| {
             let solve =
                 backend.choice("variant", [dual_scaling::tuned::solve, dual_scaling::published::solve]);
@@ -122,6 +128,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[option("rank", Values::Count(1)), option("seed", Values::AtLeast(0)), VARIANT],
         tolerance: 1e-5,
         takes: symmetric,
+        takes_an_oblique_face: false,
         run: run_low_rank,
     },
     Method {
@@ -137,6 +144,7 @@ pub(super) static METHODS: [Method; 14] = [
         ],
         tolerance: 1e-5,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: run_factor_width,
     },
     Method {
@@ -145,6 +153,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: DOMINANT,
         tolerance: 1e-4,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: |backend, problem, _, monitor| run_dominant(backend, Dominance::Plain, problem, monitor),
     },
     Method {
@@ -153,11 +162,12 @@ pub(super) static METHODS: [Method; 14] = [
         options: DOMINANT,
         tolerance: 1e-4,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: |backend, problem, _, monitor| run_dominant(backend, Dominance::Scaled, problem, monitor),
     },
     Method {
         name: "accpm",
-        summary: "analytic-centre cutting planes, for problems with a constant trace",
+        summary: "analytic-centre cutting planes, best with a constant trace",
         options: &[
             words("centering", &["dual", "primal"]).published_with("primal"),
             positive("trace-bound", None),
@@ -169,6 +179,7 @@ pub(super) static METHODS: [Method; 14] = [
         ],
         tolerance: 1e-4,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: run_accpm,
     },
     Method {
@@ -177,6 +188,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[],
         tolerance: 1e-7,
         takes: |_, cone| clarabel::takes(cone),
+        takes_an_oblique_face: false,
         run: |_, problem, _, monitor| clarabel::solve(problem, monitor),
     },
     Method {
@@ -185,6 +197,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[option("command", Values::Command)],
         tolerance: 1e-7,
         takes: symmetric,
+        takes_an_oblique_face: false,
         run: |backend, problem, _, monitor| {
             programs::solve::<Csdp>(&backend.value("command"), problem, monitor)
         },
@@ -195,6 +208,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[option("command", Values::Command)],
         tolerance: 1e-7,
         takes: symmetric,
+        takes_an_oblique_face: false,
         run: |backend, problem, _, monitor| {
             programs::solve::<Sdpa>(&backend.value("command"), problem, monitor)
         },
@@ -205,6 +219,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[],
         tolerance: 1e-5,
         takes: |_, _| true,
+        takes_an_oblique_face: false,
         run: |_, problem, brief, monitor| splitting::solve(problem, monitor, brief.successor),
     },
     Method {
@@ -213,6 +228,7 @@ pub(super) static METHODS: [Method; 14] = [
         options: &[words("side", &["primal", "dual"]), share("tau", 0.5), share("theta", 0.8)],
         tolerance: 1e-5,
         takes: symmetric,
+        takes_an_oblique_face: true,
         run: |backend, problem, _, monitor| {
             let side = backend.choice("side", [Side::Primal, Side::Dual]);
             LogBarrier { tau: backend.number("tau"), theta: backend.number("theta") }
@@ -262,13 +278,13 @@ fn reduction(backend: &Backend) -> reduced::Parameters {
 fn run_reduced(
     backend: &Backend,
     problem: &Canonical,
-    brief: &Brief<'_>,
+    _: &Brief<'_>,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
     let (mut tuned, mut published) =
         (reduced::Tuned::default(), reduced::Published { rho: backend.given("rho") });
     let variant: &mut dyn reduced::Variant = if backend.is_published() { &mut published } else { &mut tuned };
-    reduced::solve(problem, variant, reduction(backend), brief.start, monitor)
+    reduced::solve(problem, variant, reduction(backend), monitor)
 }
 
 fn run_low_rank(

@@ -9,7 +9,6 @@ use super::{Backend, catalog};
 use crate::ipm::host::Host;
 use crate::ipm::{Ipm, start};
 use crate::outside::clarabel;
-use crate::papers::accpm;
 use crate::splitting;
 
 /// One method with its options.
@@ -62,7 +61,11 @@ impl Method for Job<'_> {
     }
 
     fn starts(&self) -> usize {
-        if ["ipm", "reduced"].contains(&self.backend.method().name) { start::COUNT } else { 1 }
+        if self.backend.as_choice() == Some(Choice::Ipm) { start::COUNT } else { 1 }
+    }
+
+    fn takes_an_oblique_face(&self) -> bool {
+        self.is_primal_dual() || self.backend.method().takes_an_oblique_face
     }
 
     fn is_primal_dual(&self) -> bool {
@@ -118,9 +121,6 @@ impl Portfolio for Backend {
                 "`{self}` doesn't take the {} cone; use `ipm` or `splitting`",
                 cone.label().0
             ))),
-            None if self.method().name == "accpm" && self.given::<f64>("trace-bound").is_none() => {
-                accpm::ensure_fixed_trace(problem).err()
-            }
             None => None,
         }
     }

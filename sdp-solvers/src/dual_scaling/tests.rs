@@ -8,6 +8,7 @@ use sdp_model::{Halt, Monitor};
 
 use super::{Ascent, RHO, ascend, published};
 use crate::naive::{Dense, inner, inverse, log_det, optimum, problem, solve, spectrum, with_monitor};
+use crate::step::last_where;
 
 const N: usize = 6;
 
@@ -18,11 +19,21 @@ pub(crate) struct State {
 }
 
 impl State {
+    /// The manual's step: 1 if that is inside and gains a tenth of what the slope promises. Otherwise at least 0.4 of the longest that
+    /// does.
     #[track_caller]
-    pub fn assert_steps_along(&self, direction: &Col<f64>, next: &Self) {
+    pub fn assert_steps_along(&self, dense: &Dense, direction: &Col<f64>, next: &Self) {
         let step = &next.y - &self.y;
         let length = step.norm_l2() / direction.norm_l2();
-        assert!(length <= 1.001 && (&step - length * direction).norm_l2() <= 1e-3 * step.norm_l2());
+        assert!((&step - length * direction).norm_l2() <= 1e-3 * step.norm_l2());
+
+        let slack = |length: f64| &dense.c - dense.adjoint(&(&self.y + length * direction));
+        let linear: f64 = next.t * (dense.b.transpose() * direction);
+        let slope = linear - inner(&inverse(&slack(0.0)), &dense.adjoint(direction));
+        let gain = |length: f64| length * linear + log_det(&slack(length)) - log_det(&slack(0.0));
+        let longest = last_where(1.0, |length| gain(length) >= 0.1 * length * slope);
+        let least = if longest == 1.0 { 1.0 } else { 0.39 * longest };
+        assert!((least - 1e-3..=longest + 1e-3).contains(&length), "{length} of {longest}");
     }
 }
 
@@ -33,18 +44,24 @@ pub(crate) fn states(
 ) -> (Dense, f64, Vec<State>) {
     let (problem, mut states) = (problem(seed, N, 5).canonicalize().unwrap(), Vec::new());
     with_monitor(1e-5, |monitor| {
+        let mut last = ControlFlow::Continue(());
         let outcome = ascend(&problem, monitor, 100, &mut |ascent, monitor| {
             states.push(State {
                 y: ascent.barrier.y.iter().copied().collect(),
                 t: ascent.t,
                 bound: ascent.bound,
             });
-            step(ascent, monitor)
+            last = step(ascent, monitor);
+            last
         });
         outcome.unwrap();
+        assert_eq!(last, ControlFlow::Break(Halt::Finished));
     });
     let plain = problem.plain().unwrap();
-    (Dense::of(plain.form()), optimum(plain.form()), states)
+    let (dense, least) = (Dense::of(plain.form()), optimum(plain.form()));
+    let reached: f64 = dense.b.transpose() * &states[states.len() - 1].y;
+    assert!((0.0..=3e-5 * least.abs()).contains(&(least - reached)), "{reached} of {least}");
+    (dense, least, states)
 }
 
 #[test]
@@ -62,7 +79,7 @@ fn the_iterates_are_those_of_the_slides_and_the_potential_falls() {
             let (mu, inverted) = ((z - value(now)) / rho, inverse(&slack(now)));
             let direction =
                 solve(&dense.schur(&inverted, &inverted), &(&dense.b / mu - dense.apply(&inverted)));
-            now.assert_steps_along(&direction, next);
+            now.assert_steps_along(&dense, &direction, next);
 
             let x = mu * (&inverted + &inverted * dense.adjoint(&direction) * &inverted);
             let want = if spectrum(&x)[0] > 0.0 { inner(&dense.c, &x).min(z) } else { z };

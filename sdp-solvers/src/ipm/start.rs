@@ -145,13 +145,6 @@ impl Start {
         Point::new(self.x, self.y, form.pattern().compact_blocks(&self.z))
     }
 
-    /// A start on the central path, for short-step rules. Each digit of μ costs them many steps, so the first start is no larger than
-    /// the data.
-    pub(crate) fn central(form: &StandardForm, number: usize) -> Self {
-        let (margin, (x_size, z_size)) = (100_f64.powi(number as i32), Self::sizes_of_data(form));
-        Self::multiples(form, margin * x_size, margin * z_size)
-    }
-
     /// The sizes of X and Z that the data suggest.
     pub(crate) fn sizes_of_data(form: &StandardForm) -> (f64, f64) {
         let order = form.cones().iter().map(|cone| cone.order()).max().unwrap_or(1) as f64;

@@ -43,7 +43,8 @@ pub(crate) fn random_form(
 
 /// Takes damped steps towards `mu` from the start, so that X and Z no longer commute.
 fn after_steps(form: &StandardForm, kind: Symmetrization, mu: f64, steps: usize) -> (Iterate<'_>, Newton) {
-    let mut iterate = Iterate::new(form, Start::central(form, 0), kind.into(), Threads::ONE);
+    let (x_size, z_size) = Start::sizes_of_data(form);
+    let mut iterate = Iterate::new(form, Start::multiples(form, x_size, z_size), kind.into(), Threads::ONE);
     let mut newton =
         Newton::new(form, super::newton::Chosen::new(form, &[], &[], kind, None, Threads::ONE).unwrap());
     for _ in 0..steps {

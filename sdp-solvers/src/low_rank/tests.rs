@@ -43,19 +43,22 @@ fn the_rank_is_the_least_that_pataki_allows() {
 }
 
 #[test]
-fn the_first_steps_are_those_of_bfgs() {
+fn the_steps_are_those_of_bfgs_on_the_last_five_pairs() {
     let problem = problem(1, N, M).canonicalize().unwrap();
     let plain = problem.plain().unwrap();
     let (dense, mut method) = (Dense::of(plain.form()), start(&plain));
     let (fixed, mut r, rank) = (multipliers(&method), factor(&method), method.rank);
     let flat = |matrix: &Matrix| Mat::from_fn(N * rank, 1, |k, _| matrix[(k % N, k / N)]);
     let mut history: Vec<(Matrix, Matrix)> = Vec::new();
-    for _ in 0..4 {
+    for _ in 0..9 {
         let scale = history.last().map_or(1.0, |(s, y)| inner(s, y) / inner(y, y));
-        let inverse = history.iter().fold(scale * identity(N * rank), |h, (s, y)| {
-            let v = identity(N * rank) - y * s.transpose() / inner(s, y);
-            v.transpose() * h * &v + s * s.transpose() / inner(s, y)
-        });
+        let inverse = history[history.len().saturating_sub(5)..].iter().fold(
+            scale * identity(N * rank),
+            |h, (s, y)| {
+                let v = identity(N * rank) - y * s.transpose() / inner(s, y);
+                v.transpose() * h * &v + s * s.transpose() / inner(s, y)
+            },
+        );
         let gradient = lagrangian(&dense, &fixed, &r).1;
         let along = -(inverse * flat(&gradient));
         let direction = Mat::from_fn(N, rank, |i, j| along[(j * N + i, 0)]) / along.norm_l2();
@@ -64,7 +67,7 @@ fn the_first_steps_are_those_of_bfgs() {
         history.push((flat(&step), flat(&(lagrangian(&dense, &fixed, &r).1 - gradient))));
     }
     let mut descent = Descent::new(&mut method.lagrangian, &mut method.factor);
-    assert!((0..4).all(|_| descent.quasi_newton()));
+    assert!((0..9).all(|_| descent.quasi_newton()));
     assert!((factor(&method) - &r).norm_max() < 1e-4);
 }
 
@@ -75,13 +78,22 @@ fn each_subproblem_is_solved_and_then_the_multipliers_move() {
     let (dense, least) = (Dense::of(plain.form()), optimum(plain.form()));
     with_monitor(1e-6, |monitor| {
         let (mut method, mut headway) = (start(&plain), Headway::new(30));
-        let (mut before, mut goal) = (multipliers(&method), method.target * factor(&method).norm_l2());
+        // The first goal is a hundredth of the root mean square of C's eigenvalues, for each unit of R.
+        let (mut share, mut last_miss) = (0.01 * dense.c.norm_l2() / (N as f64).sqrt(), f64::INFINITY);
+        let (mut before, mut goal, mut doublings) =
+            (multipliers(&method), share * factor(&method).norm_l2(), 0);
         while iterate(&mut method, monitor, &mut headway).is_continue() {
-            let (_, gradient, want) = lagrangian(&dense, &before, &factor(&method));
-            assert!(gradient.norm_l2() <= 2.001 * goal);
-            (before, goal) = (multipliers(&method), method.target * factor(&method).norm_l2());
-            assert!((&before.0 - want).norm_max() < 1e-9);
+            let (r, after) = (factor(&method), multipliers(&method));
+            let (_, gradient, want) = lagrangian(&dense, &before, &r);
+            // The method's gradient is half of this one.
+            assert!(gradient.norm_l2() <= 2.001 * goal && (&after.0 - want).norm_max() < 1e-9);
+            let miss = (dense.apply(&(&r * r.transpose())) - &dense.b).norm_l2();
+            assert!(after.1 == before.1 || (after.1 == 2.0 * before.1 && miss > 0.5 * last_miss));
+            doublings += usize::from(after.1 > before.1);
+            (share, last_miss) = (0.5 * share, miss);
+            (before, goal) = (after, share * r.norm_l2());
         }
+        assert!(doublings > 0);
         let r = factor(&method);
         assert!(r.ncols() == 3 && (inner(&dense.c, &(&r * r.transpose())) - least).abs() < 1e-4);
     });

@@ -29,7 +29,11 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Monitor, Outcome, Point, Result, StandardForm};
 use space::Space;
 
+use crate::finish::Finish;
 use crate::or_stall;
+
+/// How often the run goes on from a point that the check rejects. Its last digits can take very long.
+const MOST_REJECTIONS: usize = 4;
 
 /// The steps in one reported iteration.
 const ROUND: usize = 10;
@@ -84,7 +88,7 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Opti
         }
         ControlFlow::Continue(())
     });
-    Ok(method.outcome.take().unwrap_or_else(|| Outcome::new(method.point(), halt)))
+    Ok(method.finish.outcome.take().unwrap_or_else(|| Outcome::new(method.point(), halt)))
 }
 
 struct Splitting<'a> {
@@ -94,7 +98,6 @@ struct Splitting<'a> {
     anderson: Anderson,
     momentum: Momentum,
     penalty: Penalty,
-    tolerance: f64,
     v: Vec<f64>,
     x: Vec<f64>,
     g: Vec<f64>,
@@ -105,9 +108,7 @@ struct Splitting<'a> {
     /// Whether the penalty has changed since g was found.
     is_stale: bool,
     steps: usize,
-    /// How often the check has rejected a point that seemed within the tolerance.
-    rejections: usize,
-    outcome: Option<Outcome>,
+    finish: Finish,
     threads: Threads,
 }
 
@@ -135,15 +136,13 @@ impl<'a> Splitting<'a> {
             multipliers: vec![0.0; problem.sparse().rows()],
             space,
             penalty,
-            tolerance,
             v,
             x,
             g: z,
             residual: 0.0,
             is_stale: false,
             steps: 0,
-            rejections: 0,
-            outcome: None,
+            finish: Finish::new(tolerance, MOST_REJECTIONS),
             threads,
         }
     }

@@ -29,8 +29,8 @@ impl Splitting<'_> {
             .into_iter()
             .filter(|ray| ray.1 == is_dual || ray.1)
             .find_map(|(ray, is_dual)| self.polished(ray, is_dual));
-        self.outcome = ray.map(|ray| Outcome::new(ray, Halt::Finished));
-        self.outcome.is_some()
+        self.finish.outcome = ray.map(|ray| Outcome::new(ray, Halt::Finished));
+        self.finish.outcome.is_some()
     }
 
     /// Projects in turn onto the cone, or its dual, and onto the subspace. The first is over-relaxed, so as to end in the interior if

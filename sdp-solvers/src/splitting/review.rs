@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use sdp_linalg::vector::{fast_dot, largest, magnitude};
 use sdp_model::internal::Sampled;
 use sdp_model::internal::methods::*;
-use sdp_model::{Halt, Iteration, Monitor, Outcome, Status};
+use sdp_model::{Halt, Iteration, Monitor};
 
 use super::{ROUND, Splitting};
 use crate::or_stall;
@@ -17,7 +17,7 @@ impl Splitting<'_> {
         history: &mut ErrorHistory,
         monitor: &mut Monitor<'_>,
     ) -> ControlFlow<Halt> {
-        let goal = crate::MARGIN * self.tolerance;
+        let goal = crate::MARGIN * self.finish.tolerance;
         let (mut iteration, mut error) = self.measure();
         // Projections from a warm-started partial spectrum are inexact, so a point that seems done is measured again after an exact one.
         if error <= goal && !self.cones.is_exact() {
@@ -26,23 +26,13 @@ impl Splitting<'_> {
             (iteration, error) = self.measure();
         }
         let flow = monitor.report(iteration);
-        if (error <= goal && self.check_says_stop(monitor)) || (history.note(error) && self.find_ray()) {
+        if (error <= goal && self.finish.accepts(self.problem, self.point(), monitor))
+            || (history.note(error) && self.find_ray())
+        {
             return ControlFlow::Break(Halt::Finished);
         }
         flow?;
         or_stall(history.is_hopeful(goal).then_some(()))
-    }
-
-    /// Whether to stop, by the check, which also sees the rows that presolve removed. After a rejection the method aims at a smaller
-    /// error, a few times.
-    fn check_says_stop(&mut self, monitor: &Monitor<'_>) -> bool {
-        const MOST_REJECTIONS: usize = 4;
-        let mut outcome = Outcome::new(self.point(), Halt::Finished);
-        let is_rejected =
-            monitor.check(self.problem, &mut outcome).is_ok_and(|status| status != Status::Optimal);
-        self.outcome = (!is_rejected || self.rejections == MOST_REJECTIONS).then_some(outcome);
-        (self.tolerance, self.rejections) = (0.3 * self.tolerance, self.rejections + 1);
-        self.outcome.is_some()
     }
 
     /// Returns the log record and the error that decides termination. It also gives the residuals to the update of σ.
@@ -67,7 +57,7 @@ impl Splitting<'_> {
         iteration.gap = problem.gap(primal, dual, doubt);
 
         let mut error = iteration.worst_error();
-        if error <= self.tolerance || problem.wants_any_point() {
+        if error <= self.finish.tolerance || problem.wants_any_point() {
             // On the pattern, an off-diagonal entry of X stands for its mirror image too.
             let [x, z, dual_residual] = [(x, 2.0), (&self.slack(), 1.0), (&dual_residual, 1.0)]
                 .map(|(vector, mirror)| space.on_pattern(vector, mirror));

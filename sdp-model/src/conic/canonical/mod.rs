@@ -143,7 +143,7 @@ impl Canonical {
     }
 
     /// Facial reduction in a rotated basis, if the equations show directions in which X or Z must vanish. The result is not in the
-    /// user's basis, so it suits only methods that are invariant under a change of basis.
+    /// user's basis, and loses structure such as a fixed diagonal.
     pub(crate) fn on_a_face(&self) -> Option<Self> {
         Some(self.derived(self.oblique_face()?.clone()))
     }

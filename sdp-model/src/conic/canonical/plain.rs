@@ -23,6 +23,11 @@ impl<'a> Plain<'a> {
         Ok(Self { problem, chain: chain.then(Lower::apply)? })
     }
 
+    /// The problem that it is a view of.
+    pub fn problem(&self) -> &'a Canonical {
+        self.problem
+    }
+
     /// The problem itself.
     pub fn form(&self) -> &StandardForm {
         self.chain.form()

@@ -26,7 +26,7 @@ pub(super) struct Plan {
     pub uses_facial_reduction: bool,
     /// The method's place among the solver's candidates.
     pub method_index: usize,
-    /// Whether a primal-dual method also gets facial reduction onto an oblique face.
+    /// Whether a method that takes an oblique face gets one.
     pub seeks_oblique_face: bool,
     pub start: usize,
     pub is_double_double: bool,

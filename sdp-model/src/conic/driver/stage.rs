@@ -112,7 +112,7 @@ impl<'a> Stage<'a> {
         }
         let Candidate { method, cost, cliques } = self.waiting.next().expect("a solver has a method");
         let problem = cliques.map_or_else(|| self.problem.clone(), Rc::new);
-        let face = method.is_primal_dual().then(|| problem.on_a_face()).flatten().map(|face| {
+        let face = method.takes_an_oblique_face().then(|| problem.on_a_face()).flatten().map(|face| {
             let cost = method.cost(face.sparse(), monitor.tolerance());
             (Rc::new(face), cost)
         });

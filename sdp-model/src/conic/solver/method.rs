@@ -80,7 +80,12 @@ pub trait Method {
         1
     }
 
-    /// Whether it is the primal-dual interior-point method: the same in every basis, and the most accurate.
+    /// Whether it gains from facial reduction onto an oblique face, whose basis is not the user's.
+    fn takes_an_oblique_face(&self) -> bool {
+        false
+    }
+
+    /// Whether it is the primal-dual interior-point method, which is the most accurate.
     fn is_primal_dual(&self) -> bool {
         false
     }

@@ -16,18 +16,17 @@ pub(super) struct Cut {
 }
 
 impl Cut {
-    /// D − Σ uᵢBᵢ, packed.
-    pub fn slack(&self, point: &[f64]) -> Vec<f64> {
+    /// Σ uᵢBᵢ, packed.
+    pub fn image(&self, point: &[f64]) -> Vec<f64> {
         vectorized(
             #[inline(always)]
-            || {
-                self.constant
-                    .iter()
-                    .enumerate()
-                    .map(|(k, d)| d - dot(self.columns.col_as_slice(k), point))
-                    .collect()
-            },
+            || (0..self.constant.len()).map(|k| dot(self.columns.col_as_slice(k), point)).collect(),
         )
+    }
+
+    /// D − Σ uᵢBᵢ, packed.
+    pub fn slack(&self, point: &[f64]) -> Vec<f64> {
+        self.image(point).into_iter().zip(&self.constant).map(|(image, d)| d - image).collect()
     }
 
     /// Adds the cut, weighted by a packed multiplier, to the linear cut `sum`.

@@ -6,33 +6,27 @@
 use faer::{Mat, MatRef};
 use sdp_linalg::gram::RowSpace;
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Canonical, Error, Result, StandardForm};
+use sdp_model::{Block, Result, StandardForm};
 
 use super::cut::{Cut, packed_entries};
 use sdp_linalg::Threads;
 use sdp_linalg::dense::{column, product};
 use sdp_linalg::simd::{axpy, dot};
 
+/// The first bound on the trace, over that of a multiple of I with the least possible norm. A generous one slows every step.
+const FIRST_BOUND: f64 = 4.0;
+
 pub(super) struct Reduction<'a> {
     pub form: &'a StandardForm,
     pub rows: RowSpace,
     /// τ.
     pub trace: f64,
+    /// Whether τ is a bound of our own choice, which may be raised.
+    pub is_guessed: bool,
     /// The weights that combine the rows into the identity, if the rows fix the trace.
     pub identity_weights: Option<Vec<f64>>,
     /// Where each block starts in a vector over all of them, and where they end.
     pub starts: Vec<usize>,
-}
-
-pub(crate) fn ensure_fixed_trace(problem: &Canonical) -> Result<()> {
-    Reduction::new(problem.plain()?.form(), None, Threads::ONE).map(drop)
-}
-
-fn no_fixed_trace() -> Error {
-    Error::unsupported(
-        "`accpm` needs constraints that fix the trace of X, over all its blocks together, and these don't; \
-         if you know a T above the trace of an optimal X, write `accpm:trace-bound=T`",
-    )
 }
 
 impl<'a> Reduction<'a> {
@@ -40,10 +34,18 @@ impl<'a> Reduction<'a> {
         let rows = form.row_space(threads)?;
         let identity_weights = rows.weights_of(form.matrix(), form.pattern().identity());
         let trace = identity_weights.as_ref().map(|weights| dot(weights, form.rhs())).or(trace_bound);
-        let trace = trace.ok_or_else(no_fixed_trace)?;
         let mut starts = vec![0];
         form.cones().iter().for_each(|cone| starts.push(starts[starts.len() - 1] + cone.order()));
-        Ok(Self { form, rows, trace, identity_weights, starts })
+        // No feasible X has a trace below the norm of the least solution of the rows.
+        let guess = || {
+            let least = rows.least_shift(form.matrix(), form.rhs().to_vec());
+            let norm = form.pattern().norm(least.into_iter().enumerate());
+            FIRST_BOUND
+                * (starts[starts.len() - 1].max(1) as f64).sqrt()
+                * if norm > 0.0 { norm } else { 1.0 }
+        };
+        let (is_guessed, trace) = (trace.is_none(), trace.unwrap_or_else(guess));
+        Ok(Self { form, rows, trace, is_guessed, identity_weights, starts })
     }
 
     /// No X has an objective above τ times this.

@@ -19,7 +19,6 @@ mod tests;
 mod tuned;
 mod updating;
 
-pub(crate) use eigenvalue::ensure_fixed_trace;
 pub use feasibility::{Located, PointSearch, SemidefiniteCut};
 pub(crate) use localization::Centering;
 pub(crate) use published::Published;

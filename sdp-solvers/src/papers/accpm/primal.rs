@@ -12,7 +12,7 @@ use sdp_linalg::dense::eigenvalues;
 use sdp_model::Block;
 use sdp_model::internal::methods::*;
 
-use super::cut::Cut;
+use super::cut::{Cut, packed_entries};
 use super::eigenvalue::Reduction;
 use super::localization::Member;
 use sdp_linalg::dense::small_product;
@@ -23,6 +23,8 @@ use sdp_linalg::simd::{axpy, dot};
 pub(super) enum Origin {
     /// Qᵀ.
     Vectors(Arc<Mat<f64>>),
+    /// The first index, over all blocks, of a whole small block, a non-negative entry or the spare direction.
+    Whole(usize),
     /// The weighted sum of the cuts that were merged into this one.
     Sum(Arc<Vec<Block>>),
 }
@@ -45,6 +47,15 @@ impl Mixture {
                         small_product(Mat::transpose(transposed), root.as_ref()).as_ref(),
                         &mut x,
                     );
+                }
+                &Origin::Whole(index) => {
+                    let block = reduction.starts.partition_point(|&start| start <= index) - 1;
+                    if let Some(x) = x.get_mut(block) {
+                        let first = index - reduction.starts[block];
+                        let square = small_product(root.as_ref(), root.transpose());
+                        packed_entries(root.nrows())
+                            .for_each(|(i, j, _)| x.add(first + i, first + j, square[(i, j)]));
+                    }
                 }
                 Origin::Sum(blocks) => x
                     .iter_mut()
@@ -74,14 +85,13 @@ impl Candidate {
     }
 }
 
-pub(super) struct Recovery<'a> {
-    reduction: &'a Reduction<'a>,
+pub(super) struct Recovery {
     /// X₀ on the pattern and its least eigenvalue, if the feasible point nearest to a multiple of I is interior.
     interior: Option<(Vec<f64>, f64)>,
 }
 
-impl<'a> Recovery<'a> {
-    pub fn new(reduction: &'a Reduction<'a>) -> Self {
+impl Recovery {
+    pub fn new(reduction: &Reduction<'_>) -> Self {
         let Reduction { form, rows, trace, starts, .. } = reduction;
         let size = trace / (starts[starts.len() - 1] + usize::from(reduction.has_spare())).max(1) as f64;
         let mut point: Vec<f64> = form.pattern().identity().iter().map(|one| size * one).collect();
@@ -98,12 +108,12 @@ impl<'a> Recovery<'a> {
         if least < 0.5 * size {
             least = form.pattern().blocks(&point).into_iter().map(least_of).fold(size, f64::min);
         }
-        Self { reduction, interior: (least > 1e-6 * size).then_some((point, least)) }
+        Self { interior: (least > 1e-6 * size).then_some((point, least)) }
     }
 
     /// The matrix that the multipliers of a centre give.
-    pub fn candidate(&self, members: &[Member<Origin>]) -> Candidate {
-        let Reduction { form, rows, trace, .. } = self.reduction;
+    pub fn candidate(&self, reduction: &Reduction<'_>, members: &[Member<Origin>]) -> Candidate {
+        let Reduction { form, rows, trace, .. } = reduction;
         let mut sum = Cut::zero(form.rows() + 1);
         members.iter().for_each(|member| member.cut.add_weighted(&member.multiplier(), &mut sum));
         let (misses, mass) = sum.columns.col_as_slice(0).split_at(form.rows());

@@ -20,9 +20,6 @@ use super::search::{Incumbent, Search, count_cut};
 use crate::headway::Headway;
 use crate::or_stall;
 
-/// Below this proximity η, Algorithms 1 and 2 take the pure Newton step.
-const PURE_STEPS: f64 = 0.75;
-
 /// The proximity of an approximate centre.
 const CENTRED: f64 = 0.25;
 
@@ -57,12 +54,12 @@ impl Published {
         })?;
         // Section 5.1.
         let reduction = Reduction::new(form, self.trace_bound, threads)?;
-        let mut run = Run::new(self, &plain, &reduction, monitor.tolerance(), threads);
+        let mut run = Run::new(self, &plain, reduction, monitor.tolerance(), threads);
         let mut headway = Headway::new(300 + 3 * form.rows());
-        let halt = threads.repeat(|| headway.note(&[run.iterate(monitor)?]));
+        let halt = threads.repeat(|| run.iterate(monitor, &mut headway));
         monitor.count("newton_steps", run.search.set.newton_steps);
         monitor.recount("multiplicity", run.multiplicity);
-        Ok(Outcome::new(run.search.into_point(), halt))
+        Ok(run.search.into_outcome(halt))
     }
 }
 
@@ -81,14 +78,14 @@ impl<'a> Run<'a> {
     pub fn new(
         options: &'a Published,
         plain: &'a Plain<'a>,
-        reduction: &'a Reduction<'a>,
+        reduction: Reduction<'a>,
         tolerance: f64,
         threads: Threads,
     ) -> Self {
-        let (form, mut oracle) = (reduction.form, Oracle::dense(reduction, MOST_MULTIPLICITY));
+        let (form, mut oracle) = (reduction.form, Oracle::dense(&reduction, MOST_MULTIPLICITY));
         let origin = vec![0.0; form.rows()];
         let least = oracle.eigenspace(&origin, |_| 0.0).map_or(f64::NEG_INFINITY, |(least, _)| least);
-        let (dual, ceiling) = (Incumbent::new(reduction, &origin, least), reduction.ceiling());
+        let (dual, ceiling) = (Incumbent::new(&reduction, &origin, least), reduction.ceiling());
 
         let sides = origin.iter().map(|_| (-options.radius, options.radius));
         let set = Localization::new(
@@ -99,17 +96,17 @@ impl<'a> Run<'a> {
         Self {
             options,
             value: dual.value,
-            search: Search::new(plain, reduction, set, dual),
+            search: Search::new(plain, reduction, set, dual, tolerance),
             oracle,
             multiplicity: 0,
         }
     }
 
-    /// One pass of section 5.2. Returns the checked error, which stands for ē.
-    pub fn iterate(&mut self, monitor: &mut Monitor<'_>) -> ControlFlow<Halt, f64> {
+    /// One pass of section 5.2. The checked error stands for ē.
+    pub fn iterate(&mut self, monitor: &mut Monitor<'_>, headway: &mut Headway) -> ControlFlow<Halt> {
         let (started, steps_before, reduction) =
-            (Instant::now(), self.search.set.newton_steps, self.search.reduction);
-        let is_centred = reduction.trace > 0.0 && centre(&mut self.search.set).is_some();
+            (Instant::now(), self.search.set.newton_steps, &self.search.reduction);
+        let is_centred = reduction.trace > 0.0 && self.search.set.centre_closely(CENTRED, |_| false);
         let (steps, seconds) = (self.search.set.newton_steps - steps_before, started.elapsed().as_secs_f64());
         monitor.log(format_args!("     centred in {steps} Newton steps, {seconds:.2e} s"));
 
@@ -127,14 +124,14 @@ impl<'a> Run<'a> {
                 self.search.improve_primal();
             }
         }
-        let error = self.search.review(monitor)?;
+        headway.note(&[self.search.review(monitor)?])?;
         let has_room = has_room(3.0 * (self.search.set.width() * self.search.y().len()) as f64);
         let (_, vectors) = or_stall(answer.filter(|_| has_room))?;
 
         // The cut (5.34) to (5.36), with the warm start of section 5.4.1.
         let (started, order, crowded) = (Instant::now(), vectors.nrows(), self.search.crowded(CLOSE));
         let (set, cut, origin) =
-            (&mut self.search.set, reduction.cut(&vectors), Origin::Vectors(Arc::new(vectors)));
+            (&mut self.search.set, self.search.reduction.cut(&vectors), Origin::Vectors(Arc::new(vectors)));
         let steps = or_stall(if self.options.updates {
             set.add_warm(cut, origin, WARM_START)
         } else {
@@ -149,30 +146,20 @@ impl<'a> Run<'a> {
 
         // Section 5.7: the box doubles where the centre is close to it.
         crowded.into_iter().for_each(|(i, side)| self.search.set.faces[i][side].bound *= 2.0);
+        if self.search.make_room(monitor) {
+            headway.forget();
+        }
         // Section 5.2: the bound on z is repeated ρ times, and ρ is the dimension of the cuts.
-        let level = self.search.dual.value / reduction.trace;
+        let level = self.search.dual.value / self.search.reduction.trace;
         self.search.set_floor(
-            margin(level, reduction.ceiling(), monitor.tolerance()),
+            margin(level, self.search.reduction.ceiling(), self.search.finish.tolerance),
             self.search.set.dimension() as f64,
         );
-        ControlFlow::Continue(error)
+        ControlFlow::Continue(())
     }
 }
 
 /// How far the floor stays below the best z, so that the set has an interior even if that is optimal.
 fn margin(level: f64, ceiling: f64, tolerance: f64) -> f64 {
     0.01 * tolerance * level.abs().max(1e-3 * (ceiling - level)).max(f64::EPSILON)
-}
-
-/// Algorithm 1 or 2, with the weighted directions of section 5.4 or 5.5.
-fn centre(set: &mut Localization<Origin>) -> Option<()> {
-    const MOST_STEPS: usize = 500;
-    for _ in 0..MOST_STEPS {
-        let proximity = set.newton()?;
-        if proximity <= CENTRED {
-            return Some(());
-        }
-        set.advance(if proximity < PURE_STEPS { 1.0 } else { set.best_step() });
-    }
-    None
 }

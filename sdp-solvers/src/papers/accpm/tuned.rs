@@ -34,11 +34,12 @@ impl Tuned {
         )?;
         let threads = Threads::new(monitor.threads());
         let reduction = Reduction::new(form, self.trace_bound, threads)?;
-        let mut run = Run::new(&plain, &reduction, self.centering, (order, width), threads);
+        let mut run =
+            Run::new(&plain, reduction, self.centering, (order, width), monitor.tolerance(), threads);
         let mut headway = Headway::new(150);
         let halt = threads.repeat(|| run.iterate(monitor, &mut headway, MOST_WIDENING * width));
         monitor.count("newton_steps", run.search.set.newton_steps);
-        Ok(Outcome::new(run.search.into_point(), halt))
+        Ok(run.search.into_outcome(halt))
     }
 }
 
@@ -65,24 +66,25 @@ impl<'a> Run<'a> {
     /// The first box lies around the y that cancels most of C, and is as wide as what is left of C is large.
     fn new(
         plain: &'a Plain<'a>,
-        reduction: &'a Reduction<'a>,
+        reduction: Reduction<'a>,
         centering: Centering,
         (order, width): (usize, usize),
+        tolerance: f64,
         threads: Threads,
     ) -> Self {
-        let Reduction { form, rows, trace, starts, .. } = reduction;
+        let Reduction { form, rows, trace, starts, .. } = &reduction;
         let mut rest = form.cost().to_vec();
         let y = rows.remove_from(form.matrix(), &mut rest);
         let typical = form.pattern().norm(rest.iter().copied().enumerate())
             / (starts[starts.len() - 1].max(1) as f64).sqrt();
         let radius = 2.0 * typical.max(1e-6 * (1.0 + norm(&y)));
-        let dual = Incumbent::new(reduction, &y, form.pattern().spectral_bounds(&rest).0.min(0.0));
+        let dual = Incumbent::new(&reduction, &y, form.pattern().spectral_bounds(&rest).0.min(0.0));
         let (level, ceiling) = (dual.value / trace, reduction.ceiling());
         let levels = (level - radius, level.max(ceiling) + (ceiling - level).abs() + 2.0 * radius);
         let set =
             Localization::new(y.iter().map(|y| (y - radius, y + radius)).chain([levels]), centering, threads);
-        let oracle = Oracle::new(reduction, order, threads);
-        Self { search: Search::new(plain, reduction, set, dual), oracle, width, margin: radius }
+        let oracle = Oracle::new(&reduction, order, threads);
+        Self { search: Search::new(plain, reduction, set, dual, tolerance), oracle, width, margin: radius }
     }
 
     fn iterate(
@@ -91,7 +93,7 @@ impl<'a> Run<'a> {
         headway: &mut Headway,
         most_width: usize,
     ) -> ControlFlow<Halt> {
-        let is_centred = self.search.reduction.trace > 0.0 && self.search.set.centre(|_| false);
+        let is_centred = self.search.reduction.trace > 0.0 && self.search.set.centre_loosely(|_| false);
         let cluster = is_centred.then(|| self.ask_oracle()).flatten();
         if is_centred {
             self.search.improve_primal();
@@ -103,33 +105,44 @@ impl<'a> Run<'a> {
             self.width = most_width.min(4 * self.width / 3);
         }
         let cluster = or_stall(cluster)?;
-        cluster.bases.iter().for_each(|basis| count_cut(monitor, basis.nrows()));
-        or_stall(self.cut_with(cluster))
+        cluster.bases.iter().for_each(|(basis, _)| count_cut(monitor, basis.nrows()));
+        or_stall(self.cut_with(cluster))?;
+        if self.search.make_room(monitor) {
+            headway.forget();
+        }
+        self.search.set_floor(self.margin, 0.5 * self.search.set.dimension() as f64);
+        ControlFlow::Continue(())
     }
 
     fn ask_oracle(&mut self) -> Option<Cluster> {
         let Search { reduction, set, dual, .. } = &self.search;
         let level = set.point[reduction.form.rows()];
-        let cluster =
-            self.oracle.cluster(self.search.y(), 0.1 * (level - dual.value / reduction.trace).abs())?;
-        self.search.improve_dual(cluster.floor);
+        let known = set.members.iter().filter_map(|member| match member.origin {
+            Origin::Whole(index) => Some(index),
+            Origin::Vectors(_) | Origin::Sum(_) => None,
+        });
+        let accuracy = 0.1 * (level - dual.value / reduction.trace).abs();
+        let cluster = self.oracle.cluster(self.search.y(), accuracy, &known.collect())?;
+        // If the centre is not cut off, only the floor can shrink the set.
+        if self.search.improve_dual(cluster.floor) >= level * self.search.reduction.trace {
+            let height = self.search.set.faces[self.search.y().len()][0].slack(&self.search.set.point);
+            self.margin = self.margin.min(0.1 * height);
+        }
         Some(cluster)
     }
 
-    /// Adds the cluster's cut, raises the floor on z to θ, and widens the box where the centre nears it.
+    /// Adds the cluster's cut, and widens the box where the centre nears it.
     fn cut_with(&mut self, cluster: Cluster) -> Option<()> {
         let crowded = self.search.crowded(0.2);
         let Search { reduction, set, .. } = &mut self.search;
         set.aggregate(self.width, |members| Origin::Sum(Arc::new(Mixture::of(members).sum(reduction))));
-        set.add(
-            cluster.bases.into_iter().map(|basis| (reduction.cut(&basis), Origin::Vectors(Arc::new(basis)))),
-        )?;
+        set.add(cluster.bases.into_iter().map(|(basis, whole)| {
+            (reduction.cut(&basis), whole.map_or_else(|| Origin::Vectors(Arc::new(basis)), Origin::Whole))
+        }))?;
         for (i, side) in crowded {
             let faces = &mut set.faces[i];
-            faces[side].bound += 0.5 * (faces[side].bound - faces[1 - side].bound);
+            faces[side].bound += faces[side].bound - faces[1 - side].bound;
         }
-        let weight = 0.5 * set.dimension() as f64;
-        self.search.set_floor(self.margin, weight);
         Some(())
     }
 }

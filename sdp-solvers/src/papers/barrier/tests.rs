@@ -41,7 +41,7 @@ fn so_does_the_dual_side() {
         let newton = |t: f64| -> Col<f64> { solve(&schur, &ascent(t)) };
         let is_centred = ascent(now.t).transpose() * newton(now.t) <= METHOD.tau.powi(2);
         assert_eq!(next.t, if is_centred { now.t / (1.0 - METHOD.theta) } else { now.t });
-        now.assert_steps_along(&newton(next.t), next);
+        now.assert_steps_along(&dense, &newton(next.t), next);
         assert!(!is_centred || next.bound.is_some_and(|bound| bound >= least - 1e-7));
         cuts += usize::from(is_centred);
     }

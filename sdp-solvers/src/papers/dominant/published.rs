@@ -88,12 +88,12 @@ fn analytic_centre(path: &mut Path<'_, '_>, cone: &mut Cheap, start: &Directions
 }
 
 /// g_C = (N − 1) λ_φ(M₀)². By Lemma A.2 and (2.5) it bounds (N − 1)(log det X* − log det X), once it is below 0.68².
-fn centring_gap(cone: &Cheap, at: &Directions) -> f64 {
+pub(super) fn centring_gap(cone: &Cheap, at: &Directions) -> f64 {
     cone.covers().iter().map(Cover::per_index).fold(1.0, f64::max) * at.decrement.powi(2)
 }
 
 /// N / t of (2.2), for the lower bound (4.14) on t at this centring gap, if that is positive.
-fn optimality_gap(path: &Path<'_, '_>, at: &Directions, gap: f64, cost_norm: f64) -> Option<f64> {
+pub(super) fn optimality_gap(path: &Path<'_, '_>, at: &Directions, gap: f64, cost_norm: f64) -> Option<f64> {
     let doubt = ((1.0 + 1.0 / ALPHA_BETA) * gap + (2.0 * gap).sqrt()) * path.basis.inverse_norm() / cost_norm;
     let order: usize = path.form.cones().iter().map(|cone| cone.order()).sum();
     (at.eta > doubt).then(|| order as f64 / (at.eta - doubt))

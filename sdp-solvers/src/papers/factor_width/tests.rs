@@ -1,5 +1,8 @@
 //! The published variant beside a transcription of the paper, and the paper's lemmas along a run.
 
+use sdp_model::internal::methods::*;
+use sdp_model::{Cone, Entry, StandardForm};
+
 use super::{Published, Width};
 use crate::naive::{Dense, Matrix, identity, inner, log_det, optimum, power, problem, spectrum};
 use crate::papers::rescaling::naive::{Explicit, iterates, subsets};
@@ -43,26 +46,64 @@ fn the_iterates_are_those_of_the_paper() {
 }
 
 #[test]
-fn predictors_start_near_the_path_and_correctors_keep_the_objective() {
-    let whole = Explicit::semidefinite(N, &subsets(N, N));
-    for k in 2..=5 {
+fn lemmas_8_to_11_hold_along_runs() {
+    for (k, count) in [(2, 5.0), (3, 10.0), (4, 10.0), (5, 5.0)] {
         let form = problem(10 + k as u64, N, 5);
-        let (dense, least) = (Dense::of(&form), optimum(&form));
-        for pair in iterates(&form, &method(k, None), 1e-4).windows(2) {
+        let (dense, least, run) = (Dense::of(&form), optimum(&form), iterates(&form, &method(k, None), 1e-3));
+        // Lemma 10's bound on the barrier's excess after a predictor.
+        let most_excess = N as f64 * (1.0_f64 / (1.0 - 0.8)).ln() + 1.0 / 154.0;
+        let (mut correctors, mut kinds) = (0.0, [0, 0]);
+        for pair in run.windows(2) {
             let [(x, _), (next, bound)] = pair else { unreachable!() };
             assert!(spectrum(next)[0] > 0.0 && (dense.apply(next) - &dense.b).norm_max() < 1e-5);
             assert!(*bound <= least + 1e-7);
             let (gap, fall) = (inner(&dense.c, x) - least, inner(&dense.c, &(x - next)));
-            if fall.abs() <= 1e-4 * gap {
-                assert!(log_det(next) > log_det(x));
-            } else {
-                // Lemma 7: the semidefinite program's own decrement is no larger than the cheap cone's.
-                let level_set = dense.rescaled(&power(x, 0.5)).level_set();
-                assert!(whole.newton(&level_set, 0.0, &whole.split(&identity(N))).1 <= CENTRAL);
+            let is_predictor = fall.abs() > 1e-4 * gap;
+            if is_predictor {
+                assert!(dense.newton(dense.centre_of(x).1, x).1 <= 1.0 / 9.0, "Lemma 8, k = {k}");
+                assert!(
+                    log_det(&dense.centre_of(next).0) - log_det(next) <= most_excess,
+                    "Lemma 10, k = {k}"
+                );
                 assert!(fall >= 0.8 * gap / (2.0 * N as f64), "k = {k}: {fall} of {gap}");
+                correctors = 0.0;
+            } else {
+                correctors += 1.0;
+                assert!(count * (log_det(next) - log_det(x)) >= 1.0 / 2688.0, "Lemmas 5 and 9, k = {k}");
+                assert!(correctors <= (2688.0 * count * most_excess).ceil(), "Lemma 11, k = {k}");
             }
+            kinds[usize::from(is_predictor)] += 1;
         }
+        assert!(kinds[0] >= 5 && kinds[1] >= 5, "{kinds:?}");
     }
+}
+
+/// The problem of order 3 whose feasible points are I + s J, for the matrix J of ones.
+#[test]
+fn lemma_7_is_too_strong_as_printed() {
+    let unit = |i: usize, j: usize| {
+        Matrix::from_fn(3, 3, |p, q| f64::from((p, q) == (i, j)) + f64::from((q, p) == (i, j)))
+    };
+    let a: Vec<Matrix> =
+        [(1, 1), (2, 2), (0, 1), (0, 2), (1, 2)].map(|(i, j)| unit(i, j) - unit(0, 0)).into();
+    let line = Dense { c: 0.0 * identity(3), b: a.iter().map(|a| inner(a, &identity(3))).collect(), a };
+    let cone = Explicit::semidefinite(3, &subsets(3, 2));
+    let (whole, cheap) =
+        (line.newton(0.0, &identity(3)).1, cone.newton(&line, 0.0, &cone.split(&identity(3))).1);
+    assert!(
+        (whole - 1.0).abs() < 1e-12 && (cheap - 1.2_f64.sqrt()).abs() < 1e-12 && cheap < 2_f64.sqrt() * whole
+    );
+}
+
+/// The proof of Theorem 12 takes a predictor to gain a quarter of the cost's local norm. Here that norm is 1.
+#[test]
+fn a_predictor_may_gain_less_than_theorem_12_needs() {
+    let n = 11;
+    let trace = (0..n).map(|i| (Some(0), Entry::new(0, i, i, 1.0)));
+    let entries = trace.chain([(None, Entry::new(0, 1, 0, 0.5_f64.sqrt()))]);
+    let form = StandardForm::from_entries(&[Cone::Psd(n)], vec![n as f64], entries.collect()).unwrap();
+    let fall = -inner(&Dense::of(&form).c, &iterates(&form, &method(2, None), 0.9)[1].0);
+    assert!((fall - 0.8 * 2_f64.sqrt() / (n - 1) as f64).abs() < 1e-9 && fall < 0.25);
 }
 
 #[test]

@@ -6,6 +6,7 @@
 //! ‖X ⊗ Z⁻¹‖ out of the Schur matrix. That keeps the linear equations exact, and perturbs only
 //! complementarity, by a ΔXε that each step bounds.
 
+mod envelope;
 mod measures;
 mod partial;
 mod published;
@@ -13,6 +14,7 @@ mod published;
 mod tests;
 mod tuned;
 
+use envelope::Envelope;
 use measures::Measurer;
 use partial::PartialSchur;
 pub(crate) use published::Published;
@@ -55,7 +57,8 @@ impl Parameters {
 }
 
 pub(crate) trait Variant: Send {
-    fn start(&mut self, form: &StandardForm, number: usize) -> Start;
+    /// The multiples of I at which X and Z start, unless those prove too small.
+    fn begin(&mut self, form: &StandardForm) -> (f64, f64);
 
     /// How many of its iterations gain as much as one of Mehrotra's, for blocks of this total order.
     fn pace(&self, degree: f64) -> usize;
@@ -70,16 +73,22 @@ pub(crate) fn solve(
     problem: &Canonical,
     variant: &mut dyn Variant,
     parameters: Parameters,
-    start: usize,
     monitor: &mut Monitor<'_>,
 ) -> Result<Outcome> {
     let (form, threads) = (problem.sparse(), Threads::new(monitor.threads()));
     if !has_time_for_a_step(form, true, threads)? {
         return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
     }
-    let mut progress = Progress::new(problem, monitor.tolerance(), variant.pace(degree(form)));
-    let mut state = State::new(form, variant.start(form, start), parameters, threads)?;
+    let (pace, mut envelope) = (variant.pace(degree(form)), Envelope::new(variant.begin(form)));
+    let mut progress = Progress::new(problem, monitor.tolerance(), pace);
+    let mut state = State::new(form, envelope.start(form), parameters, threads)?;
     let halt = threads.repeat(|| {
+        if envelope.grow_around(&state.iterate) {
+            monitor.count("enlargements", 1);
+            variant.begin(form);
+            state.move_to(envelope.start(form), threads);
+            progress = Progress::new(problem, monitor.tolerance(), pace);
+        }
         progress.review(&state.iterate, monitor)?;
         let theta = or_stall(variant.predict(&mut state, &mut progress))?;
         let by_predictor = state.schur.active;
@@ -122,6 +131,11 @@ impl<'a> State<'a> {
             newton,
             schur,
         })
+    }
+
+    fn move_to(&mut self, start: Start, threads: Threads) {
+        self.iterate = Iterate::new(self.iterate.form, start, Symmetrization::Hkm.into(), threads);
+        self.tau = self.iterate.mu();
     }
 
     /// Sorts the blocks by ‖X ⊗ Z⁻¹‖, and empties the Schur matrix.

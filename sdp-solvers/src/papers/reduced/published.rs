@@ -14,11 +14,11 @@ pub(crate) struct Published {
 }
 
 impl Variant for Published {
-    /// Step 2. Each further start has a larger ρ, as remark 1 advises after a stall.
-    fn start(&mut self, form: &StandardForm, number: usize) -> Start {
+    /// Step 2.
+    fn begin(&mut self, form: &StandardForm) -> (f64, f64) {
         let (x_size, z_size) = Start::sizes_of_data(form);
-        let rho = 100_f64.powi(number as i32) * self.rho.unwrap_or(x_size.max(z_size));
-        Start::multiples(form, rho, rho)
+        let rho = self.rho.unwrap_or(x_size.max(z_size));
+        (rho, rho)
     }
 
     /// Lemma 3.9 proves no more than θ ≥ 1 / (w n).

@@ -15,9 +15,9 @@ pub(crate) struct Tuned {
 }
 
 impl Variant for Tuned {
-    fn start(&mut self, form: &StandardForm, number: usize) -> Start {
+    fn begin(&mut self, form: &StandardForm) -> (f64, f64) {
         self.counts = [usize::MAX; 2];
-        Start::central(form, number)
+        Start::sizes_of_data(form)
     }
 
     fn pace(&self, degree: f64) -> usize {

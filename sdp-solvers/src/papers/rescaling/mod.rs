@@ -8,31 +8,32 @@
 mod basis;
 mod centring;
 mod cheap;
+mod enclosure;
 #[cfg(test)]
 pub(crate) mod naive;
 mod newton;
 mod path;
 mod rates;
+mod run;
 mod scaled;
 mod start;
 mod tuned;
-
-use std::ops::ControlFlow;
 
 pub(crate) use basis::Basis;
 use centring::Centring;
 pub(crate) use cheap::{Cheap, Cover, Dominance, Local, Pair};
 pub(crate) use newton::Directions;
 use newton::Newton;
-use path::{End, State};
+use path::End;
 pub(crate) use path::{Flow, Path, or_stall};
 pub(crate) use rates::Rates;
+use run::Run;
 pub(crate) use scaled::{Part, Scaled};
 use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
-use sdp_linalg::vector::{largest, norm};
+use sdp_linalg::vector::largest;
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Canonical, Halt, Iteration, Monitor, Outcome, Point, Result, StandardForm};
+use sdp_model::{Canonical, Halt, Monitor, Outcome, Point, Result, StandardForm};
 pub(crate) use tuned::Tuning;
 
 /// An algorithm that goes from a strictly feasible point towards the optimum.
@@ -72,7 +73,7 @@ pub(crate) fn solve(
 
     let threads = Threads::new(monitor.threads());
     let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
-    let unit = (1.0 + start::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
+    let unit = (1.0 + enclosure::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
     let mut attempt = run.within(BOUNDS[0] * unit, monitor)?;
     for bound in &BOUNDS[1..] {
         if attempt.1 {
@@ -99,102 +100,4 @@ pub(crate) fn solve_sparse(
         monitor,
     )?;
     Ok(Outcome::new(point, halt))
-}
-
-struct Run<'a> {
-    problem: &'a Canonical,
-    view: View<'a>,
-    method: &'a dyn Method,
-    threads: Threads,
-    has_constant_trace: bool,
-}
-
-impl Run<'_> {
-    /// Solves under a bound on the trace. Also says whether that bound got in the way.
-    fn within(&self, bound: f64, monitor: &mut Monitor<'_>) -> Result<(End, bool)> {
-        /// If the trace grows to this multiple of the bound, the level set is unbounded and has no centre.
-        const RUNAWAY: f64 = 1e6;
-        let form = self.view.form;
-        let presses = |x: &[Block]| !self.has_constant_trace && start::trace(x, form.cones()) > 0.99 * bound;
-        let identity = start::feasible_identity(form).filter(|x| start::trace(x, form.cones()) < bound);
-        let mut x =
-            match identity.map_or_else(|| start::search(form, bound, self.method, monitor), |x| Ok(Ok(x)))? {
-                Ok(x) => x,
-                Err(end) if end.halt != Halt::Stalled => return Ok((end, false)),
-                Err(end) => {
-                    let was_in_the_way = presses(&end.x);
-                    return Ok((End { halt: Halt::NoInterior, ..end }, was_in_the_way));
-                }
-            };
-        // With a constant objective, every feasible point is optimal.
-        if let Some(y) = &self.view.constant {
-            return Ok((End { x, y: Some(y.clone()), halt: Halt::Finished }, false));
-        }
-
-        if self.has_constant_trace || !self.method.bounds_trace_at_once() {
-            let end = self.follow(form, x.clone(), RUNAWAY * bound, monitor)?;
-            if self.has_constant_trace
-                || end.halt != Halt::Stalled
-                || start::trace(&end.x, form.cones()) < bound && end.y.is_some()
-            {
-                return Ok((end, false));
-            }
-            monitor.log(format_args!("starting again, with the trace at most {bound:.1e}"));
-        }
-        x.push(Block::Vector(vec![bound - start::trace(&x, form.cones())]));
-        let end = self.follow(&start::bounded(form, bound, None)?, x, f64::INFINITY, monitor)?;
-        let was_in_the_way = matches!(end.halt, Halt::Finished | Halt::Stalled) && presses(&end.x);
-        Ok((end, was_in_the_way))
-    }
-
-    /// Runs the method on the view, or on that with a bound, until it ends or the trace passes `most_trace`.
-    fn follow(
-        &self,
-        form: &StandardForm,
-        x: Vec<Block>,
-        most_trace: f64,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<End> {
-        let mut observe = |state: State<'_>, monitor: &mut Monitor<'_>| {
-            crate::or_stall((start::trace(&state.basis.x, form.cones()) <= most_trace).then_some(()))?;
-            self.review(state, monitor)
-        };
-        let mut end = match Basis::new(x.clone(), self.threads) {
-            Some(basis) => path::follow(form, basis, self.method, monitor, &mut observe)?,
-            None => End { x, y: None, halt: Halt::NoInterior },
-        };
-        end.x.truncate(self.view.form.cones().len());
-        Ok(end)
-    }
-
-    fn review(
-        &self,
-        State { basis, primal, dual, .. }: State<'_>,
-        monitor: &mut Monitor<'_>,
-    ) -> ControlFlow<Halt, bool> {
-        let View { form, scale, offset, .. } = self.view;
-        let drift = norm(&form.residual(&basis.x[..form.cones().len()]))
-            / (1.0 + largest(form.rhs().iter().copied()));
-        let (bound, dual_error) = dual.map_or((f64::NEG_INFINITY, f64::INFINITY), |(y, bound)| {
-            // Dropping the multiplier of the trace bound leaves a dual residual, which is that multiple of the identity.
-            (
-                bound,
-                self.problem.dual_error(
-                    scale * y.get(form.rows()).map_or(0.0, |weight| weight.abs()) / start::order(form).sqrt(),
-                ),
-            )
-        });
-        let mut iteration =
-            Iteration::new(scale * primal + offset, scale * bound + offset, drift, dual_error);
-        if bound.is_finite() {
-            iteration.gap =
-                self.problem.gap(iteration.primal, iteration.dual, (iteration.primal - iteration.dual).abs());
-        }
-        let (verdict, is_done) = (
-            monitor.report(iteration),
-            largest([iteration.gap, drift]) <= crate::MARGIN * monitor.tolerance(),
-        );
-        // A point within the tolerance counts as finished, even if this step also reached a limit.
-        verdict.map_break(|halt| if is_done { Halt::Finished } else { halt }).map_continue(|()| is_done)
-    }
 }

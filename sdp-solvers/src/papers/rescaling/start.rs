@@ -1,50 +1,25 @@
-//! A strictly feasible start, and the bound that keeps the level sets compact.
+//! A feasible start.
 
 use std::ops::ControlFlow;
 
-use sdp_linalg::vector::largest;
+use sdp_linalg::vector::{dot, largest};
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Cone, Entry, Halt, Iteration, Monitor, Result, StandardForm};
+use sdp_model::{Block, Halt, Iteration, Monitor, Result, StandardForm};
 
 use super::Method;
 use super::basis::{Basis, multiple_of_identity};
+use super::enclosure::{Artificial, bounded, order};
 use super::path::{End, State, follow};
 use super::scaled::{Part, Scaled};
 use sdp_linalg::Threads;
 
-pub(super) fn order(form: &StandardForm) -> f64 {
-    form.cones().iter().map(|cone| cone.order() as f64).sum()
-}
-
-pub(super) fn trace(x: &[Block], cones: &[Cone]) -> f64 {
-    x.iter().zip(cones).map(|(block, cone)| (0..cone.order()).map(|i| block.get(i, i)).sum::<f64>()).sum()
-}
-
-/// The problem with a last row tr X + s = `bound`, and a last block that starts with s.
-///
-/// With an `artificial` column, the block also holds its weight t, and the objective is t alone.
-pub(super) fn bounded(form: &StandardForm, bound: f64, artificial: Option<&[f64]>) -> Result<StandardForm> {
-    let (last_block, last_row, scale) = (form.cones().len(), form.rows(), 1.0 / order(form).sqrt());
-    let cones: Vec<Cone> =
-        form.cones().iter().copied().chain([Cone::Nonneg(1 + usize::from(artificial.is_some()))]).collect();
-    let mut entries: Vec<(Option<usize>, Entry)> =
-        (0..form.rows()).flat_map(|i| form.row_entries(i).map(move |entry| (Some(i), entry))).collect();
-    let diagonal =
-        form.cones().iter().enumerate().flat_map(|(block, cone)| (0..cone.order()).map(move |i| (block, i)));
-    entries.extend(
-        diagonal.chain([(last_block, 0)]).map(|(block, i)| (Some(last_row), Entry::new(block, i, i, scale))),
-    );
-    let rhs: Vec<f64> = form.rhs().iter().copied().chain([scale * bound]).collect();
-    match artificial {
-        None => entries.extend(form.cost_entries().map(|entry| (None, entry))),
-        Some(column) => {
-            entries.push((None, Entry::new(last_block, 1, 1, 1.0)));
-            entries.extend(
-                column.iter().enumerate().map(|(i, &value)| (Some(i), Entry::new(last_block, 1, 1, value))),
-            );
-        }
-    }
-    StandardForm::from_entries(&cones, rhs, entries)
+/// What the search for a start finds.
+pub(super) enum Found {
+    Interior(Vec<Block>),
+    /// A feasible point, where none is definite.
+    Boundary(Vec<Block>),
+    /// Where the search ended, with multipliers that may prove the problem infeasible.
+    Nothing(End),
 }
 
 /// The multiple of the identity that is feasible, if one is.
@@ -57,20 +32,23 @@ pub(super) fn feasible_identity(form: &StandardForm) -> Option<Vec<Block>> {
 /// Looks for a strictly feasible X whose trace is below `bound`, with the method itself.
 ///
 /// It minimises t ≥ 0 subject to A(X) + t r = b, where r is the residual of a multiple of the identity,
-/// and ends as soon as one step can take t to 0 while X stays well inside. If that never happens, the
-/// error is where the search ended, with multipliers that may prove the problem infeasible.
+/// and ends as soon as one step can take t to 0 while X stays well inside.
 pub(super) fn search(
     form: &StandardForm,
     bound: f64,
     method: &dyn Method,
     monitor: &mut Monitor<'_>,
-) -> Result<Result<Vec<Block>, End>> {
-    /// With so small a residual left and still no way in, there is no interior.
-    const HOPELESS: f64 = 1e-13;
+) -> Result<Found> {
+    /// With so small a residual left and still no way in, any interior is too thin to work in.
+    const THIN: f64 = 1e-6;
+    /// Rounding may end the search sooner. Later steps remove a residual as small as this.
+    const FEASIBLE: f64 = 1e-4;
+    // A lower bound on t that is far below t itself may be rounding.
+    let is_infeasible = |t: f64, least: f64| least > 0.1 * t;
     let size = bound / (1.0 + order(form));
     let outside = multiple_of_identity(form.cones(), size);
     let column = form.residual(&outside);
-    let auxiliary = bounded(form, bound, Some(&column))?;
+    let auxiliary = bounded(form, bound, Some(Artificial { column: &column, cost: 1.0, is_alone: true }))?;
     let start = outside.iter().cloned().chain([Block::Vector(vec![size, 1.0])]).collect();
     let basis =
         Basis::new(start, Threads::new(monitor.threads())).expect("a multiple of the identity is definite");
@@ -88,13 +66,22 @@ pub(super) fn search(
         found = ascent().and_then(|ascent| step_to_feasibility(basis, ascent));
         match dual {
             _ if found.is_some() => ControlFlow::Break(Halt::Finished),
-            _ if relative * t <= HOPELESS => ControlFlow::Break(Halt::Stalled),
             Some((_, least)) if t - least <= 1e-9 * least => ControlFlow::Break(Halt::Stalled),
+            Some((_, least)) if is_infeasible(t, least) => ControlFlow::Continue(false),
+            _ if relative * t <= THIN => ControlFlow::Break(Halt::Stalled),
             _ => ControlFlow::Continue(false),
         }
     })?;
+    let t = auxiliary.objective(&end.x);
+    let least = end.y.as_ref().map_or(0.0, |y| dot(auxiliary.rhs(), y));
     end.x.pop();
-    Ok(found.ok_or(end))
+    Ok(match found {
+        Some(x) => Found::Interior(x),
+        None if end.halt == Halt::Stalled && relative * t <= FEASIBLE && !is_infeasible(t, least) => {
+            Found::Boundary(end.x)
+        }
+        None => Found::Nothing(end),
+    })
 }
 
 /// The X at which a step against `ascent` brings t to 0, if half as long a step again is still inside.

@@ -5,7 +5,7 @@ use sdp_linalg::dense::{divide_lower, eigenpairs, product, solve_lower_transpose
 use sdp_linalg::simd::axpy;
 
 use super::{Centering, Cut, Localization, Member, longest_step, unpack};
-use crate::papers::accpm::updating::multiplier_root;
+use crate::papers::accpm::updating;
 
 impl<T: Send + Sync> Localization<T> {
     /// Moves along the sum of the cuts' updating directions and the Newton direction, as far as is safe.
@@ -13,13 +13,13 @@ impl<T: Send + Sync> Localization<T> {
         let (mut step, mut added) = (vec![0.0; self.point.len()], Vec::new());
         for (cut, origin) in cuts {
             let (reduced, curvature) = self.reduce(&cut);
-            let (root, _) = multiplier_root(&curvature, &unpack(cut.order, &cut.slack(&self.point)), 0.1)?;
+            let root = updating::of_shallow_cut(&curvature, &unpack(cut.order, &cut.slack(&self.point)))?;
             let member = Member::new(cut, origin, 1.0, root);
             subtract_image(&reduced, &member, &mut step);
             added.push(member);
         }
         solve_lower_transposed(self.gram.as_ref(), &mut step);
-        self.move_point(&step)?;
+        self.move_point(&step, self.measure())?;
         let share = (0.7 * longest_step(&self.deviations(), self.centering.sign())).min(1.0);
         self.advance(share);
         added.iter_mut().for_each(|member| member.root *= share.powf(-0.5 * self.centering.sign()));
@@ -30,21 +30,18 @@ impl<T: Send + Sync> Localization<T> {
     /// Takes the share α of the thesis's direction (5.25), for the T of (5.26). Returns the Newton steps that T took.
     pub fn add_warm(&mut self, cut: Cut, origin: T, alpha: f64) -> Option<usize> {
         let ((reduced, curvature), p) = (self.reduce(&cut), cut.order as f64);
-        let (root, steps) = multiplier_root(&(curvature * p), &Mat::zeros(cut.order, cut.order), 1e-8)?;
+        let (root, steps) = updating::of_central_cut(&curvature, cut.order)?;
         let (mut new, mut step) = (Member::new(cut, origin, 1.0, root), vec![0.0; self.point.len()]);
         subtract_image(&reduced, &new, &mut step);
         solve_lower_transposed(self.gram.as_ref(), &mut step);
 
-        axpy(1.0, &self.point, &mut step);
         let centering = self.centering;
         for member in &mut self.members {
-            member.deviation = eigenpairs(
-                (member.scaled_slack(&step, 0.0) - member.scaled_slack(&self.point, 0.0)).as_ref(),
-            )?;
+            member.deviation = eigenpairs((-member.scaled(&member.cut.image(&step))).as_ref())?;
             member.root = member.root_scaled_by(|change| centering.rescaling(alpha, change));
         }
         for face in self.faces.iter_mut().flatten() {
-            face.scaling *= centering.rescaling(alpha, face.deviation(&step) - face.deviation(&self.point));
+            face.scaling *= centering.rescaling(alpha, -face.scaling * face.sign * step[face.index]);
         }
         // Its multiplier is αT. Placed at the centre, its slack is α (pT)⁻¹.
         new.root *= if centering == Centering::Primal { alpha } else { p / alpha }.sqrt();

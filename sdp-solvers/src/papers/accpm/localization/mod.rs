@@ -10,6 +10,7 @@
 //! of the way back, which follows the path of centres.
 
 mod adding;
+mod centring;
 mod merging;
 
 use faer::{Accum, Mat};
@@ -17,13 +18,12 @@ use faer::{Accum, Mat};
 use sdp_linalg::alarm;
 use sdp_linalg::dense::eigenpairs;
 
-use super::cut::{Cut, congruence, pack, unpack};
+use super::cut::{Cut, congruence, pack, packed_entries, unpack};
 
-use crate::step::last_where;
 use sdp_linalg::Threads;
 use sdp_linalg::dense::{
     Cholesky, column, multiply, outer_square, scaled_columns, small_product, solve_lower,
-    solve_lower_transposed,
+    solve_lower_transposed, thin_qr,
 };
 use sdp_linalg::simd::{axpy, dot, vectorized};
 
@@ -84,11 +84,15 @@ impl<T> Member<T> {
 
     /// Rᵀ S R − `shift` · I.
     fn scaled_slack(&self, point: &[f64], shift: f64) -> Mat<f64> {
-        let slack = unpack(self.cut.order, &self.cut.slack(point));
-        let mut scaled =
-            small_product(self.root.transpose(), small_product(slack.as_ref(), self.root.as_ref()).as_ref());
+        let mut scaled = self.scaled(&self.cut.slack(point));
         (0..self.cut.order).for_each(|i| scaled[(i, i)] -= shift);
         scaled
+    }
+
+    /// Rᵀ M R, for a packed M.
+    fn scaled(&self, packed: &[f64]) -> Mat<f64> {
+        let matrix = unpack(self.cut.order, packed);
+        small_product(self.root.transpose(), small_product(matrix.as_ref(), self.root.as_ref()).as_ref())
     }
 
     fn root_scaled_by(&self, factor: impl Fn(f64) -> f64) -> Mat<f64> {
@@ -162,6 +166,31 @@ impl<T: Send + Sync> Localization<T> {
         face.weight = weight;
     }
 
+    /// Changes the last coordinate to z + `weights`ᵀy, where y are the others. Its faces must then be set anew.
+    pub fn shear(&mut self, weights: &[f64]) {
+        let m = weights.len();
+        self.point[m] += dot(weights, &self.point[..m]);
+        for Member { cut, .. } in &mut self.members {
+            for k in 0..cut.constant.len() {
+                let (of_y, of_z) = cut.columns.col_as_slice_mut(k).split_at_mut(m);
+                axpy(-of_z[0], weights, of_y);
+            }
+        }
+    }
+
+    /// Moves the faces of a coordinate to `bounds`, which lie on either side of the point.
+    pub fn enclose(&mut self, index: usize, bounds: (f64, f64)) {
+        for (face, bound) in self.faces[index].iter_mut().zip([bounds.0, bounds.1]) {
+            face.bound = bound;
+            face.scaling = 1.0 / face.slack(&self.point);
+        }
+    }
+
+    /// The dual method's iterate, at which the cuts have the slacks that their scalings stand for. Its Newton step leads to u.
+    pub fn iterate(&self) -> Vec<f64> {
+        self.faces.iter().map(|[lower, _]| lower.bound + 1.0 / lower.scaling).collect()
+    }
+
     /// The packed entries of all the cuts. A Newton step's cost is in proportion.
     pub fn width(&self) -> usize {
         self.members.iter().map(|member| member.cut.constant.len()).sum()
@@ -172,34 +201,24 @@ impl<T: Send + Sync> Localization<T> {
         self.members.iter().map(|member| member.cut.order).sum()
     }
 
-    /// Takes Newton steps to an approximate centre. False if they don't get there, or `give_up` says so.
-    pub fn centre(&mut self, give_up: impl FnMut(&Self) -> bool) -> bool {
-        self.centre_within(2.0, give_up)
-    }
-
-    /// The same, to a given Newton decrement.
-    pub fn centre_within(&mut self, most_decrement: f64, mut give_up: impl FnMut(&Self) -> bool) -> bool {
-        const MOST_STEPS: usize = 200;
-        for _ in 0..MOST_STEPS {
-            let Some(decrement) = self.newton().filter(|_| !give_up(self)) else { return false };
-            if decrement <= most_decrement && self.deviations().iter().all(|(_, value)| value.abs() <= 0.8) {
-                return true;
-            }
-            self.advance(self.best_step());
-        }
-        false
-    }
-
     /// Moves u to where the deviations balance, which gives the Newton direction. Returns its decrement.
-    pub fn newton(&mut self) -> Option<f64> {
+    fn newton(&mut self) -> Option<f64> {
         (!alarm::has_rung()).then_some(())?;
         self.newton_steps += 1;
-        self.factor_gram()?;
+        if !self.factor_gram() {
+            self.balance()?;
+        }
+        self.balance()
+    }
+
+    /// Solves Newton's equations with the last factor. A second call removes what rounding left of the first.
+    fn balance(&mut self) -> Option<f64> {
         let mut step = vec![0.0; self.point.len()];
-        let targets = self.members.iter().flat_map(|member| {
-            pack(member.scaled_slack(&self.point, 2.0).as_ref())
-                .into_iter()
-                .map(|value| member.weight.sqrt() * value)
+        let before = self.measure();
+        let targets = self.members.iter().zip(&before).flat_map(|(member, deviation)| {
+            packed_entries(member.cut.order).map(move |(i, j, factor)| {
+                member.weight.sqrt() * factor * (deviation[(i, j)] - f64::from(i == j))
+            })
         });
         for (k, target) in targets.enumerate() {
             vectorized(
@@ -212,11 +231,14 @@ impl<T: Send + Sync> Localization<T> {
         }
         solve_lower(self.gram.as_ref(), &mut step);
         solve_lower_transposed(self.gram.as_ref(), &mut step);
-        self.move_point(&step)?;
+        self.move_point(&step, before)?;
         Some(self.deviations().iter().map(|(weight, value)| weight * value * value).sum::<f64>().sqrt())
     }
 
-    fn factor_gram(&mut self) -> Option<()> {
+    /// Factors the Gram matrix, and says whether Cholesky's method would do. A set that is thin across the box needs reflections.
+    fn factor_gram(&mut self) -> bool {
+        /// A smaller pivot, for its diagonal entry, has too few digits left.
+        const LEAST_PIVOT: f64 = 1e-13;
         let width = self.width();
         if self.scaled.ncols() < width {
             self.scaled = Mat::zeros(self.point.len(), 3 * width / 2);
@@ -231,23 +253,40 @@ impl<T: Send + Sync> Localization<T> {
             let congruence = congruence(&(&member.root * member.weight.powf(0.25)));
             multiply(out, Accum::Replace, member.cut.columns.as_ref(), congruence.as_ref(), Threads::ONE);
         });
-        [0.0, 1e-13, 1e-10].into_iter().find_map(|regularization| {
-            outer_square(self.gram.as_mut(), Accum::Replace, self.scaled.subcols(0, width), self.threads);
-            for (i, faces) in self.faces.iter().enumerate() {
-                self.gram[(i, i)] += faces.iter().map(|face| face.weight * face.scaling.powi(2)).sum::<f64>();
-                self.gram[(i, i)] *= 1.0 + regularization;
-            }
-            self.cholesky.factor(self.gram.as_mut(), self.threads).then_some(())
-        })
+        let (scaled, size) = (self.scaled.subcols(0, width), self.point.len());
+        let of_faces: Vec<f64> = self
+            .faces
+            .iter()
+            .map(|faces| faces.iter().map(|face| face.weight * face.scaling.powi(2)).sum())
+            .collect();
+        outer_square(self.gram.as_mut(), Accum::Replace, scaled, self.threads);
+        (0..size).for_each(|i| self.gram[(i, i)] += of_faces[i]);
+        let diagonal: Vec<f64> = (0..size).map(|i| self.gram[(i, i)]).collect();
+        let is_accurate = self.cholesky.factor(self.gram.as_mut(), self.threads)
+            && (0..size).all(|i| self.gram[(i, i)].powi(2) > LEAST_PIVOT * diagonal[i]);
+        if !is_accurate {
+            let columns = Mat::from_fn(width + size, size, |k, i| match k.checked_sub(width) {
+                None => scaled[(i, k)],
+                Some(face) => f64::from(face == i) * of_faces[i].sqrt(),
+            });
+            self.gram = thin_qr(columns, self.threads).1.transpose().to_owned();
+        }
+        is_accurate
     }
 
-    /// Moves u, and measures the deviations there.
-    fn move_point(&mut self, step: &[f64]) -> Option<()> {
+    /// Each cut's E at u.
+    fn measure(&self) -> Vec<Mat<f64>> {
+        self.members.iter().map(|member| member.scaled_slack(&self.point, 1.0)).collect()
+    }
+
+    /// Moves u, and updates the deviations from what they were `before`. Measured anew, they would carry the rounding of a small
+    /// slack, and the multipliers would not cancel.
+    fn move_point(&mut self, step: &[f64], before: Vec<Mat<f64>>) -> Option<()> {
         dot(step, step).is_finite().then_some(())?;
         axpy(1.0, step, &mut self.point);
-        let point = &self.point;
-        self.threads.for_each(self.members.iter_mut(), |member| {
-            if let Some(deviation) = eigenpairs(member.scaled_slack(point, 1.0).as_ref()) {
+        self.threads.for_each(self.members.iter_mut().zip(before), |(member, mut deviation)| {
+            deviation -= member.scaled(&member.cut.image(step));
+            if let Some(deviation) = eigenpairs(deviation.as_ref()) {
                 member.deviation = deviation;
             }
         });
@@ -265,12 +304,7 @@ impl<T: Send + Sync> Localization<T> {
             .collect()
     }
 
-    /// The length along the Newton direction that minimises the potential.
-    pub fn best_step(&self) -> f64 {
-        line_search(&self.deviations(), self.centering.sign())
-    }
-
-    pub fn advance(&mut self, step: f64) {
+    fn advance(&mut self, step: f64) {
         let centering = self.centering;
         for member in &mut self.members {
             member.root = member.root_scaled_by(|deviation| centering.rescaling(step, deviation));
@@ -284,13 +318,4 @@ impl<T: Send + Sync> Localization<T> {
 
 fn longest_step(deviations: &[(f64, f64)], sign: f64) -> f64 {
     1.0 / deviations.iter().map(|(_, value)| -sign * value).fold(f64::MIN_POSITIVE, f64::max)
-}
-
-/// The step that minimises the potential, Σ weight · (step · e (1 − e) − ln(1 + step · e)) with e = ±E.
-fn line_search(deviations: &[(f64, f64)], sign: f64) -> f64 {
-    let slope = |step: f64| -> f64 {
-        let term = |e: f64| e * (1.0 - e) - e / (1.0 + step * e);
-        deviations.iter().map(|&(weight, value)| weight * term(sign * value)).sum()
-    };
-    last_where((0.95 * longest_step(deviations, sign)).min(4.0), |step| slope(step) < 0.0)
 }

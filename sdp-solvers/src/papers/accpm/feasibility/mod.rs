@@ -1,73 +1,39 @@
-//! Algorithm 3: a point of a convex set that an oracle describes.
+//! The thesis's chapter 4: a point of a convex set that an oracle describes.
 
-use faer::{Mat, MatRef};
-use sdp_linalg::dense::eigenvalues;
+mod answer;
+mod published;
+#[cfg(test)]
+mod tests;
+mod tuned;
+
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+
+pub use answer::SemidefiniteCut;
+use answer::least_slack;
+use published::Published;
 use sdp_linalg::memory::ensure_room;
+use sdp_linalg::simd::dot;
 use sdp_model::{Error, Result};
+use tuned::Tuned;
 
-use super::cut::{Cut, pack, unpack};
-use super::localization::{Centering, Localization};
-use sdp_linalg::Threads;
+use super::cut::Cut;
+use super::localization::Localization;
 
-/// An inequality Σ yᵢBᵢ ⪯ D that the whole of a convex set satisfies.
-#[derive(Clone, Debug)]
-pub struct SemidefiniteCut {
-    matrices: Vec<Mat<f64>>,
-    bound: Mat<f64>,
-}
+/// A cut that was moved out to the centre comes with how far, packed. The proofs take it where the oracle put it.
+type Set = Localization<Option<Vec<f64>>>;
 
-impl SemidefiniteCut {
-    /// One symmetric Bᵢ for each coordinate, and D, all of one order.
-    pub fn new(matrices: Vec<Mat<f64>>, bound: Mat<f64>) -> Self {
-        Self { matrices, bound }
-    }
+/// Sees the set and the iterate after each solve of Newton's equations, and says whether to give up.
+type Watch<'a> = dyn FnMut(&Set, &[f64]) -> bool + 'a;
 
-    /// The half-space `normal`ᵀy ≤ `bound`.
-    pub fn linear(normal: &[f64], bound: f64) -> Self {
-        Self::new(normal.iter().map(|&entry| Mat::full(1, 1, entry)).collect(), Mat::full(1, 1, bound))
-    }
+trait Variant: Debug + Sync + RefUnwindSafe {
+    /// The box alone.
+    fn localization(&self, bounds: &[(f64, f64)]) -> Set;
 
-    /// The cut with unit norm, or what is wrong with it as an answer to `point`.
-    fn checked(&self, point: &[f64]) -> Result<Cut, String> {
-        let order = self.bound.nrows();
-        if self.matrices.len() != point.len() {
-            return Err(format!("has {} matrices for {} coordinates", self.matrices.len(), point.len()));
-        }
-        let named = self.matrices.iter().enumerate().map(|(i, matrix)| (Some(i), matrix));
-        for (index, matrix) in named.chain([(None, &self.bound)]) {
-            if let Some(fault) = fault_of(matrix.as_ref(), order) {
-                return Err(format!(
-                    "has a {} that {fault}",
-                    index.map_or("bound".into(), |i| format!("matrix {i}"))
-                ));
-            }
-        }
-        let rows: Vec<Vec<f64>> = self.matrices.iter().map(|matrix| pack(matrix.as_ref())).collect();
-        let columns = Mat::from_fn(rows.len(), order * (order + 1) / 2, |i, k| rows[i][k]);
-        let scale = Some(columns.norm_l2()).filter(|&norm| norm > 0.0).unwrap_or(1.0);
-        let cut = Cut { order, columns: columns / scale, constant: pack((&self.bound / scale).as_ref()) };
-        let rounding = 1e-9 * sdp_linalg::vector::largest(point.iter().chain(&cut.constant).copied());
-        if least_slack(&cut, point) > rounding {
-            return Err("holds strictly at the point that it should cut off".into());
-        }
-        Ok(cut)
-    }
-}
+    /// Moves the set's point to an approximate centre, if it can.
+    fn centre(&self, set: &mut Set, watch: &mut Watch<'_>) -> bool;
 
-fn fault_of(matrix: MatRef<'_, f64>, order: usize) -> Option<String> {
-    if order == 0 || matrix.shape() != (order, order) {
-        Some(format!("is {}×{} in a cut of order {}", matrix.nrows(), matrix.ncols(), order.max(1)))
-    } else if !matrix.is_all_finite() {
-        Some("holds NaN or infinity".into())
-    } else {
-        ((matrix - matrix.transpose()).norm_max() > 1e-9 * (1e-6 + matrix.norm_max()))
-            .then(|| "is not symmetric".into())
-    }
-}
-
-fn least_slack(cut: &Cut, point: &[f64]) -> f64 {
-    eigenvalues(unpack(cut.order, &cut.slack(point)).as_ref(), Threads::ONE)
-        .map_or(f64::NAN, |values| values[0])
+    fn add(&self, set: &mut Set, cut: Cut) -> Option<()>;
 }
 
 /// How a [`PointSearch`] ended.
@@ -91,12 +57,13 @@ pub struct PointSearch {
     bounds: Vec<(f64, f64)>,
     radius: Option<f64>,
     max_cuts: usize,
+    variant: &'static dyn Variant,
 }
 
 impl PointSearch {
     /// A search within the lower and upper bound of each coordinate.
     pub fn new(bounds: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { bounds: bounds.into_iter().collect(), radius: None, max_cuts: 10_000 }
+        Self { bounds: bounds.into_iter().collect(), radius: None, max_cuts: 10_000, variant: &Tuned }
     }
 
     /// Gives up on a set that holds no ball of this radius. The default is 1e-7 of the box's shortest side.
@@ -109,14 +76,35 @@ impl PointSearch {
         Self { max_cuts, ..self }
     }
 
+    /// Runs Algorithm 3 of Oskoorouchi's thesis as it is printed: close centres, central cuts with their optimal updating
+    /// direction, and no cut merged or dropped.
+    pub fn published(self) -> Self {
+        Self { variant: &Published { updates: true }, ..self }
+    }
+
+    /// The same without the updating direction, to show what that saves. Each centring starts at the last centre.
+    pub fn published_without_updating(self) -> Self {
+        Self { variant: &Published { updates: false }, ..self }
+    }
+
     /// The `oracle` returns `None` for a point of the set, and for any other a cut that doesn't hold
     /// strictly there. An `Err` is for a faulty box or cut.
-    pub fn run(&self, mut oracle: impl FnMut(&[f64]) -> Option<SemidefiniteCut>) -> Result<Located> {
+    pub fn run(&self, oracle: impl FnMut(&[f64]) -> Option<SemidefiniteCut>) -> Result<Located> {
+        self.run_watched(oracle, |_| ())
+    }
+
+    /// The same, and `watch` sees each point at which Newton's equations are solved. The last before each question is the centre.
+    pub fn run_watched(
+        &self,
+        mut oracle: impl FnMut(&[f64]) -> Option<SemidefiniteCut>,
+        mut watch: impl FnMut(&[f64]),
+    ) -> Result<Located> {
         let radius = self.validate()?;
-        let mut set = Localization::new(self.bounds.iter().copied(), Centering::Primal, Threads::ONE);
+        let mut set = self.variant.localization(&self.bounds);
         for count in 0.. {
             let mut room = f64::INFINITY;
-            let is_centred = set.centre(|set| {
+            let is_centred = self.variant.centre(&mut set, &mut |set, point| {
+                watch(point);
                 room = largest_ball(set);
                 room < radius
             });
@@ -136,8 +124,9 @@ impl PointSearch {
             if cut.columns.norm_max() == 0.0 && least_slack(&cut, &set.point) < 0.0 {
                 return Ok(Located::Empty);
             }
-            set.aggregate(20 * (self.bounds.len() + cut.constant.len()) + 200, |_| ());
-            if count == self.max_cuts || set.add([(cut, ())]).is_none() {
+            let width = (set.width() + cut.constant.len()) as f64;
+            ensure_room(4.0 * width * self.bounds.len() as f64, || format!("{} cuts", count + 1))?;
+            if count == self.max_cuts || self.variant.add(&mut set, cut).is_none() {
                 break;
             }
         }
@@ -167,11 +156,13 @@ impl PointSearch {
 /// A bound on the radius of a ball within the cuts and the box. It is negative if they leave nothing.
 ///
 /// At such a ball's centre, each cut's ⟨S, X⟩ is at least the radius times ‖B X‖, for any X ⪰ 0.
-fn largest_ball(set: &Localization<()>) -> f64 {
+fn largest_ball(set: &Set) -> f64 {
     let (mut total, mut lengths) = (Cut::zero(set.point.len()), 0.0);
     for member in &set.members {
         let mut own = Cut::zero(set.point.len());
-        member.cut.add_weighted(&member.multiplier(), &mut own);
+        let multiplier = member.multiplier();
+        member.cut.add_weighted(&multiplier, &mut own);
+        own.constant[0] -= member.origin.as_ref().map_or(0.0, |depth| dot(depth, &multiplier));
         own.add_weighted(&[1.0], &mut total);
         lengths += own.columns.norm_l2();
     }
