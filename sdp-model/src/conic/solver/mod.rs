@@ -102,7 +102,7 @@ pub enum Halt {
     Finished,
     /// The method makes no more progress.
     Stalled,
-    /// The method needs a strictly feasible X, and found none.
+    /// The method works from inside the cone, and found no feasible X there or on its boundary.
     NoInterior,
     /// The method bounds the trace of X, and that bound is active.
     TraceBound,
@@ -129,9 +129,7 @@ impl fmt::Display for Halt {
         f.write_str(match self {
             Self::Finished => "the solver's answer failed the check",
             Self::Stalled => "the solver made no more progress",
-            Self::NoInterior => {
-                "this method needs a strictly feasible point, and the problem seems to have no interior"
-            }
+            Self::NoInterior => "this method needs a feasible point to start from, and found none",
             Self::TraceBound => {
                 "the bound on the trace is active, so the optimum may lie beyond it; raise `trace-bound`"
             }

@@ -74,14 +74,19 @@ pub(crate) fn solve(
     let threads = Threads::new(monitor.threads());
     let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
     let unit = (1.0 + enclosure::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
-    let mut attempt = run.within(BOUNDS[0] * unit, monitor)?;
+    let is_ray = |end: &End| {
+        let ray = lowered.restore(Point::new(end.x.clone(), vec![0.0; form.rows()], form.zero_point().z().to_vec()));
+        problem.holds_ray(&ray)
+    };
+    let (mut end, mut is_in_the_way) = run.within(BOUNDS[0] * unit, monitor)?;
     for bound in &BOUNDS[1..] {
-        if attempt.1 {
-            monitor.log(format_args!("raising the bound on the trace to {:.1e}", bound * unit));
-            attempt = run.within(bound * unit, monitor)?;
+        if !is_in_the_way || is_ray(&end) {
+            break;
         }
+        monitor.log(format_args!("raising the bound on the trace to {:.1e}", bound * unit));
+        (end, is_in_the_way) = run.within(bound * unit, monitor)?;
     }
-    let End { x, y, halt } = attempt.0;
+    let End { x, y, halt } = end;
     let y = y.map_or_else(|| vec![0.0; form.rows()], |y| y[..form.rows()].to_vec());
     let z = form.slack(&y);
     Ok((lowered.restore(Point::new(x, y, z)), halt))

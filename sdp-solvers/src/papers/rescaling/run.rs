@@ -100,7 +100,7 @@ impl Run<'_> {
         }
         let t = widening(&end.x);
         shift(&mut end.x, -t);
-        Ok(end)
+        Ok(End { halt: if end.halt == Halt::NoInterior { Halt::Stalled } else { end.halt }, ..end })
     }
 
     fn follow(
