@@ -141,7 +141,7 @@ impl<'a> Run<'a> {
         }))?;
         for (i, side) in crowded {
             let faces = &mut set.faces[i];
-            faces[side].bound += faces[side].bound - faces[1 - side].bound;
+            faces[side].bound += 0.5 * (faces[side].bound - faces[1 - side].bound);
         }
         Some(())
     }
