@@ -115,7 +115,6 @@ impl<'a> Run<'a> {
             self.options.tie * Incumbent::new(reduction, self.search.y(), least).value.abs() / reduction.trace
         };
         let answer = is_centred.then(|| self.oracle.eigenspace(self.search.y(), tie)).flatten();
-        let theta = self.search.dual.value;
         if let Some((least, vectors)) = &answer {
             let last = std::mem::replace(&mut self.value, self.search.improve_dual(*least));
             self.multiplicity = vectors.nrows();
@@ -137,11 +136,8 @@ impl<'a> Run<'a> {
         } else {
             set.add_cold(cut, origin).map(|()| 0)
         })?;
-        let (seconds, bound) =
-            (started.elapsed().as_secs_f64(), if self.search.dual.value > theta { "moved" } else { "kept" });
-        monitor.log(format_args!(
-            "     cut of order {order}, bound {bound}, direction in {steps} steps, {seconds:.2e} s"
-        ));
+        let seconds = started.elapsed().as_secs_f64();
+        monitor.log(format_args!("     cut of order {order}, direction in {steps} steps, {seconds:.2e} s"));
         count_cut(monitor, order);
 
         // Section 5.7: the box doubles where the centre is close to it.

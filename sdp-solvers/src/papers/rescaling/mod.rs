@@ -75,7 +75,11 @@ pub(crate) fn solve(
     let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
     let unit = (1.0 + enclosure::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
     let is_ray = |end: &End| {
-        let ray = lowered.restore(Point::new(end.x.clone(), vec![0.0; form.rows()], form.zero_point().z().to_vec()));
+        let ray = lowered.restore(Point::new(
+            end.x.clone(),
+            vec![0.0; form.rows()],
+            form.zero_point().z().to_vec(),
+        ));
         problem.holds_ray(&ray)
     };
     let (mut end, mut is_in_the_way) = run.within(BOUNDS[0] * unit, monitor)?;
