@@ -8,7 +8,6 @@ use sdp_model::{Halt, Monitor};
 
 use super::{Ascent, RHO, ascend, published};
 use crate::naive::{Dense, inner, inverse, log_det, optimum, problem, solve, spectrum, with_monitor};
-use crate::step::last_where;
 
 const N: usize = 6;
 
@@ -19,8 +18,7 @@ pub(crate) struct State {
 }
 
 impl State {
-    /// The manual's step: 1 if that is inside and gains a tenth of what the slope promises. Otherwise at least 0.4 of the longest that
-    /// does.
+    /// The step's length is that of the manual's line search.
     #[track_caller]
     pub fn assert_steps_along(&self, dense: &Dense, direction: &Col<f64>, next: &Self) {
         let step = &next.y - &self.y;
@@ -31,9 +29,11 @@ impl State {
         let linear: f64 = next.t * (dense.b.transpose() * direction);
         let slope = linear - inner(&inverse(&slack(0.0)), &dense.adjoint(direction));
         let gain = |length: f64| length * linear + log_det(&slack(length)) - log_det(&slack(0.0));
-        let longest = last_where(1.0, |length| gain(length) >= 0.1 * length * slope);
-        let least = if longest == 1.0 { 1.0 } else { 0.39 * longest };
-        assert!((least - 1e-3..=longest + 1e-3).contains(&length), "{length} of {longest}");
+        let inside = (0..).map(|k| 0.5_f64.powi(k)).find(|&length| gain(length).is_finite()).unwrap();
+        let first = if inside < 1.0 { 0.8 * inside } else { 1.0 };
+        let mut trials = (0..40).map(|k| first * 0.6_f64.powi(k));
+        let want = trials.find(|&length| gain(length) >= 0.1 * length * slope - 1e-6).unwrap();
+        assert!((length / want - 1.0).abs() <= 1e-3, "{length} for {want}");
     }
 }
 

@@ -78,6 +78,8 @@ fn each_subproblem_is_solved_and_then_the_multipliers_move() {
     let (dense, least) = (Dense::of(plain.form()), optimum(plain.form()));
     with_monitor(1e-6, |monitor| {
         let (mut method, mut headway) = (start(&plain), Headway::new(30));
+        // So small a penalty has to grow.
+        method.lagrangian.penalty *= 0.05;
         // The first goal is a hundredth of the root mean square of C's eigenvalues, for each unit of R.
         let (mut share, mut last_miss) = (0.01 * dense.c.norm_l2() / (N as f64).sqrt(), f64::INFINITY);
         let (mut before, mut goal, mut doublings) =
@@ -93,7 +95,7 @@ fn each_subproblem_is_solved_and_then_the_multipliers_move() {
             (share, last_miss) = (0.5 * share, miss);
             (before, goal) = (after, share * r.norm_l2());
         }
-        assert!(doublings > 0);
+        assert!(doublings > 1);
         let r = factor(&method);
         assert!(r.ncols() == 3 && (inner(&dense.c, &(&r * r.transpose())) - least).abs() < 1e-4);
     });
