@@ -68,17 +68,24 @@ fn they_need_no_interior_and_say_when_there_is_no_point() {
     let flat = sdp! { var X: psd(2); minimize X[0, 0] + X[0, 1]; subject to { sum(X) == 0; X[1, 1] == 1; } }
         .unwrap();
     // Only the three rows together show that X (1, −1, 0)ᵀ = 0.
-    let pure = sdp! {
-        var X: psd(3);
-        minimize 2 * X[0, 0] + X[0, 2] + X[2, 2];
-        subject to { X[0, 0] == 1; X[1, 1] + 2 * X[0, 2] - 2 * X[1, 2] == 1; X[0, 1] + X[0, 2] - X[1, 2] == 1; }
-    }
-    .unwrap();
+    let [any_pure, pure] = [0.0, 1.0].map(|weight| {
+        sdp! {
+            var X: psd(3);
+            minimize weight * (2 * X[0, 0] + X[0, 2] + X[2, 2]);
+            subject to { X[0, 0] == 1; X[1, 1] + 2 * X[0, 2] - 2 * X[1, 2] == 1; X[0, 1] + X[0, 2] - X[1, 2] == 1; }
+        }
+        .unwrap()
+    });
     let empty = sdp! { var X: psd(2); subject to { diag(X) == 1; X[0, 1] == 2; } }.unwrap();
     let constant = sdp! { var X: psd(3); maximize 2 * sum(X); subject to { sum(X) == 3; } }.unwrap();
     for backend in ["factor-width", "dd", "sdd"] {
         let on_a_face = solve(&readings(&flat)[0], backend, 1e-4).unwrap();
         assert!(on_a_face.objective().abs() < 1e-3 && on_a_face.answer().attempts().len() == 1, "{backend}");
+        assert_eq!(
+            solve(&readings(&any_pure)[0], backend, 1e-8).unwrap().status(),
+            Status::Optimal,
+            "{backend}"
+        );
         for variant in ["tuned", "published"] {
             let found = solve(&readings(&pure)[0], &format!("{backend}:variant={variant}"), 1e-4).unwrap();
             close(found.objective(), 1.75, 1e-3);

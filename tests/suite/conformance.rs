@@ -91,7 +91,7 @@ fn planted_optima() {
 
 /// Whether it can find certificates.
 fn finds_rays(backend: &str) -> bool {
-    !["accpm", "barrier", "dd", "sdd", "factor-width", "sdpa"].iter().any(|name| backend.starts_with(name))
+    !["accpm", "sdpa"].iter().any(|name| backend.starts_with(name))
 }
 
 #[test]

@@ -188,9 +188,9 @@ impl<'a> Search<'a> {
 
     /// The best y, if it proves that no X of any trace is feasible.
     fn ray(&self) -> Option<Point> {
+        (self.reduction.has_spare() && self.is_infeasible()).then_some(())?;
         let zeros = self.reduction.form.zero_point();
-        let ray = Point::new(zeros.x().to_vec(), self.dual.y.clone(), zeros.z().to_vec());
-        (self.reduction.has_spare() && self.is_infeasible()).then(|| self.plain.as_ray(ray))?
+        self.plain.as_ray(Point::new(zeros.x().to_vec(), self.dual.y.clone(), zeros.z().to_vec()))
     }
 
     fn is_infeasible(&self) -> bool {

@@ -24,11 +24,16 @@ pub(super) struct Run<'a> {
 impl Run<'_> {
     /// Solves under a bound on the trace. Also says whether that bound got in the way.
     pub fn within(&self, bound: f64, monitor: &mut Monitor<'_>) -> Result<(End, bool)> {
+        /// With so small a residual left and still no way in, any interior is too thin to work in.
+        const THIN: f64 = 1e-6;
         let form = self.view.form;
+        // With a constant objective, the search has to give the answer itself.
+        let least_residual =
+            if self.view.constant.is_some() { (1e-3 * monitor.tolerance()).clamp(1e-13, THIN) } else { THIN };
         let presses = |x: &[Block]| !self.has_constant_trace && trace(x, form.cones()) > 0.99 * bound;
         let found = match start::feasible_identity(form).filter(|x| trace(x, form.cones()) < bound) {
             Some(x) => Found::Interior(x),
-            None => start::search(form, bound, self.method, monitor)?,
+            None => start::search(form, bound, least_residual, self.method, monitor)?,
         };
         let (mut end, is_bounded) = match (found, &self.view.constant) {
             (Found::Nothing(end), _) if end.halt != Halt::Stalled => return Ok((end, false)),

@@ -32,15 +32,14 @@ pub(super) fn feasible_identity(form: &StandardForm) -> Option<Vec<Block>> {
 /// Looks for a strictly feasible X whose trace is below `bound`, with the method itself.
 ///
 /// It minimises t ≥ 0 subject to A(X) + t r = b, where r is the residual of a multiple of the identity,
-/// and ends as soon as one step can take t to 0 while X stays well inside.
+/// and ends as soon as one step can take t to 0 while X stays well inside, or the relative residual is down to `least_residual`.
 pub(super) fn search(
     form: &StandardForm,
     bound: f64,
+    least_residual: f64,
     method: &dyn Method,
     monitor: &mut Monitor<'_>,
 ) -> Result<Found> {
-    /// With so small a residual left and still no way in, any interior is too thin to work in.
-    const THIN: f64 = 1e-6;
     /// Rounding may end the search sooner. Later steps remove a residual as small as this.
     const FEASIBLE: f64 = 1e-4;
     // A lower bound on t that is far below t itself may be rounding.
@@ -68,7 +67,7 @@ pub(super) fn search(
             _ if found.is_some() => ControlFlow::Break(Halt::Finished),
             Some((_, least)) if t - least <= 1e-9 * least => ControlFlow::Break(Halt::Stalled),
             Some((_, least)) if is_infeasible(t, least) => ControlFlow::Continue(false),
-            _ if relative * t <= THIN => ControlFlow::Break(Halt::Stalled),
+            _ if relative * t <= least_residual => ControlFlow::Break(Halt::Stalled),
             _ => ControlFlow::Continue(false),
         }
     })?;
