@@ -1,6 +1,6 @@
 //! The start (ρ I, σ I), which must be larger than a solution. From a smaller one, the steps shrink in proportion.
 //!
-//! The data don't show how large a solution is: on control problems it is 1e5 times their size. The iterates do. Both residuals and τ
+//! The data don't show how large a solution is, and on control problems it is far larger. The iterates do. Both residuals and τ
 //! fall by the same factor, so with the degree n, every solution has
 //!
 //! ```text
