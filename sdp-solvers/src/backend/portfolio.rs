@@ -115,14 +115,15 @@ impl Portfolio for Backend {
     }
 
     fn objection(&self, problem: &Canonical) -> Option<Error> {
-        match problem.sparse().cones().iter().find(|&&cone| !self.takes(cone)) {
-            Some(&cone) if self.method().name == "clarabel" => Some(clarabel::refusal(cone)),
-            Some(cone) => Some(Error::unsupported(format!(
+        let &cone = problem.sparse().cones().iter().find(|&&cone| !self.takes(cone))?;
+        Some(if self.method().name == "clarabel" {
+            clarabel::refusal(cone)
+        } else {
+            Error::unsupported(format!(
                 "`{self}` doesn't take the {} cone; use `ipm` or `splitting`",
                 cone.label().0
-            ))),
-            None => None,
-        }
+            ))
+        })
     }
 
     fn has_double_double(&self) -> bool {

@@ -16,7 +16,7 @@ pub trait Portfolio: Sync {
         true
     }
 
-    /// Why it can't take this problem: a cone that it lacks, or structure that the problem lacks.
+    /// Why it can't take this problem, which is a cone that it lacks.
     fn objection(&self, _problem: &Canonical) -> Option<Error> {
         None
     }

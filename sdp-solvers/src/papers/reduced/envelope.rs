@@ -28,11 +28,13 @@ pub(super) struct Envelope {
     /// ρ and σ.
     sizes: (f64, f64),
     growths: usize,
+    /// I on the pattern.
+    identity: Vec<f64>,
 }
 
 impl Envelope {
-    pub fn new(sizes: (f64, f64)) -> Self {
-        Self { sizes, growths: 0 }
+    pub fn new(form: &StandardForm, sizes: (f64, f64)) -> Self {
+        Self { sizes, growths: 0, identity: form.pattern().identity() }
     }
 
     pub fn start(&self, form: &StandardForm) -> Start {
@@ -41,8 +43,8 @@ impl Envelope {
 
     /// Grows, and says so, if the iterate shows that no solution lies within it.
     pub fn grow_around(&mut self, iterate: &Iterate<'_>) -> bool {
-        let ((rho, sigma), identity) = (self.sizes, iterate.form.pattern().identity());
-        let size = dot(&identity, &iterate.x) / rho + dot(&identity, &iterate.z) / sigma;
+        let (rho, sigma) = self.sizes;
+        let size = dot(&self.identity, &iterate.x) / rho + dot(&self.identity, &iterate.z) / sigma;
         let grows = size > OUTGROWN * iterate.degree && self.growths < MOST_GROWTHS;
         if grows {
             (self.sizes, self.growths) = ((GROWTH * rho, GROWTH * sigma), self.growths + 1);

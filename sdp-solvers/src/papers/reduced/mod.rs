@@ -79,7 +79,7 @@ pub(crate) fn solve(
     if !has_time_for_a_step(form, true, threads)? {
         return Ok(Outcome::new(form.zero_point(), Halt::Stalled));
     }
-    let (pace, mut envelope) = (variant.pace(degree(form)), Envelope::new(variant.begin(form)));
+    let (pace, mut envelope) = (variant.pace(degree(form)), Envelope::new(form, variant.begin(form)));
     let mut progress = Progress::new(problem, monitor.tolerance(), pace);
     let mut state = State::new(form, envelope.start(form), parameters, threads)?;
     let halt = threads.repeat(|| {

@@ -14,7 +14,7 @@ use crate::step::last_where;
 const PAPER: Parameters = Parameters { alpha: 0.17, beta: 0.3, q: 0.25, reduces: true };
 
 fn start<'a>(form: &'a StandardForm, variant: &mut dyn Variant) -> State<'a> {
-    State::new(form, Envelope::new(variant.begin(form)).start(form), PAPER, Threads::ONE).unwrap()
+    State::new(form, Envelope::new(form, variant.begin(form)).start(form), PAPER, Threads::ONE).unwrap()
 }
 
 fn point(State { iterate, .. }: &State<'_>) -> (Matrix, Col<f64>, Matrix) {

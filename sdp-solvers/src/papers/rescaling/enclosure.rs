@@ -57,7 +57,7 @@ pub(super) fn bounded(
 /// The bounded problem in X + t I, with the objective ⟨C, X⟩ + `price` · t.
 pub(super) fn widened(form: &StandardForm, bound: f64, price: f64) -> Result<StandardForm> {
     let identity = form.pattern().identity();
-    let column: Vec<f64> = form.matrix().iter().map(|row| -row.dot(&identity)).collect();
+    let column: Vec<f64> = form.inner_products(&identity).into_iter().map(|trace| -trace).collect();
     let cost = price - sdp_linalg::simd::dot(form.cost(), &identity);
     bounded(form, bound, Some(Artificial { column: &column, cost, is_alone: false }))
 }

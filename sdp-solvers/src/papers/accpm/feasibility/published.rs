@@ -2,7 +2,7 @@
 
 use faer::Mat;
 use sdp_linalg::Threads;
-use sdp_linalg::dense::{eigenpairs, small_product};
+use sdp_linalg::dense::{congruence, eigenpairs};
 use sdp_linalg::vector::{largest, norm};
 
 use super::answer::rounding;
@@ -51,13 +51,8 @@ fn violated_part(cut: &Cut, point: &[f64]) -> Option<Cut> {
     if order == cut.order {
         return Some(cut.clone());
     }
-    let q = vectors.subcols(0, order);
-    let compressed = |packed: &[f64]| {
-        pack(
-            small_product(q.transpose(), small_product(unpack(cut.order, packed).as_ref(), q).as_ref())
-                .as_ref(),
-        )
-    };
+    let q = vectors.subcols(0, order).to_owned();
+    let compressed = |packed: &[f64]| pack(congruence(&unpack(cut.order, packed), &q).as_ref());
     let rows: Vec<Vec<f64>> =
         cut.columns.row_iter().map(|row| compressed(&row.iter().copied().collect::<Vec<_>>())).collect();
     let constant = compressed(&cut.constant);

@@ -82,17 +82,16 @@ impl<T> Member<T> {
         Self { cut, origin, weight, root, deviation }
     }
 
-    /// Rᵀ S R − `shift` · I.
-    fn scaled_slack(&self, point: &[f64], shift: f64) -> Mat<f64> {
-        let mut scaled = self.scaled(&self.cut.slack(point));
-        (0..self.cut.order).for_each(|i| scaled[(i, i)] -= shift);
-        scaled
-    }
-
     /// Rᵀ M R, for a packed M.
     fn scaled(&self, packed: &[f64]) -> Mat<f64> {
-        let matrix = unpack(self.cut.order, packed);
-        small_product(self.root.transpose(), small_product(matrix.as_ref(), self.root.as_ref()).as_ref())
+        sdp_linalg::dense::congruence(&unpack(self.cut.order, packed), &self.root)
+    }
+
+    /// E at `point`.
+    fn deviation_at(&self, point: &[f64]) -> Mat<f64> {
+        let mut scaled = self.scaled(&self.cut.slack(point));
+        (0..self.cut.order).for_each(|i| scaled[(i, i)] -= 1.0);
+        scaled
     }
 
     fn root_scaled_by(&self, factor: impl Fn(f64) -> f64) -> Mat<f64> {
@@ -276,7 +275,7 @@ impl<T: Send + Sync> Localization<T> {
 
     /// Each cut's E at u.
     fn measure(&self) -> Vec<Mat<f64>> {
-        self.members.iter().map(|member| member.scaled_slack(&self.point, 1.0)).collect()
+        self.members.iter().map(|member| member.deviation_at(&self.point)).collect()
     }
 
     /// Moves u, and updates the deviations from what they were `before`. Measured anew, they would carry the rounding of a small
