@@ -2,11 +2,17 @@
 
 pub struct Components {
     parent: Vec<u32>,
+    count: usize,
 }
 
 impl Components {
     pub fn new(count: usize) -> Self {
-        Self { parent: (0..count as u32).collect() }
+        Self { parent: (0..count as u32).collect(), count }
+    }
+
+    /// The number of components.
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     #[inline]
@@ -22,6 +28,12 @@ impl Components {
     pub fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.root(a), self.root(b));
         self.parent[a.max(b)] = a.min(b) as u32;
+        self.count -= usize::from(a != b);
+    }
+
+    #[inline]
+    pub fn are_joined(&mut self, a: usize, b: usize) -> bool {
+        self.root(a) == self.root(b)
     }
 
     /// The components of two or more nodes, and the nodes that stand alone. Every list ascends.

@@ -134,6 +134,10 @@ impl Portfolio for Backend {
         self.method().tolerance > 1e-6
     }
 
+    fn takes_symmetry_reduction(&self) -> bool {
+        self.method().name == "auto"
+    }
+
     fn clique_work(&self) -> CliqueWork {
         if self.as_choice() == Some(Choice::Splitting) { splitting::clique_work } else { newton_work }
     }

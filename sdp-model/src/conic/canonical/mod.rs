@@ -21,6 +21,7 @@ use crate::conic::check::{Cancellation, Reading, Sampled, Scales, dual_ray, prim
 use crate::conic::form::{Axes, Block, Point, StandardForm};
 use crate::conic::presolve::{
     Chain, CliqueWork, Decompose, Edition, Eliminate, Face, Kernel, Overlap, Pairs, Rows, SlackKernel, Split,
+    Symmetry,
 };
 
 /// A problem prepared for a [`Solver`](crate::Solver): its rows are independent and have unit norm,
@@ -36,6 +37,7 @@ pub struct Canonical {
     pub(crate) aim: Aim,
     has_objective: bool,
     is_decomposed: bool,
+    is_reduced_by_symmetry: bool,
     overlaps: Vec<Overlap>,
     /// The sizes of b and C before presolve, by which residuals are divided.
     scales: Scales,
@@ -47,6 +49,14 @@ pub struct Canonical {
 fn next_serial() -> u64 {
     static COUNT: AtomicU64 = AtomicU64::new(0);
     COUNT.fetch_add(1, Ordering::Relaxed)
+}
+
+/// The steps that make any form canonical.
+fn tidied(chain: Chain, aim: &Aim, threads: Threads) -> Result<Chain> {
+    let rows = if aim.wants_all_digits { Rows::exactly } else { Rows::apply };
+    chain
+        .then(|form| Split::apply(form, aim.effort(form), threads))?
+        .then(|form| rows(form, aim.effort(form), threads))
 }
 
 impl StandardForm {
@@ -76,13 +86,11 @@ impl Canonical {
         let source = chain.source();
         let (scales, has_objective) = (Scales::of(source), source.has_objective_on(aim.goal.reading));
 
-        let rows = if aim.wants_all_digits { Rows::exactly } else { Rows::apply };
         Ok(Self {
-            chain: chain
-                .then(|form| Split::apply(form, aim.effort(form), threads))?
-                .then(|form| rows(form, aim.effort(form), threads))?,
+            chain: tidied(chain, &aim, threads)?,
             serial: next_serial(),
             is_decomposed: false,
+            is_reduced_by_symmetry: false,
             overlaps: Vec::new(),
             has_objective,
             aim,
@@ -118,6 +126,22 @@ impl Canonical {
         let overlaps = applied.1.overlaps.clone();
         let chain = self.chain.clone().then(|_| Ok(Some(applied)))?;
         Ok(Some(Self { overlaps, is_decomposed: true, ..self.derived(chain) }))
+    }
+
+    /// The problem on the algebra of its symmetries, if it has any and looking for them takes at most this `budget` of work.
+    pub(crate) fn reduced_by_symmetry(&self, budget: f64) -> Result<Option<Self>> {
+        if self.aim.wants_all_digits || self.is_decomposed || Symmetry::work_of_a_look(self.sparse()) > budget
+        {
+            return Ok(None);
+        }
+        let Some(applied) = Symmetry::apply(self.sparse(), self.threads)? else { return Ok(None) };
+        let chain = tidied(self.chain.clone().then(|_| Ok(Some(applied)))?, &self.aim, self.threads)?;
+        let is_usable = !chain.form().cones().is_empty() && chain.evident_rays().is_none();
+        Ok(is_usable.then(|| Self { is_reduced_by_symmetry: true, ..self.derived(chain) }))
+    }
+
+    pub(crate) fn is_reduced_by_symmetry(&self) -> bool {
+        self.is_reduced_by_symmetry
     }
 
     /// The problem at the end of a longer chain.
@@ -168,9 +192,7 @@ impl Canonical {
             if chain.form().cones() == before {
                 break;
             }
-            chain = chain
-                .then(|form| Split::apply(form, self.aim.effort(form), *threads))?
-                .then(|form| Rows::apply(form, self.aim.effort(form), *threads))?;
+            chain = tidied(chain, &self.aim, *threads)?;
         }
         if [self.sparse().cones(), &[]].contains(&chain.form().cones()) || chain.evident_rays().is_some() {
             return Ok(None);

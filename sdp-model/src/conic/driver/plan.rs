@@ -133,6 +133,7 @@ impl Plan {
             (self.units.is_some(), "rescaled"),
             (self.tightening < 1.0, &format!("at {:.0e} times the tolerance", self.tightening)),
             (trial.as_ref().is_ok_and(|trial| trial.is_on_face), "on a face"),
+            (trial.as_ref().is_ok_and(|trial| trial.problem.is_reduced_by_symmetry()), "reduced by symmetry"),
             (trial.as_ref().is_ok_and(|trial| trial.problem.is_decomposed()), "on the cliques"),
             (self.start > 0, &format!("from start {}", self.start + 1)),
             (self.is_double_double, "in double-double precision"),

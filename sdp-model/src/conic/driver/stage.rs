@@ -108,7 +108,7 @@ impl<'a> Stage<'a> {
             return Ok(());
         } else if scope >= Scope::Stage {
             solver.objection(&self.problem).map_or(Ok(()), Err)?;
-            self.waiting = solver.candidates(&self.problem, monitor).into_iter();
+            self.waiting = self.candidates(solver, monitor).into_iter();
         }
         let Candidate { method, cost, cliques } = self.waiting.next().expect("a solver has a method");
         let problem = cliques.map_or_else(|| self.problem.clone(), Rc::new);
@@ -118,6 +118,25 @@ impl<'a> Stage<'a> {
         });
         self.current = Some(Current { method, cost, problem, face });
         Ok(())
+    }
+
+    /// The solver's methods. The problem is first reduced by its symmetry, if that pays.
+    fn candidates(&mut self, solver: &'a dyn Portfolio, monitor: &Monitor<'_>) -> Vec<Candidate<'a>> {
+        /// The share of the estimated work that may go into the look.
+        const LOOK: f64 = 0.02;
+        /// The new basis makes rows denser and costs the last digits, so it must save this factor.
+        const MARGIN: f64 = 1.5;
+        let least_work = |all: &[Candidate<'_>]| all.iter().map(|it| it.cost.work).fold(f64::MAX, f64::min);
+        let whole = solver.candidates(&self.problem, monitor);
+        if solver.takes_symmetry_reduction()
+            && let Ok(Some(reduced)) = self.problem.reduced_by_symmetry(LOOK * least_work(&whole))
+            && let own = solver.candidates(&reduced, monitor)
+            && MARGIN * least_work(&own) < least_work(&whole)
+        {
+            self.problem = Rc::new(reduced);
+            return own;
+        }
+        whole
     }
 
     pub fn run(

@@ -10,6 +10,7 @@ mod pairs;
 mod rows;
 mod split;
 mod straighten;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
@@ -28,6 +29,7 @@ pub(crate) use pairs::Pairs;
 pub(crate) use rows::Rows;
 pub(crate) use split::Split;
 pub(crate) use straighten::Straighten;
+pub(crate) use symmetry::Symmetry;
 
 use sdp_linalg::{Failure, alarm};
 

@@ -31,6 +31,11 @@ pub trait Portfolio: Sync {
         false
     }
 
+    /// Whether it gains from symmetry reduction, by the estimates of its candidates.
+    fn takes_symmetry_reduction(&self) -> bool {
+        false
+    }
+
     /// The cost model by which the cliques of a chordal decomposition are merged.
     fn clique_work(&self) -> CliqueWork {
         newton_work
