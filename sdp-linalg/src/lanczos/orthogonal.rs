@@ -51,6 +51,14 @@ impl Lanczos {
         }
         unreachable!("the steps are limited")
     }
+
+    /// The unit Ritz vector of that run.
+    pub fn least_vector(&self) -> Vec<f64> {
+        let (weights, mut sum) = (self.tridiagonal.vector(), vec![0.0; self.next.len()]);
+        let length = dot(weights, weights).sqrt();
+        (0..weights.len()).for_each(|k| axpy(weights[k] / length, self.basis.col_as_slice(k), &mut sum));
+        sum
+    }
 }
 
 /// Removes the first `count` basis vectors from `next`. Returns the last one's share and the length left.

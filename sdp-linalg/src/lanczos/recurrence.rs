@@ -52,10 +52,11 @@ impl Recurrence {
 
     /// Runs until the residual is within `accuracy`, or within the share `relative` of the eigenvalue.
     ///
-    /// A small residual alone doesn't rule out a lower eigenvalue. So it also runs enough steps to reveal one that is lower by that
-    /// accuracy, assuming that the start has a component of 1/n along it. It ends early once the [`alarm`]'s overtime is over.
+    /// A small residual alone doesn't rule out a lower eigenvalue. So it also runs until one that is lower by that accuracy would
+    /// have shown, even with a small part of the usual weight, 1/n, in the start. It ends early once the [`alarm`]'s overtime is over.
     pub fn least(&mut self, accuracy: f64, relative: f64) -> Ritz {
         const MOST_STEPS: usize = 20_000;
+        const SHARE_OF_WEIGHT: f64 = 1e-2;
         let (order, mut next_look) = (self.vector.len(), 20);
         let mut last = Ritz { value: f64::INFINITY, residual: 0.0 };
         self.restart();
@@ -76,11 +77,11 @@ impl Recurrence {
                 }
                 last = ritz;
                 let resolution = accuracy.max(relative * ritz.value.abs());
-                let enough = 0.25 * (order as f64).ln() * (self.tridiagonal.size() / resolution).sqrt();
-                if !goes_on || (ritz.residual <= resolution && steps as f64 >= enough) {
+                let hidden = self.tridiagonal.weight_below(ritz.value - resolution);
+                if !goes_on || (ritz.residual <= resolution && hidden * order as f64 <= SHARE_OF_WEIGHT) {
                     return ritz;
                 }
-                next_look = (steps + steps / 16 + 4).max((enough as usize).min(steps + steps / 4));
+                next_look = steps + steps / 16 + 4;
             }
         }
         unreachable!("the steps are limited")

@@ -47,6 +47,20 @@ impl Tridiagonal {
         self.size = self.size.max(diagonal.abs()).max(coupling);
     }
 
+    /// The most weight that the start can have on eigenvalues up to `level`, which lies below the Ritz values.
+    /// This is Christoffel's function, 1 / Σ pₖ(level)² over the orthonormal polynomials of the run.
+    pub fn weight_below(&self, level: f64) -> f64 {
+        let (mut earlier, mut value, mut sum) = (0.0, 1.0, 1.0);
+        for (diagonal, coupling) in self.diagonal.iter().zip(&self.coupling) {
+            (earlier, value) = (coupling * value, ((level - diagonal) * value - earlier) / coupling);
+            sum += value * value;
+            if sum > 1e100 {
+                break;
+            }
+        }
+        sum.recip()
+    }
+
     /// Laguerre's iteration, which climbs to the least eigenvalue from below and never passes it.
     pub fn least(&mut self) -> Ritz {
         let k = self.diagonal.len() as f64;

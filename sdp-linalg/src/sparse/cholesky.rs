@@ -11,8 +11,10 @@ use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{ColMut, Conj, Par, Side};
 
 use super::ordering::has_time_to_analyse;
+use super::substitution::substitute;
 use super::{Ordering, Position, SparseColumns, counts_to_starts};
 use crate::memory::has_room;
+use crate::simd::{LANES, vectorized};
 use crate::{Threads, alarm};
 
 /// The structure of a factor, and then its values.
@@ -26,14 +28,29 @@ pub struct SparseCholesky {
     /// Empty until the first factorisation, so that a structure can be sized before it is paid for.
     factor: Vec<f64>,
     memory: Option<MemBuffer>,
+    threads: Threads,
 }
 
 impl SparseCholesky {
     /// `positions` go column by column. Only a `simplicial` factor has [`columns`](Self::columns).
     pub fn new(order: usize, positions: &[Position], simplicial: bool) -> Option<Self> {
+        Self::in_order(Ordering::within(order, positions, f64::INFINITY)?, positions, simplicial)
+    }
+
+    /// Unless a factor would take more than `most_operations`. A large one is made by all `threads`.
+    pub fn within(
+        order: usize,
+        positions: &[Position],
+        most_operations: f64,
+        threads: Threads,
+    ) -> Option<Self> {
+        let own = Self::in_order(Ordering::within(order, positions, most_operations)?, positions, false)?;
+        Some(Self { threads: threads.when(own.operations() > 1e9), ..own })
+    }
+
+    fn in_order(ordering: Ordering, positions: &[Position], simplicial: bool) -> Option<Self> {
         /// Supernodes gain from columns this much shorter than faer assumes.
         const SHORTER: f64 = 0.4;
-        let ordering = Ordering::within(order, positions, f64::INFINITY)?;
         let threshold =
             if simplicial { SupernodalThreshold::FORCE_SIMPLICIAL } else { SupernodalThreshold(SHORTER) };
         let params =
@@ -50,7 +67,16 @@ impl SparseCholesky {
                 (Side::Lower, reordered(&ordering.places, positions, Side::Lower))
             }
         };
-        Some(Self { symbolic, ordering, matrix, origins, side, factor: Vec::new(), memory: None })
+        Some(Self {
+            symbolic,
+            ordering,
+            matrix,
+            origins,
+            side,
+            factor: Vec::new(),
+            memory: None,
+            threads: Threads::ONE,
+        })
     }
 
     /// The number of entries in the factor.
@@ -69,7 +95,7 @@ impl SparseCholesky {
     }
 
     pub(crate) fn factor_with(&mut self, values: &[f64], regularization: LltRegularization<f64>) -> bool {
-        let Self { symbolic, ordering, matrix, origins, side, factor, memory } = self;
+        let Self { symbolic, ordering, matrix, origins, side, factor, memory, threads } = self;
         // It can't be cut short, so its time must not be underestimated. These are relative to the fastest dense product.
         let slowdown = match symbolic.raw() {
             SymbolicCholeskyRaw::Simplicial(_) => 50.0,
@@ -80,7 +106,7 @@ impl SparseCholesky {
         }
         factor.resize(symbolic.len_val(), 0.0);
         let stack = MemStack::new(memory.get_or_insert_with(|| {
-            let needed = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+            let needed = symbolic.factorize_numeric_llt_scratch::<f64>(threads.par(), Default::default());
             MemBuffer::new(needed.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)))
         }));
         matrix
@@ -88,7 +114,7 @@ impl SparseCholesky {
             .iter_mut()
             .zip(&*origins)
             .for_each(|(entry, &origin)| *entry = values[origin as usize]);
-        Threads::ONE.kernel(|par| {
+        threads.kernel(|par| {
             symbolic
                 .factorize_numeric_llt(
                     factor,
@@ -115,6 +141,21 @@ impl SparseCholesky {
             MemStack::new(memory),
         );
         self.ordering.sequence.iter().zip(ordered).for_each(|(&i, value)| values[i] = value);
+    }
+
+    /// The same for a matrix that is stored by rows, of which row `places[i]` belongs to index i. Its width is a multiple of `LANES`.
+    pub fn solve_rows(&self, rows: &mut [f64], places: &[u32]) {
+        let (sequence, strips) = (&self.ordering.sequence, rows.len() / places.len() / LANES);
+        let rows = rows.as_chunks_mut::<LANES>().0;
+        for strip in 0..strips {
+            let place = |i: usize| places[i] as usize * strips + strip;
+            let mut ordered: Vec<[f64; LANES]> = sequence.iter().map(|&i| rows[place(i)]).collect();
+            vectorized(
+                #[inline(always)]
+                || substitute(&self.symbolic, &self.factor, &mut ordered),
+            );
+            sequence.iter().zip(ordered).for_each(|(&i, row)| rows[place(i)] = row);
+        }
     }
 
     /// The entries of a simplicial factor.

@@ -15,6 +15,7 @@ mod quasi_definite;
 mod root;
 mod rows;
 mod strips;
+mod substitution;
 mod supernodes;
 mod users;
 

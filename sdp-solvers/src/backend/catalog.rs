@@ -297,7 +297,7 @@ fn run_low_rank(
     if backend.is_published() {
         return low_rank::published::solve(problem, monitor, rank, seed);
     }
-    LowRank { rank, seed, is_impatient: brief.successor.is_some() }.solve(problem, monitor)
+    LowRank { rank, seed, successor: brief.successor }.solve(problem, monitor)
 }
 
 fn run_factor_width(

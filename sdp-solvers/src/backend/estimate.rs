@@ -209,15 +209,11 @@ fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, toleran
         Some(low_rank::Structure::Diagonal) => {
             // The number of sweeps grows as 1 / √tolerance.
             let sweeps = low_rank::sweeps_needed(form) * (1e-7 / tolerance).sqrt().clamp(0.01, 1.0);
-            (m.powf(0.4).max(16.0), 3.0, sweeps * (entries + 8.0 * order))
+            (m.powf(0.4).max(16.0), 3.0, sweeps * low_rank::work_of_a_sweep(form))
         }
+        Some(low_rank::Structure::Blocks) => (8.0, 16.0, 1000.0 * low_rank::work_of_a_product(form)),
         Some(low_rank::Structure::Trace) => {
-            let product = (8.0 * entries).min(2.0 * order * order);
-            (
-                (0.8 * m.sqrt()).min(200.0),
-                16.0,
-                4000.0 * (2.0 * product + 16.0 * form.nonzeros() as f64 + 60.0 * order),
-            )
+            ((0.8 * m.sqrt()).min(200.0), 16.0, 4000.0 * low_rank::work_of_a_product(form))
         }
         None => (m.powf(0.3) + 8.0, 16.0, f64::INFINITY),
     };

@@ -12,7 +12,7 @@ use sdp_linalg::simd::dot;
 impl Method<'_> {
     /// The errors of R and its multipliers. With them comes the slack's least eigenvalue, if it is negative.
     pub(super) fn assess(&mut self) -> (Iteration, f64) {
-        let Lagrangian { form, spheres, others, misses, multipliers, slack, threads, .. } =
+        let Lagrangian { form, manifold, others, misses, multipliers, slack, threads, .. } =
             &mut self.lagrangian;
         self.y.clone_from(multipliers);
         let mut residual = vec![0.0; form.rows()];
@@ -27,16 +27,18 @@ impl Method<'_> {
         let small = 1e-3 * self.tolerance * (primal.abs() + dual.abs()).max(1e-3);
         let rate = (self.plain.gap(dual, dual, small) / small).min(1e3 / (1.0 + dual.abs())) * trace;
         let allowed = self.tolerance / rate.max(self.plain.measure(0.0, 0.0, &[], 1.0).dual_error);
-        let least =
-            Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }
-                .least(0.25 * allowed, self.shifted.as_mut())
-                .min(0.0);
-        // Where the spheres cover X, lowering their multipliers lifts every eigenvalue, at the cost of a gap.
-        let mut lifts = vec![0.0_f64; spheres.rows.len()];
-        spheres.members.iter().for_each(|&(_, sphere, weight)| {
-            lifts[sphere as usize] = lifts[sphere as usize].max(1.0 / weight)
-        });
-        let cost: f64 = lifts.iter().zip(&spheres.rows).map(|(lift, row)| lift * row.2).sum();
+        let least = match &mut self.shifted {
+            Some(shifted) => shifted.least(&values, 0.25 * allowed, 2.0 * self.reached),
+            None => {
+                Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads }
+                    .least(0.25 * allowed)
+                    .min(0.0)
+            }
+        };
+        // Where the manifold covers X, lowering its multipliers lifts every eigenvalue, at the cost of a gap.
+        let lifts: Vec<(usize, f64)> =
+            manifold.rows().zip(manifold.lifts()).map(|((i, sign), lift)| (i, sign * lift)).collect();
+        let cost: f64 = lifts.iter().map(|&(i, lift)| lift * form.rhs()[i]).sum();
         // The check also compares the least eigenvalue with the slack's mean diagonal entry.
         let size = 1.0 + dot(&values, &form.pattern().identity()).abs() / self.layout.order() as f64;
         let after = |lift: f64| {
@@ -51,11 +53,11 @@ impl Method<'_> {
             measures
         };
         let lift = match () {
-            () if spheres.structure.is_none() => 0.0,
+            () if !manifold.covers => 0.0,
             () if after(-least).worst_error() <= crate::MARGIN * self.tolerance => -least,
             () => crate::step::last_where(-least, |lift| after(lift).gap <= after(lift).dual_error),
         };
-        spheres.rows.iter().zip(lifts).for_each(|(&(i, sign, _), share)| self.y[i] -= sign * lift * share);
+        lifts.into_iter().for_each(|(i, share)| self.y[i] -= lift * share);
         (after(lift), least)
     }
 

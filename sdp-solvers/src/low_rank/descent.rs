@@ -1,4 +1,4 @@
-//! Minimising the augmented Lagrangian: directions by L-BFGS or by Newton-CG, and steps by exact line search.
+//! Minimising the augmented Lagrangian by L-BFGS, with an exact line search.
 
 use std::collections::VecDeque;
 
@@ -68,42 +68,6 @@ impl<'a, 'b> Descent<'a, 'b> {
         true
     }
 
-    /// A step of Newton's method, by conjugate gradients down to the residual `target`. False if it gains nothing.
-    pub fn newton(&mut self, target: f64, most_steps: usize) -> bool {
-        self.history.clear();
-        let Self { lagrangian, factor, gradient, direction, scratch: image, .. } = self;
-        let (mut residual, mut conjugate, mut squares) =
-            (gradient.clone(), gradient.zeros_like(), gradient.dot(gradient));
-        // Rotations of R change nothing, so the Hessian is singular. A shift that vanishes with the gradient mends that.
-        let shift = (squares / factor.dot(factor)).sqrt();
-        let goal = target.max(0.05 * squares.sqrt()).powi(2);
-        direction.values.fill(0.0);
-        conjugate.add(-1.0, &residual);
-        for count in 0..most_steps {
-            self.work += 1;
-            lagrangian.hessian_times(factor, &conjugate, image);
-            image.add(shift, &conjugate);
-            let curvature = conjugate.dot(image);
-            if curvature.is_nan() || curvature <= 0.0 {
-                let own = if count == 0 {
-                    1.0
-                } else {
-                    (direction.dot(direction) / conjugate.dot(&conjugate)).sqrt()
-                };
-                direction.add(own, &conjugate);
-                break;
-            }
-            direction.add(squares / curvature, &conjugate);
-            residual.add(squares / curvature, image);
-            let before = std::mem::replace(&mut squares, residual.dot(&residual));
-            if squares <= goal || sdp_linalg::alarm::has_rung() {
-                break;
-            }
-            conjugate.mix(squares / before, -1.0, &residual);
-        }
-        self.search().is_some()
-    }
-
     /// Moves along the direction, and returns the step.
     fn search(&mut self) -> Option<f64> {
         let Self { lagrangian, factor, gradient, direction, scratch: start, .. } = self;
@@ -113,9 +77,9 @@ impl<'a, 'b> Descent<'a, 'b> {
         for _ in 0..8 {
             self.work += 2;
             factor.add(step, direction);
-            lagrangian.spheres.retract(factor);
+            let is_regular = lagrangian.manifold.retract(factor, lagrangian.threads);
             let value = lagrangian.evaluate(factor, gradient);
-            if value <= self.value + 1e-13 * self.value.abs().max(value.abs()) {
+            if is_regular && value <= self.value + 1e-13 * self.value.abs().max(value.abs()) {
                 self.value = value;
                 return Some(step);
             }

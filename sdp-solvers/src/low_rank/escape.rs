@@ -43,7 +43,10 @@ impl Method<'_> {
         let values = form.slack_on_pattern(multipliers);
         let spectrum =
             Spectrum { form, layout: &self.layout, values: &values, matrix: slack, threads: *threads };
-        let directions = spectrum.negative_directions(rank - busy, -0.5 * least);
+        let directions = match &self.shifted {
+            Some(shifted) => vec![shifted.least_vector()],
+            None => spectrum.negative_directions(rank - busy, -0.5 * least),
+        };
         if busy < self.rank {
             rotate(&mut self.factor, axes.subcols(self.rank - busy, busy));
             self.rank = busy;
@@ -67,8 +70,8 @@ impl Method<'_> {
                     * directions.get(k).map_or(noise * scattered(self.draws), |direction| direction[i]);
             }
         }
-        self.rank = rank;
-        self.lagrangian.spheres.retract(&mut self.factor);
+        (self.rank, self.radius) = (rank, None);
+        self.lagrangian.manifold.retract(&mut self.factor, self.lagrangian.threads);
         Ok(())
     }
 }

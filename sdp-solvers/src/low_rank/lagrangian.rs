@@ -1,22 +1,22 @@
-//! L(R) = ⟨C, R Rᵀ⟩ − yᵀc + σ/2 ‖c‖² on the spheres, where c = A(R Rᵀ) − b over the other rows.
+//! L(R) = ⟨C, R Rᵀ⟩ − yᵀc + σ/2 ‖c‖² on the manifold, where c = A(R Rᵀ) − b over the other rows.
 //!
-//! With the multipliers y − σ c and those of the spheres, the slack Z gives its gradient, 2 Z R.
+//! With the multipliers y − σ c and those of the manifold, the slack Z gives its gradient, 2 Z R.
 //! Everything here is half the gradient and half the Hessian.
 
 use sdp_linalg::sparse::SparseRows;
 use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
 
+use super::manifold::Manifold;
 use super::rows::{Rows, Symmetric, for_each_row};
-use super::spheres::Spheres;
 use sdp_linalg::Threads;
 use sdp_linalg::dense::product;
 use sdp_linalg::simd::{axpy, dot};
 
 pub(super) struct Lagrangian<'a> {
     pub form: &'a StandardForm,
-    pub spheres: Spheres,
-    /// The rows that are not spheres, and their matrix over only the positions that they use.
+    pub manifold: Manifold,
+    /// The rows that the manifold leaves, and their matrix over only the positions that they use.
     pub others: Vec<usize>,
     matrix: SparseRows,
     watched: Vec<[u32; 2]>,
@@ -31,8 +31,8 @@ pub(super) struct Lagrangian<'a> {
     /// The multipliers of all the rows.
     pub multipliers: Vec<f64>,
     normals: Vec<f64>,
-    /// The spheres' part of Z, which `slack` leaves out.
-    diagonal: Vec<f64>,
+    /// The manifold's multipliers, whose part of Z `slack` leaves out.
+    shares: Vec<f64>,
     pub threads: Threads,
 }
 
@@ -41,11 +41,11 @@ impl<'a> Lagrangian<'a> {
         form: &'a StandardForm,
         ends: &[[u32; 2]],
         order: usize,
-        spheres: Spheres,
+        manifold: Manifold,
         threads: Threads,
     ) -> Self {
         let mut is_other = vec![true; form.rows()];
-        spheres.rows.iter().for_each(|row| is_other[row.0] = false);
+        manifold.rows().for_each(|row| is_other[row.0] = false);
         let others: Vec<usize> = (0..form.rows()).filter(|&i| is_other[i]).collect();
         let (mut places, mut watched) = (vec![None; ends.len()], Vec::new());
         for (index, _) in others.iter().flat_map(|&i| form.matrix().row(i).iter()) {
@@ -72,8 +72,8 @@ impl<'a> Lagrangian<'a> {
             misses: Vec::new(),
             multipliers: vec![0.0; form.rows()],
             normals: Vec::new(),
-            diagonal: vec![0.0; order],
-            spheres,
+            shares: Vec::new(),
+            manifold,
             others,
             matrix,
             watched,
@@ -85,7 +85,7 @@ impl<'a> Lagrangian<'a> {
     fn constraints(&self, u: &Rows, v: &Rows) -> Vec<f64> {
         let (mut samples, is_square) = (vec![0.0; self.watched.len()], std::ptr::eq(u, v));
         let threads = self.threads.when(self.watched.len() * u.width > 50_000);
-        let whole = (8 * self.watched.len() > self.diagonal.len().pow(2))
+        let whole = (8 * self.watched.len() > (u.values.len() / u.width).pow(2))
             .then(|| product(u.transposed().transpose(), v.transposed(), threads));
         for_each_row(
             &mut samples,
@@ -125,46 +125,46 @@ impl<'a> Lagrangian<'a> {
         self.slack.add_product(1.0, factor, gradient, self.threads);
         value += gradient.dot(factor);
 
-        self.normals = self.spheres.normals(factor);
-        let shares = self.spheres.project(factor, &self.normals, gradient);
-        self.spheres
-            .rows
-            .iter()
-            .zip(&shares)
-            .for_each(|(&(i, sign, _), share)| self.multipliers[i] = sign * share);
-        self.spheres
-            .members
-            .iter()
-            .for_each(|&(i, sphere, weight)| self.diagonal[i as usize] = -weight * shares[sphere as usize]);
+        self.normals = self.manifold.spheres.normals(factor);
+        self.shares = self.manifold.project(factor, &self.normals, gradient);
+        self.manifold
+            .rows()
+            .zip(&self.shares)
+            .for_each(|((i, sign), share)| self.multipliers[i] = sign * share);
         value
+    }
+
+    /// L at `factor`, which has this `gradient`, less L at `next`. L is quadratic in X, so no large terms need cancel.
+    pub fn fall(&self, factor: &Rows, gradient: &Rows, next: &Rows) -> f64 {
+        let (mut step, mut sum) = (next.clone(), next.zeros_like());
+        step.add(-1.0, factor);
+        self.slack_times(&step, &mut sum);
+        let of_slack = 2.0 * gradient.dot(&step) + sum.dot(&step);
+        sum.values.copy_from_slice(&next.values);
+        sum.add(1.0, factor);
+        let change = self.constraints(&step, &sum);
+        -of_slack - 0.5 * self.penalty * dot(&change, &change)
     }
 
     /// The multipliers alone, where each row fixes one diagonal entry. It takes no memory of R's size.
     pub fn evaluate_multipliers(&mut self, factor: &Rows) {
         self.slack.load(self.form.cost());
         let products = self.slack.row_products(factor, self.threads);
-        for &(i, sphere, _) in &self.spheres.members {
-            let (row, sign, size) = self.spheres.rows[sphere as usize];
+        for &(i, sphere, _) in &self.manifold.spheres.members {
+            let (row, sign, size) = self.manifold.spheres.rows[sphere as usize];
             self.multipliers[row] = sign * products[i as usize] / size;
         }
     }
 
     /// `out = Z · direction`.
     fn slack_times(&self, direction: &Rows, out: &mut Rows) {
-        for_each_row(
-            &mut out.values,
-            direction.width,
-            Threads::ONE,
-            #[inline(always)]
-            |i, out| {
-                out.iter_mut().zip(direction.row(i)).for_each(|(out, value)| *out = self.diagonal[i] * value);
-            },
-        );
+        out.values.fill(0.0);
+        self.manifold.subtract_multiples(&self.shares, direction, out);
         self.slack.add_product(1.0, direction, out, self.threads);
     }
 
     pub fn project(&self, factor: &Rows, direction: &mut Rows) {
-        self.spheres.project(factor, &self.normals, direction);
+        self.manifold.project(factor, &self.normals, direction);
     }
 
     /// The Hessian times a tangent `direction`.
@@ -179,7 +179,7 @@ impl<'a> Lagrangian<'a> {
         self.project(factor, out);
     }
 
-    /// The exact line search: L is a quartic along a line. On the spheres, that is right to second order.
+    /// The exact line search: L is a quartic along a line. On the manifold, that is right to second order.
     pub fn best_step(&self, factor: &Rows, gradient: &Rows, direction: &Rows, scratch: &mut Rows) -> f64 {
         self.slack_times(direction, scratch);
         let (mut linear, square) =
@@ -194,6 +194,7 @@ impl<'a> Lagrangian<'a> {
         ];
         // Along a ray there is no minimum, and R grows tenfold.
         let limit = self
+            .manifold
             .spheres
             .longest_step(direction)
             .min(10.0 * (factor.dot(factor) / direction.dot(direction)).sqrt());

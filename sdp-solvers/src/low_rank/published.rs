@@ -8,7 +8,7 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Canonical, Halt, Monitor, Outcome, Result};
 
 use super::descent::Descent;
-use super::{Lagrangian, Method, Spheres};
+use super::{Lagrangian, Manifold, Method};
 use crate::headway::Headway;
 
 /// σ grows by the factor `GROWTH` unless the residual has shrunk to the share `SHRINKING` of the last one.
@@ -34,7 +34,7 @@ pub(crate) fn solve(
     let (threads, rank) = (Threads::new(monitor.threads()), rank.unwrap_or(pataki_rank(plain.form().rows())));
     // (⋆): R has r columns throughout, and every row enters the augmented Lagrangian.
     let mut method =
-        Method::new(&plain, |_, _, _| Spheres::none(), (Some(rank), seed), monitor.tolerance(), threads)?;
+        Method::new(&plain, |_, _, _| Manifold::none(), (Some(rank), seed), monitor.tolerance(), threads)?;
     let mut headway = Headway::new(30);
     let halt = threads.repeat(|| iterate(&mut method, monitor, &mut headway));
     monitor.note(format!("the rank is {}", method.rank));

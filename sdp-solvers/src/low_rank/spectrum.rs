@@ -1,7 +1,6 @@
 //! The slack's least eigenvalue, which certifies that R is optimal, and the eigenvectors that give descent if it isn't.
 
 use sdp_linalg::dense::{eigenpairs, eigenvalues};
-use sdp_linalg::sparse::{Position, SparseCholesky};
 use sdp_linalg::vector::norm;
 use sdp_model::StandardForm;
 use sdp_model::internal::methods::*;
@@ -30,12 +29,9 @@ impl Spectrum<'_> {
         self.form.cones().iter().enumerate().all(is_dense)
     }
 
-    /// A lower bound on the least eigenvalue, or zero. It is within `accuracy`, unless the eigenvalue is well below zero. If the slack
-    /// has a cheap `cholesky` factor, shifted factors bracket it.
-    pub fn least(&self, accuracy: f64, cholesky: Option<&mut Shifted>) -> f64 {
-        if let Some(cholesky) = cholesky {
-            return -cholesky.least_shift(self.values, 0.1 * accuracy);
-        } else if !self.is_dense() {
+    /// A lower bound on the least eigenvalue, or zero. It is within `accuracy`, unless the eigenvalue is well below zero.
+    pub fn least(&self, accuracy: f64) -> f64 {
+        if !self.is_dense() {
             let ritz = self.matrix.lanczos(self.threads).least(accuracy, 0.25);
             return ritz.value - ritz.residual;
         }
@@ -85,46 +81,5 @@ impl Spectrum<'_> {
         }
         columns.retain(|column| norm(column) > 0.0);
         columns
-    }
-}
-
-/// A sparse factorisation of the slack plus a multiple of I.
-pub(super) struct Shifted {
-    cholesky: SparseCholesky,
-    identity: Vec<f64>,
-    /// The last shift, from which the next search starts.
-    shift: f64,
-}
-
-impl Shifted {
-    /// If the factor is about as cheap as some dozen products with the slack.
-    pub fn new(form: &StandardForm, layout: &Layout) -> Option<Self> {
-        const MOST_ORDER: usize = 20_000;
-        let order = Some(layout.order())
-            .filter(|order| (100..=MOST_ORDER).contains(order) && 20 * form.cost().len() < order * order)?;
-        let positions: Vec<Position> =
-            Layout::new(form).ends(form).into_iter().map(|[row, col]| Position { row, col }).collect();
-        let cholesky = SparseCholesky::new(order, &positions, false)
-            .filter(|cholesky| cholesky.entries() <= 15 * positions.len())?;
-        Some(Self { cholesky, identity: form.pattern().identity(), shift: 1.0 })
-    }
-
-    /// A shift from `least` up that makes the slack definite, within a fifth of the smallest that does.
-    fn least_shift(&mut self, values: &[f64], least: f64) -> f64 {
-        let mut is_definite = |shift: f64| {
-            let shifted: Vec<f64> =
-                values.iter().zip(&self.identity).map(|(value, one)| value + shift * one).collect();
-            self.cholesky.factor(&shifted)
-        };
-        let (mut low, mut high) = (least / 1.2, self.shift.max(least));
-        while high.is_finite() && !is_definite(high) {
-            (low, high) = (high, 16.0 * high);
-        }
-        while high.is_finite() && high > 1.21 * low {
-            let middle = (low * high).sqrt();
-            if is_definite(middle) { high = middle } else { low = middle }
-        }
-        self.shift = high;
-        high
     }
 }

@@ -1,4 +1,4 @@
-//! The rows that R satisfies at all times: Σ aᵢ Xᵢᵢ = b with aᵢ, b > 0, on disjoint sets of indices.
+//! Rows that keep R on spheres: Σ aᵢ Xᵢᵢ = b with aᵢ, b > 0, on disjoint sets of indices.
 //!
 //! They make a product of ellipsoids. A fixed diagonal and a fixed trace are its extremes.
 
@@ -9,18 +9,8 @@ use sdp_model::internal::methods::*;
 use super::rows::Rows;
 use sdp_linalg::simd::{axpy, dot, vectorized};
 
-/// Which kind of sphere constraints cover all indices of X.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Structure {
-    /// Each diagonal entry, and nothing else.
-    Diagonal,
-    /// Sums of diagonal entries.
-    Trace,
-}
-
+#[derive(Default)]
 pub(super) struct Spheres {
-    /// `None` unless every index is on a sphere.
-    pub structure: Option<Structure>,
     /// The problem's row behind each sphere, the sign that makes it positive, and then its b.
     pub rows: Vec<(usize, f64, f64)>,
     /// The index of X, its sphere and its aᵢ.
@@ -28,15 +18,11 @@ pub(super) struct Spheres {
 }
 
 impl Spheres {
-    pub fn none() -> Self {
-        Self { structure: None, rows: Vec::new(), members: Vec::new() }
-    }
-
-    /// Short rows are taken first, as they fix the most.
-    pub fn find(form: &StandardForm, ends: &[[u32; 2]], order: usize) -> Self {
+    /// Short rows are taken first, as they fix the most. It marks their indices.
+    pub fn find(form: &StandardForm, ends: &[[u32; 2]], is_taken: &mut [bool]) -> Self {
         let mut candidates: Vec<usize> = (0..form.rows()).collect();
         sort::by_key(&mut candidates, |&i| form.matrix().row(i).indices.len());
-        let (mut spheres, mut is_taken) = (Self::none(), vec![false; order]);
+        let mut spheres = Self::default();
         for i in candidates {
             let (row, sign) = (form.matrix().row(i), form.rhs()[i].signum());
             let fits = |(index, value): (usize, f64)| {
@@ -50,12 +36,6 @@ impl Spheres {
                 spheres.rows.push((i, sign, form.rhs()[i].abs()));
             }
         }
-        let is_diagonal = spheres.rows.len() == form.rows() && form.rows() == order;
-        spheres.structure = (spheres.members.len() == order).then_some(if is_diagonal {
-            Structure::Diagonal
-        } else {
-            Structure::Trace
-        });
         spheres
     }
 
@@ -95,23 +75,23 @@ impl Spheres {
         self.products(2, factor, factor)
     }
 
-    /// Makes `direction` tangent at `factor`. Returns the multiple of each normal that it lost.
-    pub fn project(&self, factor: &Rows, normals: &[f64], direction: &mut Rows) -> Vec<f64> {
+    /// The multiple of each normal in `direction`.
+    pub fn normal_shares(&self, factor: &Rows, normals: &[f64], direction: &Rows) -> Vec<f64> {
         let mut shares = self.products(1, factor, direction);
         shares.iter_mut().zip(normals).for_each(|(share, normal)| *share /= normal);
+        shares
+    }
+
+    /// `out −= Λ · rows`, where Λ combines the spheres' rows by these `shares`.
+    pub fn subtract_multiples(&self, shares: &[f64], rows: &Rows, out: &mut Rows) {
         vectorized(
             #[inline(always)]
             || {
                 for &(i, sphere, weight) in &self.members {
-                    axpy(
-                        -shares[sphere as usize] * weight,
-                        factor.row(i as usize),
-                        direction.row_mut(i as usize),
-                    );
+                    axpy(-shares[sphere as usize] * weight, rows.row(i as usize), out.row_mut(i as usize));
                 }
             },
         );
-        shares
     }
 
     /// The step along `direction` that turns no sphere by more than 45°.

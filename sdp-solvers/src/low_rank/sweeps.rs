@@ -64,8 +64,13 @@ impl Sweeps {
         Self { couplings, scale, classes, radii }
     }
 
-    /// Sweeps until `is_done` accepts ‖Z R‖, given the sweeps so far. Returns that norm.
-    pub fn run(&self, factor: &mut Rows, threads: Threads, is_done: impl Fn(f64, usize) -> bool) -> f64 {
+    /// Sweeps until `is_done` accepts ‖Z R‖, given the sweeps so far. Returns both.
+    pub fn run(
+        &self,
+        factor: &mut Rows,
+        threads: Threads,
+        is_done: impl Fn(f64, usize) -> bool,
+    ) -> (f64, usize) {
         // The slowest modes of a larger problem are slower, and want more momentum.
         let momentum = 1.0 - (self.radii.len() as f32).powf(-0.25).clamp(0.08, 0.5);
         let (width, lines) = (factor.width, factor.width.div_ceil(LANES));
@@ -79,7 +84,7 @@ impl Sweeps {
         }
         let mut norms =
             (1..).map(|count| (self.scale * self.sweep(&mut rows, lines, momentum, threads).sqrt(), count));
-        let last = norms.find(|&(norm, count)| is_done(norm, count)).map_or(0.0, |last| last.0);
+        let last = norms.find(|&(norm, count)| is_done(norm, count)).unwrap_or_default();
         for (i, row) in rows.chunks_exact(lines).enumerate() {
             (0..width)
                 .for_each(|k| factor.row_mut(i)[k] = self.radii[i] * f64::from(row[k / LANES].0[k % LANES]));

@@ -7,7 +7,7 @@ use sdp_model::internal::methods::*;
 
 use super::descent::Descent;
 use super::published::{iterate, pataki_rank};
-use super::{Method, Spheres};
+use super::{Manifold, Method};
 use crate::headway::Headway;
 use crate::naive::{Dense, Matrix, argmin, identity, inner, optimum, problem, with_monitor};
 
@@ -15,7 +15,7 @@ const N: usize = 7;
 const M: usize = 6;
 
 fn start<'a>(plain: &'a Plain<'a>) -> Method<'a> {
-    Method::new(plain, |_, _, _| Spheres::none(), (Some(pataki_rank(M)), 0), 1e-6, Threads::ONE).unwrap()
+    Method::new(plain, |_, _, _| Manifold::none(), (Some(pataki_rank(M)), 0), 1e-6, Threads::ONE).unwrap()
 }
 
 fn factor(method: &Method<'_>) -> Matrix {

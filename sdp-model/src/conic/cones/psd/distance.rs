@@ -8,7 +8,7 @@ use sdp_linalg::alarm::has_overtime_for;
 use sdp_linalg::dense::Cholesky;
 use sdp_linalg::lanczos::least_eigenvalue;
 use sdp_linalg::memory::has_room;
-use sdp_linalg::sparse::{Ordering, SparseCholesky};
+use sdp_linalg::sparse::SparseCholesky;
 use sdp_linalg::vector::largest;
 
 use crate::conic::cones::{Block, Sparse};
@@ -68,7 +68,7 @@ fn negative_part(matrix: MatRef<'_, f64>, allowed: f64, threads: Threads) -> f64
 /// with its residual counted.
 fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f64, threads: Threads) -> f64 {
     const SMALL: usize = 20_000;
-    let most_entries = 8_000_000.max(10 * positions.len());
+    let most_entries = 8_000_000.max(20 * positions.len());
     let by_lanczos = |accuracy: f64| {
         let ritz = least_eigenvalue(*order, positions, values, accuracy, threads);
         match has_overtime_for(0.0, threads) {
@@ -76,9 +76,8 @@ fn sparse_negative_part(Sparse { order, positions, values }: &Sparse, allowed: f
             false => gershgorin(*order, &mut positions.iter().map(|at| at.at()).zip(values.iter().copied())),
         }
     };
-    let is_affordable = *order <= SMALL
-        || Ordering::within(*order, positions, 1e9 + 300.0 * positions.len() as f64).is_some();
-    let cholesky = is_affordable.then(|| SparseCholesky::new(*order, positions, false)).flatten();
+    let most_operations = if *order <= SMALL { f64::INFINITY } else { 1e9 + 2e4 * positions.len() as f64 };
+    let cholesky = SparseCholesky::within(*order, positions, most_operations, threads);
     let Some(mut cholesky) = cholesky
         .filter(|cholesky| cholesky.entries() <= most_entries && has_room(2.0 * cholesky.entries() as f64))
     else {
