@@ -3,7 +3,7 @@
 pub use crate::conic::canonical::Plain;
 pub use crate::conic::check::{RAY_TOLERANCE, Sampled};
 pub use crate::conic::cones::asymmetric::{Asymmetric, Barrier, triples};
-pub use crate::conic::cones::psd::{Spectrum, unpack};
+pub use crate::conic::cones::psd::{Spectrum, pack, unpack};
 pub use crate::conic::cones::{Family, Geometry, Oracles};
 pub use crate::conic::driver::drive;
 pub use crate::conic::files::program::{Coefficient, Domain, Program};

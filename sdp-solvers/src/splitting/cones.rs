@@ -10,45 +10,50 @@ use sdp_model::internal::methods::*;
 /// From this order on, all threads work within a block. Smaller ones go side by side.
 const SHARED_ORDER: usize = 150;
 
+/// Runs `work` on each block, with its state and its parts of `input` and `output`. `None` if any fails.
+pub(super) fn for_each_block<S: Send>(
+    blocks: &mut [(Cone, S)],
+    (input, output): (&[f64], &mut [f64]),
+    threads: Threads,
+    work: impl Fn(Cone, &mut S, &[f64], &mut [f64], Threads) -> Option<()> + Sync,
+) -> Option<()> {
+    let is_small = |cone: &Cone| cone.is_matrix() && cone.order() < SHARED_ORDER;
+    let side_by_side =
+        threads.when(blocks.iter().filter(|(cone, _)| is_small(cone) && cone.order() >= 4).count() > 1);
+    let is_done = AtomicBool::new(true);
+    for (small, outer, inner) in [(false, Threads::ONE, threads), (true, side_by_side, Threads::ONE)] {
+        let (mut input, mut output) = (input, &mut *output);
+        let jobs = blocks.iter_mut().filter_map(|(cone, state)| {
+            let parts = (input.split_off(..cone.packed_size())?, output.split_off_mut(..cone.packed_size())?);
+            (small == is_small(cone)).then_some((*cone, state, parts))
+        });
+        outer.for_each(jobs, |(cone, state, (input, output))| {
+            is_done.fetch_and(work(cone, state, input, output, inner).is_some(), Ordering::Relaxed);
+        });
+    }
+    is_done.into_inner().then_some(())
+}
+
 pub(super) struct Cones {
     blocks: Vec<(Cone, Option<Spectrum>)>,
     threads: Threads,
-    side_by_side: Threads,
 }
 
 impl Cones {
     pub fn new(cones: &[Cone], threads: Threads) -> Self {
-        let small = cones.iter().filter(|cone| cone.is_matrix() && (4..SHARED_ORDER).contains(&cone.order()));
-        Self {
-            blocks: cones
-                .iter()
-                .map(|&cone| (cone, cone.is_matrix().then(|| Spectrum::new(cone.order()))))
-                .collect(),
-            threads,
-            side_by_side: threads.when(small.count() > 1),
-        }
+        let blocks = cones.iter().map(|&cone| (cone, cone.is_matrix().then(|| Spectrum::new(cone.order()))));
+        Self { blocks: blocks.collect(), threads }
     }
 
     /// `x` becomes the projection of `v`, with about this `error` in each matrix. `None` if `v` is not finite.
     pub fn project(&mut self, v: &[f64], x: &mut [f64], error: f64) -> Option<()> {
-        let is_finite = AtomicBool::new(true);
-        for (shared, outer, inner) in
-            [(true, Threads::ONE, self.threads), (false, self.side_by_side, Threads::ONE)]
-        {
-            let (mut v, mut x) = (v, &mut *x);
-            let jobs = self.blocks.iter_mut().filter_map(|(cone, spectrum)| {
-                let (v, x) = (v.split_off(..cone.packed_size())?, x.split_off_mut(..cone.packed_size())?);
-                (shared != (cone.is_matrix() && cone.order() < SHARED_ORDER))
-                    .then_some((*cone, spectrum, v, x))
-            });
-            outer.for_each(jobs, |(cone, spectrum, v, x)| match spectrum {
-                Some(spectrum) => {
-                    _ = is_finite.fetch_and(spectrum.project(v, x, error, inner).is_some(), Ordering::Relaxed)
-                }
-                None => cone.oracles().project(v, x),
-            });
-        }
-        is_finite.into_inner().then_some(())
+        for_each_block(&mut self.blocks, (v, x), self.threads, |cone, spectrum, v, x, threads| {
+            let Some(spectrum) = spectrum else {
+                cone.oracles().project(v, x);
+                return Some(());
+            };
+            spectrum.project(v, x, error, threads)
+        })
     }
 
     /// Makes the next projection exact.

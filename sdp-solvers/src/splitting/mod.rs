@@ -3,11 +3,16 @@
 //! One vector v holds both sides: X = Π(v) is its projection onto the cones, and Z = σ (X − v) lies in their duals.
 //! A step projects 2X − v − C / σ onto the rows, and moves v by that point's difference g from X. The part of g in
 //! the rows' span is the primal residual, and σ times the rest is the dual one. Anderson's method accelerates the steps.
+//! Where they slow down near a solution, semismooth [`newton`] steps move the same v.
 
 mod anderson;
 mod cones;
+mod history;
+mod jacobian;
 mod momentum;
+mod newton;
 mod penalty;
+mod phases;
 mod rays;
 mod review;
 mod space;
@@ -17,16 +22,17 @@ use std::time::Instant;
 
 use anderson::Anderson;
 use cones::Cones;
+use history::History;
 use momentum::Momentum;
 use penalty::Penalty;
-use review::ErrorHistory;
+use phases::Phases;
 use sdp_linalg::memory::reserve;
 use sdp_linalg::simd::axpy;
 use sdp_linalg::sparse::Users;
 use sdp_linalg::vector::{fast_dot, norm};
 use sdp_linalg::{Threads, alarm};
 use sdp_model::internal::methods::*;
-use sdp_model::{Canonical, Monitor, Outcome, Point, Result, StandardForm};
+use sdp_model::{Canonical, Halt, Monitor, Outcome, Point, Result, StandardForm};
 use space::Space;
 
 use crate::finish::Finish;
@@ -43,8 +49,8 @@ const INEXACTNESS: f64 = 0.05;
 
 /// The numbers that it holds, besides the factor of the rows.
 pub(crate) fn memory(form: &StandardForm) -> f64 {
-    (9.0 + anderson::MEMORY as f64) * Space::length(form)
-        + 5.0 * form.dense_size()
+    (15.0 + anderson::MEMORY as f64) * Space::length(form)
+        + 8.0 * form.dense_size()
         + 3.0 * form.nonzeros() as f64
 }
 
@@ -70,13 +76,25 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Opti
     let space = Space::new(form, threads)?;
     drop(vectors);
     let mut method = Splitting::new(problem, space, monitor.start(problem), monitor.tolerance(), threads);
-    let mut history = ErrorHistory::new(budget.map(|work| work / work_of_a_step(form)));
+    let (goal, step) = (crate::MARGIN * monitor.tolerance(), work_of_a_step(form));
+    let mut history = History::new(goal, budget.map(|work| work / step));
+    let mut phases = Phases::new(form.has_matrices() && form.asymmetric_cone().is_none());
+    let of_vectors = step - form.matrix_orders().map(|n| clique_work(n, 0.0)).sum::<f64>();
     let halt = threads.repeat(|| {
         if method.steps == 0 {
             or_stall(alarm::may_begin(method.cones.work(), threads).then_some(()))?;
             or_stall(method.evaluate())?;
         }
-        method.review(&mut history, monitor)?;
+        let errors = method.review(&mut history, monitor)?;
+        or_stall((!history.is_over_budget()).then_some(()))?;
+        if let Some(newton) = phases.choose(&mut method, &mut history, errors[0].max(errors[1])) {
+            let has_moved = newton.step(&mut method, errors);
+            monitor.count("newton_steps", 1);
+            history.steps += newton.take_work(of_vectors) / step;
+            return or_stall(has_moved);
+        }
+        or_stall(history.is_hopeful().then_some(()))?;
+        history.steps += ROUND as f64;
         method.adapt_penalty();
         for _ in 0..ROUND {
             let started = Instant::now();
@@ -88,6 +106,9 @@ pub(crate) fn solve(problem: &Canonical, monitor: &mut Monitor<'_>, budget: Opti
         }
         ControlFlow::Continue(())
     });
+    if halt != Halt::Finished {
+        phases.end(&mut method);
+    }
     Ok(method.finish.outcome.take().unwrap_or_else(|| Outcome::new(method.point(), halt)))
 }
 
@@ -176,9 +197,14 @@ impl<'a> Splitting<'a> {
         }
     }
 
-    /// A new σ keeps X and Z, and so moves v.
     fn adapt_penalty(&mut self) {
-        let Some(factor) = self.penalty.update(self.steps) else { return };
+        if let Some(factor) = self.penalty.update(self.steps) {
+            self.rescale_slack(factor);
+        }
+    }
+
+    /// After σ has changed by this `factor`, moves v so that X and Z stay.
+    fn rescale_slack(&mut self, factor: f64) {
         self.v.iter_mut().zip(&self.x).for_each(|(v, x)| *v = x + (*v - x) / factor);
         self.anderson.forget();
         self.momentum.forget();

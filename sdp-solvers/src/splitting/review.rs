@@ -7,36 +7,38 @@ use sdp_model::internal::Sampled;
 use sdp_model::internal::methods::*;
 use sdp_model::{Halt, Iteration, Monitor};
 
-use super::{ROUND, Splitting};
+use super::Splitting;
+use super::history::History;
 use crate::or_stall;
 
 impl Splitting<'_> {
-    /// Measures and reports the iterate, and says whether to go on.
+    /// Measures and reports the iterate, and returns its primal and dual error unless the run is over.
     pub(super) fn review(
         &mut self,
-        history: &mut ErrorHistory,
+        history: &mut History,
         monitor: &mut Monitor<'_>,
-    ) -> ControlFlow<Halt> {
+    ) -> ControlFlow<Halt, [f64; 2]> {
         let goal = crate::MARGIN * self.finish.tolerance;
-        let (mut iteration, mut error) = self.measure();
+        let (mut iteration, mut error, errors) = self.measure();
         // Projections from a warm-started partial spectrum are inexact, so a point that seems done is measured again after an exact one.
         if error <= goal && !self.cones.is_exact() {
             self.cones.forget();
             or_stall(self.evaluate())?;
-            (iteration, error) = self.measure();
+            (iteration, error, _) = self.measure();
         }
         let flow = monitor.report(iteration);
+        history.note(error);
         if (error <= goal && self.finish.accepts(self.problem, self.point(), monitor))
-            || (history.note(error) && self.find_ray())
+            || (history.suggests_a_ray(error) && self.find_ray())
         {
             return ControlFlow::Break(Halt::Finished);
         }
         flow?;
-        or_stall(history.is_hopeful(goal).then_some(()))
+        ControlFlow::Continue(errors)
     }
 
     /// Returns the log record and the error that decides termination. It also gives the residuals to the update of σ.
-    fn measure(&mut self) -> (Iteration, f64) {
+    fn measure(&mut self) -> (Iteration, f64, [f64; 2]) {
         let (Self { problem, space, x, v, .. }, sigma) = (&*self, self.penalty.sigma);
         let (form, length) = (problem.sparse(), |vector: &[f64]| fast_dot(vector, vector).sqrt());
         let mut primal_residual = vec![0.0; form.rows()];
@@ -79,53 +81,6 @@ impl Splitting<'_> {
         let in_gap = leverages.map(|leverage| 2.0 * iteration.gap * leverage / doubt);
         let errors = [iteration.primal_error.max(in_gap[0]), iteration.dual_error.max(in_gap[1])];
         self.penalty.observe(self.steps, [along, across], sizes, errors, iteration.gap);
-        (iteration, error)
-    }
-}
-
-/// The least error at each review. Its rate schedules the tests for a ray, and says when to give up.
-pub(super) struct ErrorHistory {
-    errors: Vec<f64>,
-    /// The estimated work of the next method in line, if there is one, in steps of this one.
-    budget: Option<f64>,
-    next_ray: usize,
-}
-
-impl ErrorHistory {
-    pub fn new(budget: Option<f64>) -> Self {
-        Self { errors: Vec::new(), budget, next_ray: 3 }
-    }
-
-    /// Records an error. Returns whether to test for a ray, as is done now and then if the later half of the run has not halved the
-    /// error.
-    fn note(&mut self, error: f64) -> bool {
-        self.errors.push(self.errors.last().map_or(error, |last| last.min(error)));
-        let rounds = self.errors.len();
-        let is_due = rounds >= self.next_ray && error > 0.5 * self.errors[rounds / 2];
-        if is_due {
-            self.next_ray = rounds + 2 + rounds / 8;
-        }
-        is_due
-    }
-
-    /// Whether the linear rate of the later half of the run would reach the `goal` within the budget.
-    fn is_hopeful(&self, goal: f64) -> bool {
-        const FIRST_LOOK: f64 = 50.0;
-        const LEAST_STEPS: f64 = 100.0;
-        const PATIENCE: f64 = 4000.0;
-        const MOST_STEPS: f64 = 1e6;
-        let (rounds, error) = (self.errors.len(), self.errors[self.errors.len() - 1]);
-        let steps = (rounds * ROUND) as f64;
-        let remaining = 0.5 * steps * (error / goal).ln() / (self.errors[rounds / 2] / error).ln();
-        // While the error is above 0.1, the test applies after 3% of the budget, and otherwise after 10%.
-        let share = if error > 0.1 { 0.03 } else { 0.1 };
-        match self.budget {
-            Some(budget) if steps > (share * budget).clamp(LEAST_STEPS, PATIENCE) => {
-                remaining <= budget && steps <= 2.0 * budget
-            }
-            // With another method next in line, a run gives up early if its error is above 1 and has not fallen in its later half.
-            Some(_) if steps >= FIRST_LOOK && error > 1.0 => error < self.errors[rounds / 2],
-            _ => steps <= PATIENCE || steps + remaining <= MOST_STEPS,
-        }
+        (iteration, error, errors)
     }
 }

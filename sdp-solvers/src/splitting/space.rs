@@ -64,6 +64,19 @@ impl<'a> Space<'a> {
         self.rows.add_product(-1.0, x, out, self.threads);
     }
 
+    /// `out = A(X)`.
+    pub fn rows_times(&self, x: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        self.rows.add_product(1.0, x, out, self.threads);
+    }
+
+    /// Turns `values` into the multiples of the rows whose sum, `shortest`, is the shortest X with A(X) = `values`.
+    pub fn shortest(&self, values: &mut [f64], shortest: &mut [f64]) {
+        self.gram.solve(values);
+        shortest.fill(0.0);
+        self.columns.add_product(1.0, values, shortest, self.threads);
+    }
+
     /// Moves a point to the nearest that meets the rows, by adding their `multiples`.
     pub fn onto_rows(&self, point: &mut [f64], multiples: &mut [f64]) {
         self.residual(point, multiples);
