@@ -3,11 +3,11 @@
 //! The free unknowns and the long columns border the Schur matrix, and a minimum-degree order decides what is eliminated first. So a
 //! tall regression costs a dense factor of the order of its features, however it was written.
 
-use sdp_linalg::Threads;
-use sdp_linalg::dense::Kernels;
+use sdp_linalg::dense::{Kernels, REGULARIZATIONS};
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::real::Real;
 use sdp_linalg::sparse::{Ordering, QuasiDefinite};
+use sdp_linalg::{Threads, alarm};
 use sdp_model::internal::methods::*;
 use sdp_model::{Result, StandardForm};
 
@@ -27,6 +27,8 @@ pub(crate) struct SparseSystem<T: Real = f64> {
     border: usize,
     free: Vec<usize>,
     floors: Vec<f64>,
+    /// The entry of `REGULARIZATIONS` that the last factorisation needed.
+    level: usize,
     scratch: Vec<T>,
 }
 
@@ -58,6 +60,7 @@ impl<T: Kernels> SparseSystem<T> {
             border,
             free,
             floors: vec![0.0; order],
+            level: 0,
             scratch: vec![T::ZERO; order],
         }))
     }
@@ -69,7 +72,12 @@ impl<T: Kernels> SparseSystem<T> {
         floors[self.border..].fill(floor * ratio);
         floors[..self.border].fill(FLOOR_OF_A_CONE * T::FINENESS.sqrt() / ratio);
         self.free.iter().for_each(|&place| floors[place] = floor / ratio);
-        self.factor.factor(&self.schur.values, floors)
+        let mut factor = |regularization: f64| {
+            self.factor.factor(&self.schur.values, floors, regularization * T::FINENESS)
+        };
+        let level = (self.level.saturating_sub(1)..REGULARIZATIONS.len())
+            .find(|&level| !alarm::has_rung() && factor(REGULARIZATIONS[level]));
+        level.map(|level| self.level = level).is_some()
     }
 
     /// Turns h and g, one after the other, into Δy and Δx.

@@ -11,7 +11,6 @@ use super::cones::Target;
 use super::iterate::Iterate;
 use super::newton::{Equations, Newton, Shares};
 use crate::identity::feasible_neighbour;
-use crate::schur::Coupling;
 
 /// The factor by which the initial Z exceeds the size of the data, for each start.
 ///
@@ -19,9 +18,6 @@ use crate::schur::Coupling;
 /// best made so early, while the equations are well conditioned. If it is attained, a large y only costs digits. The data don't show
 /// which case holds. Other problems are insensitive to the factor.
 const SLACK_MARGINS: [f64; COUNT] = [1e3, 1.0, 1e-3];
-
-/// With a dense Schur matrix this large, double-double precision is too dear to repair lost digits. So the factor 1 goes first.
-const ROWS_FOR_A_MODEST_START: usize = 1000;
 
 /// How many different starts there are.
 pub(crate) const COUNT: usize = 3;
@@ -43,14 +39,7 @@ impl Start {
         let identity = pattern.identity();
         // A feasible start shows that the dual optimum is attained, and saves the iterations that becoming feasible takes.
         let feasible = feasible_neighbour(form, &identity);
-        let is_large = form.rows() >= ROWS_FOR_A_MODEST_START
-            && Coupling::if_sparse(form).is_none()
-            && problem.overlaps().is_empty();
-        let margin = match number {
-            _ if feasible.is_some() => SLACK_MARGINS[(number + 1) % COUNT],
-            0 | 1 if is_large => SLACK_MARGINS[1 - number],
-            _ => SLACK_MARGINS[number],
-        };
+        let margin = SLACK_MARGINS[(number + usize::from(feasible.is_some())) % COUNT];
         let largest_rhs = largest(form.rhs().iter().copied());
         let cost_norm = pattern.norm(form.cost().iter().copied().enumerate());
 

@@ -8,6 +8,8 @@
 
 mod panel;
 
+use std::cell::Cell;
+
 use faer::Side;
 use panel::{Panel, Workspace};
 
@@ -20,6 +22,9 @@ use crate::simd::{axpy, dot, vectorized};
 
 /// Each pivot is enlarged by this share of its terms, which is what rounding may have taken from it.
 const NOISE: f64 = 1e-15;
+
+/// A pivot of the wrong sign and this share of its terms shows that errors are growing from column to column.
+const BREAKDOWN: f64 = 1e-6;
 
 pub struct QuasiDefinite<T = f64> {
     ordering: Ordering,
@@ -63,16 +68,18 @@ impl<T: Kernels> QuasiDefinite<T> {
         self.nodes.entries()
     }
 
-    /// Factors the matrix with these `values` at its positions. False if they aren't finite, or if the alarm rings.
+    /// Factors the matrix with these `values` at its positions, and its diagonal grown by the share `regularization`. False if they
+    /// aren't finite, if the alarm rings, or if a matrix that should be definite clearly isn't.
     ///
     /// A tiny pivot swamps the later ones of the other sign. So it is raised to its index's entry in `floors`, times the square of the
     /// largest entry by which it reaches those if that is below 1.
-    pub fn factor(&mut self, values: &[T], floors: &[f64]) -> bool {
+    pub fn factor(&mut self, values: &[T], floors: &[f64], regularization: f64) -> bool {
         let Self { ordering, nodes, starts, entries, is_negative, lower, pivots, threads, .. } = self;
         if lower.is_empty() {
             (*lower, *pivots) = (vec![T::ZERO; nodes.entries()], vec![T::ZERO; is_negative.len()]);
         }
         let mut work = Workspace::new(is_negative.len(), *threads);
+        let (is_definite, has_broken_down) = (!is_negative.contains(&true), Cell::new(false));
         vectorized(
             #[inline(always)]
             || {
@@ -88,6 +95,7 @@ impl<T: Kernels> QuasiDefinite<T> {
                         for &(row, position) in &entries[starts[k]..starts[k + 1]] {
                             column[work.places[row as usize] as usize] = values[position as usize];
                         }
+                        column[j] += column[j].scaled(regularization);
                         work.terms.push(column[j].rounded().abs());
                     }
                     let mut panel = Panel { values: values_here, height };
@@ -97,6 +105,9 @@ impl<T: Kernels> QuasiDefinite<T> {
                     work.flush(&mut panel);
                     let pivot_of = |j: usize, column: &[T], terms: f64| {
                         let (k, own) = (node.columns.start + j, column[0].absolute());
+                        if is_definite && column[0].rounded() < -BREAKDOWN * terms {
+                            has_broken_down.set(true);
+                        }
                         let (mut size, mut floor) =
                             (own + (NOISE * T::FINENESS * terms).into(), floors[ordering.sequence[k]]);
                         if size.rounded() < floor {
@@ -112,7 +123,7 @@ impl<T: Kernels> QuasiDefinite<T> {
                         if is_negative[k] { -size } else { size }
                     };
                     work.factor(&mut panel, &mut pivots[node.columns.clone()], &pivot_of);
-                    if work.has_rung {
+                    if work.has_rung || has_broken_down.get() {
                         return false;
                     }
                 }
@@ -191,7 +202,7 @@ mod tests {
         let values: Vec<f64> = (0..).zip(&positions).map(value).collect();
         let ordering = Ordering::within(order, &positions, f64::INFINITY).unwrap();
         let mut factor = QuasiDefinite::<f64>::new(ordering, &positions, negatives, Threads::ONE).unwrap();
-        assert!(factor.factor(&values, &vec![1e-8; order]));
+        assert!(factor.factor(&values, &vec![1e-8; order], 0.0));
         let mut rest: Vec<f64> = (0..order as u64).map(scattered).collect();
         let mut x = rest.clone();
         factor.solve(&mut x);
