@@ -12,6 +12,7 @@ pub use crate::conic::files::text::{Line, Text, number};
 pub use crate::conic::form::{triangle, triangle_entry};
 pub use crate::conic::presolve::{CliqueWork, Edition, Overlap, newton_work};
 pub use crate::conic::solver::{Allowance, Brief, Candidate, Cost, Method, Portfolio, Stall};
+pub use crate::conic::working_set::WorkingSet;
 pub use crate::language::Imported;
 pub use crate::language::expr::{accumulate, at, indeterminates_named, pick, sum_of_family};
 

@@ -1,7 +1,7 @@
 //! The conic core, which knows nothing of the language. Each folder knows only those before it:
 //!
 //! ```text
-//! cones → form → check → presolve → canonical → solver → driver → files
+//! cones → form → check → presolve → canonical → solver → working_set, driver → files
 //! ```
 
 pub(crate) mod canonical;
@@ -12,3 +12,4 @@ pub(crate) mod files;
 pub(crate) mod form;
 pub(crate) mod presolve;
 pub(crate) mod solver;
+pub(crate) mod working_set;

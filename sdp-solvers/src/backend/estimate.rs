@@ -3,7 +3,7 @@
 use sdp_linalg::memory::has_room;
 use sdp_linalg::sort;
 use sdp_model::internal::methods::*;
-use sdp_model::internal::{CliqueWork, Cost, newton_work};
+use sdp_model::internal::{CliqueWork, Cost, WorkingSet, newton_work};
 use sdp_model::{Canonical, Cone, StandardForm};
 
 use crate::dual_scaling;
@@ -115,6 +115,21 @@ pub(super) fn in_cliques(
         _ => ipm_on_cliques(form, budget / steps)?,
     };
     (estimate.work < budget && estimate.fits()).then_some((estimate, decomposed))
+}
+
+/// A working set of the inequalities, with the cost of `ipm` on it, if that is less than on the whole problem.
+pub(super) fn on_a_working_set(problem: &Canonical) -> Option<(Cost, WorkingSet)> {
+    /// All rounds together take this many times the steps of an ordinary run, and a run with all the inequalities that many.
+    const ROUNDS: f64 = 6.0;
+    const CROWDED: f64 = 3.0;
+    /// The work of leaving out and pricing, for each entry of the whole problem.
+    const PRICING: f64 = 5e3;
+    let (set, form) = (WorkingSet::of(problem)?, problem.sparse());
+    let round = ipm(set.typical_round(problem).ok()?.sparse());
+    let entries = (form.nonzeros() + form.cost().len()) as f64;
+    let cost =
+        Cost { work: ROUNDS * round.work + PRICING * entries, memory: 4.0 * round.memory + 10.0 * entries };
+    (cost.work < CROWDED * ipm(form).work && cost.fits()).then_some((cost, set))
 }
 
 fn orders(form: &StandardForm) -> impl Iterator<Item = (usize, f64)> {

@@ -1,7 +1,7 @@
 //! A backend as the driver sees it: what it takes, and which methods it offers. `auto` offers several.
 
 use sdp_model::internal::methods::*;
-use sdp_model::internal::{Brief, Candidate, CliqueWork, Cost, Method, Portfolio, newton_work};
+use sdp_model::internal::{Brief, Candidate, CliqueWork, Cost, Method, Portfolio, WorkingSet, newton_work};
 use sdp_model::{Canonical, Cone, Error, Monitor, Outcome, Result, StandardForm};
 
 use super::estimate::{self, Choice, Estimate};
@@ -78,6 +78,19 @@ impl Method for Job<'_> {
     }
 }
 
+/// `ipm` on a working set of the inequalities.
+struct OnAWorkingSet<'a>(Job<'a>, WorkingSet);
+
+impl Method for OnAWorkingSet<'_> {
+    fn name(&self) -> String {
+        self.0.name()
+    }
+
+    fn run(&self, problem: &Canonical, _: &Brief<'_>, monitor: &mut Monitor<'_>) -> Result<Outcome> {
+        Ok(self.1.solve(&self.0, problem, monitor)?.found_by(Choice::Ipm.name()))
+    }
+}
+
 impl Portfolio for Backend {
     fn candidates(&self, problem: &Canonical, monitor: &Monitor<'_>) -> Vec<Candidate<'_>> {
         let (form, tolerance, is_chosen) =
@@ -107,7 +120,13 @@ impl Portfolio for Backend {
             });
         ranking.retain(|estimate| on_cliques.is_none() || estimate.cost.fits());
         let whole = |Estimate { choice, cost }| Candidate { method: job(choice), cost, cliques: None };
-        on_cliques.into_iter().chain(ranking.into_iter().map(whole)).collect()
+        let on_a_working_set =
+            is_chosen.then(|| estimate::on_a_working_set(problem)).flatten().map(|(cost, set)| Candidate {
+                method: Box::new(OnAWorkingSet(*job(Choice::Ipm), set)),
+                cost,
+                cliques: None,
+            });
+        on_a_working_set.into_iter().chain(on_cliques).chain(ranking.into_iter().map(whole)).collect()
     }
 
     fn takes(&self, cone: Cone) -> bool {

@@ -1,6 +1,7 @@
 //! The starting points. The infeasible ones are large multiples of the identity, sized by the data as in Toh, Todd and Tütüncü's SDPT3.
 //! The embedding starts from Mehrotra's least-squares point.
 
+use faer::Mat;
 use sdp_linalg::Threads;
 use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::vector::largest;
@@ -127,7 +128,18 @@ impl Start {
     }
 
     pub(crate) fn of_point(point: &Point, form: &StandardForm) -> Self {
-        Self { x: point.x().to_vec(), y: point.y().to_vec(), z: form.pattern().entries(point.z()) }
+        let dense = |x: &Block| {
+            if let Block::Matrix(_) | Block::Vector(_) = x {
+                x.clone()
+            } else {
+                Block::Matrix(Mat::from_fn(x.order(), x.order(), |i, j| x.get(i, j)))
+            }
+        };
+        Self {
+            x: point.x().iter().map(dense).collect(),
+            y: point.y().to_vec(),
+            z: form.pattern().entries(point.z()),
+        }
     }
 
     pub(crate) fn into_point(self, form: &StandardForm) -> Point {

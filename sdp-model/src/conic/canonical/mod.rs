@@ -158,6 +158,10 @@ impl Canonical {
         }
     }
 
+    pub(crate) fn threads(&self) -> Threads {
+        self.threads
+    }
+
     pub(crate) fn duplicate(&self) -> Self {
         Self { serial: self.serial, ..self.derived(self.chain.clone()) }
     }

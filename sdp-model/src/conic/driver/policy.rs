@@ -55,7 +55,7 @@ pub(super) fn brief<'a>(stage: &Stage<'_>, plan: &Plan, history: &'a History) ->
         Some((history.last.as_ref()?.point.as_ref()?, steps as usize))
     };
     let resume = plan.is_double_double.then(resume).flatten();
-    Brief { start: plan.start, resume, allowance, successor: stage.successor() }
+    Brief { start: plan.start, resume, warm: None, allowance, successor: stage.successor() }
 }
 
 /// The steps in double-double precision that fit in one second, or in the time that the doubles took if that is more.

@@ -7,12 +7,14 @@ mod eliminate;
 mod face;
 mod lower;
 mod pairs;
+mod restrict;
 mod rows;
 mod split;
 mod straighten;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod transpose;
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -26,10 +28,12 @@ pub(crate) use face::{Face, Faces, Kernel, SlackKernel};
 pub(crate) use lower::Lower;
 pub use lower::Lowered;
 pub(crate) use pairs::Pairs;
+pub(crate) use restrict::{Inequality, Restrict};
 pub(crate) use rows::Rows;
 pub(crate) use split::Split;
 pub(crate) use straighten::Straighten;
 pub(crate) use symmetry::Symmetry;
+pub(crate) use transpose::Transpose;
 
 use sdp_linalg::{Failure, alarm};
 

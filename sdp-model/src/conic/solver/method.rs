@@ -130,6 +130,8 @@ pub struct Brief<'a> {
     pub start: usize,
     /// A point to go on from in double-double precision, and the most steps to take.
     pub resume: Option<(&'a Point, usize)>,
+    /// An interior point near the solution, to start from in place of the method's own.
+    pub warm: Option<&'a Point>,
     /// What the driver would spend in double-double precision if this run stalled. A stall is then admitted sooner.
     pub allowance: Allowance,
     /// The work of the method that is next in line. A slow run gives up in its favour.

@@ -10,7 +10,7 @@ use sdp_linalg::{Threads, alarm};
 
 use super::{Attempt, Cost, Halt, Portfolio, Settings};
 use crate::conic::canonical::{Aim, Canonical, Plain, Referee};
-use crate::conic::check::Reading;
+use crate::conic::check::{Goal, Reading};
 use crate::conic::form::{Point, StandardForm};
 
 /// By how much a step may run over the time limit.
@@ -156,6 +156,28 @@ impl<'a> Monitor<'a> {
         let refines = solver.refines_past_tolerance() && self.settings.tolerance.is_none();
         self.tolerance = if refines { tolerance.min(FIVE_DIGITS) } else { tolerance };
         self.passed_at = refines.then_some(usize::MAX);
+    }
+
+    /// Has a method `run` on a problem that was derived from the current one, and is judged as it stands. If it `is_transposed`, its
+    /// two sides have changed places and signs.
+    pub(crate) fn on_a_subproblem<T>(
+        &mut self,
+        problem: &Canonical,
+        is_transposed: bool,
+        tolerance: f64,
+        run: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = (self.sense, self.offset, self.tolerance, self.aim.goal, self.whole.take());
+        if is_transposed {
+            self.sense = Sense { reading: self.sense.reading.other(), sign: -self.sense.sign, ..self.sense };
+            self.offset = -self.offset;
+        }
+        self.offset += problem.chain.offset();
+        (self.tolerance, self.aim.goal) =
+            (tolerance, Goal { tolerance: tolerance.max(self.aim.goal.tolerance), ..problem.aim.goal });
+        let result = run(self);
+        (self.sense, self.offset, self.tolerance, self.aim.goal, self.whole) = outer;
+        result
     }
 
     /// How many threads the solver may use. With more than one, it runs in a rayon pool of that size.
