@@ -11,11 +11,9 @@
 //! That direction solves the usual Newton equations, plus Δτ times those with the base −2X and the whole residuals. No right-hand side
 //! holds b or C, whose terms would cancel near the optimum.
 
-use std::cmp::Reverse;
-
 use sdp_linalg::simd::dot;
+use sdp_model::Canonical;
 use sdp_model::internal::methods::*;
-use sdp_model::{Canonical, StandardForm};
 
 use super::cones::{Steps, Target};
 use super::direction::Direction;
@@ -32,32 +30,22 @@ const MOST_CENTRING: f64 = 0.3;
 ///
 /// The embedding needs a third solve in each iteration and equal primal and dual steps. Where semidefinite blocks take most of the time,
 /// that makes it a third to a half slower than the infeasible start, so it comes second. But the infeasible start lets the multipliers
-/// diverge where there is no interior, as is common with many small blocks and in polynomial optimisation.
+/// diverge where there is no interior, as is common with many small blocks, in polynomial optimisation and in control.
 pub(super) fn turn(problem: &Canonical, is_on_a_cluster: bool) -> usize {
     /// The matrix blocks take most of the time if their Σ n³ exceeds this for each entry of a vector block.
     const CUBES_FOR_AN_ENTRY: f64 = 100.0;
+    /// From here on, the factor takes most of the time, and double-double precision is too dear to repair lost digits.
+    const MANY_ROWS: usize = 1000;
+    const ROWS_TO_BLOCKS: f64 = 100.0;
     let form = problem.sparse();
     let entries: usize = form.cones().iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.order()).sum();
     let cubes: f64 = form.matrix_orders().map(|n| n.powi(3)).sum();
+    let has_a_dear_factor = form.rows() >= MANY_ROWS && (form.rows() as f64).powi(3) > ROWS_TO_BLOCKS * cubes;
     let may_diverge = || {
         !is_on_a_cluster
-            && (problem.is_off_its_face() || is_a_moment_problem(form) || Coupling::if_sparse(form).is_some())
+            && (problem.is_off_its_face() || has_a_dear_factor || Coupling::if_sparse(form).is_some())
     };
     usize::from(cubes > CUBES_FOR_AN_ENTRY * entries as f64 && !may_diverge())
-}
-
-/// Whether the rows share out the entries of the largest block, several to each, as those of a moment matrix do.
-fn is_a_moment_problem(form: &StandardForm) -> bool {
-    let matrices = form.cones().iter().enumerate().filter(|(_, cone)| cone.is_matrix());
-    let Some((block, cone)) = matrices.max_by_key(|&(block, cone)| (cone.order(), Reverse(block))) else {
-        return false;
-    };
-    let range = form.pattern().range(block);
-    let lengths = || form.matrix().iter().map(|row| row.within(range.clone()).indices.len());
-    // Equations among the moments put some entries into several rows.
-    let shares = 0.9 * cone.packed_size() as f64..1.5 * cone.packed_size() as f64;
-    [range.len(), lengths().sum()].iter().all(|&count| shares.contains(&(count as f64)))
-        && lengths().filter(|&length| length > 1).count() >= cone.order()
 }
 
 pub(super) struct Embedding {

@@ -42,7 +42,7 @@ pub(super) fn typical_entry(diagonal: impl Iterator<Item = f64>) -> f64 {
 pub(crate) struct System<T: Real = f64, M: ?Sized = Local<T>> {
     matrix: Box<M>,
     cholesky: Cholesky,
-    /// The entry of `REGULARIZATIONS` that the last factorisation needed.
+    /// The entry of `REGULARIZATIONS` to try first.
     level: usize,
     /// The least relative pivot of the last factor in single precision, and 0 before the first. `None` once single precision is given
     /// up.
@@ -121,9 +121,10 @@ impl<T: Kernels, M: SchurMatrix<T> + ?Sized> System<T, M> {
     }
 
     fn regularize_and_factor(&mut self, fill: impl Fn(&mut M) -> bool) -> bool {
-        // It starts just below the last regularisation that was needed. That much is harmless, and saves a failed factorisation.
-        for (level, regularization) in REGULARIZATIONS.into_iter().enumerate().skip(self.level.min(1)) {
-            self.level = level;
+        // It starts at the last regularisation that was needed, or just below if that worked at once. The least one is harmless.
+        let first = self.level;
+        for (level, regularization) in REGULARIZATIONS.into_iter().enumerate().skip(first) {
+            self.level = if level == first && level > 1 { level - 1 } else { level };
             if !fill(&mut self.matrix) {
                 return false;
             } else if self.try_factor(regularization * T::FINENESS) {

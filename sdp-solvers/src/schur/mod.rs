@@ -3,6 +3,7 @@
 mod batch;
 mod coupling;
 mod cyclic;
+mod dictionary;
 mod entries;
 mod implicit;
 mod outer_rows;
@@ -129,6 +130,16 @@ impl<T: Kernels> Schur<T> {
         threads: Threads,
     ) {
         let (plan, stride, [rows, cols]) = (&self.plan, self.stride, self.share);
+        let extended: Vec<Option<[Mat<T>; 2]>> = (plan.dictionaries.iter())
+            .map(|own| match scaling(own.block)? {
+                Scaling::Kronecker(u, v) => Some([u, v].map(|side| own.extend(side, threads))),
+                Scaling::Diagonal(..) => None,
+            })
+            .collect();
+        let scaling = |block: usize| match plan.dictionaries.binary_search_by_key(&block, |own| own.block) {
+            Ok(found) => extended[found].as_ref().map(|[u, v]| Scaling::Kronecker(u, v)),
+            Err(_) => scaling(block),
+        };
         let batches = self.storage[self.offset..].chunks_mut(LANES * stride).zip(&plan.batches).enumerate();
         // After the alarm the matrix stays incomplete, which is harmless since the solve ends.
         let batches = batches.take_while(|_| !alarm::has_rung());
@@ -191,10 +202,15 @@ mod tests {
 
     const N: usize = 70;
 
-    /// Rows that are dense, of rank one, a cross, the trace, a few entries, Toeplitz, or Hankel; each also has a linear part.
+    /// Rows that are dense, of rank one, a cross, the trace, a few entries, Toeplitz, Hankel, or Lyapunov's; each also has a linear part.
     fn mixed_problem(random: &mut SmallRng, kinds: &[usize]) -> StandardForm {
         let mut text = format!("{}\n2\n{N} -3\n{}\n", kinds.len(), "1 ".repeat(kinds.len()));
+        let a = Mat::from_fn(N, N, |_, _| random.random_range(-1.0..1.0));
         for (row, kind) in (1..).zip(kinds) {
+            let (hub, other) = (row % 12, row / 12);
+            let arm = |i: usize, j: usize| {
+                f64::from(i == hub) * a[(other, j)] + f64::from(i == other) * a[(hub, j)]
+            };
             let w: Vec<f64> = (0..N).map(|_| random.random_range(-1.0..1.0)).collect();
             let (p, q) = (random.random_range(0..N / 2), random.random_range(N / 2..N));
             for (i, j) in (0..N).flat_map(|j| (0..=j).map(move |i| (i, j))) {
@@ -205,6 +221,7 @@ mod tests {
                     3 if i == j => 1.0,
                     5 if (j - i) % 7 == row % 7 => w[j - i],
                     6 if i + j == 3 * row => w[i],
+                    7 if arm(i, j) + arm(j, i) != 0.0 => w[0] * (arm(i, j) + arm(j, i)),
                     4 if i == p && (j == p || j == q) => w[j],
                     _ => continue,
                 };
@@ -219,7 +236,13 @@ mod tests {
     fn every_formula_agrees_with_the_definition() {
         let random = &mut SmallRng::seed_from_u64(1);
         let mut used = Vec::new();
-        for kinds in [(0..43).map(|row| row % 5).collect(), vec![3, 4, 4], vec![5; 30], vec![6; 44]] {
+        for kinds in [
+            (0..43).map(|row| row % 5).collect(),
+            vec![3, 4, 4],
+            vec![5; 30],
+            vec![6; 44],
+            [&[2, 3, 4][..], &[7; 100]].concat(),
+        ] {
             let form = mixed_problem(random, &kinds);
             let [u, v] = [(); 2].map(|()| {
                 let half = Mat::from_fn(N, N, |_, _| random.random_range(-1.0..1.0));
@@ -230,6 +253,7 @@ mod tests {
             let scalings = [Scaling::Kronecker(&u, &v), Scaling::Diagonal(&diagonal, Some(&w))];
             schur.assemble(|block| scalings[block], Threads::ONE);
             assert_eq!(schur.plan.toeplitz.len(), usize::from(kinds[0] == 5));
+            assert_eq!(schur.plan.dictionaries.len(), usize::from(kinds.contains(&7)));
             let tasks = schur.plan.batches.iter().flatten().filter(|task| task.block == 0);
             assert!(kinds[0] != 6 || tasks.clone().any(|task| task.is_tiled && task.depth > 50));
             used.extend(tasks.flat_map(|task| task.formulas[..task.pieces.len()].to_vec()));

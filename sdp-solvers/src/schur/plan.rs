@@ -9,6 +9,7 @@ use sdp_model::internal::methods::*;
 use sdp_model::{Cone, StandardForm};
 
 use super::Cyclic;
+use super::dictionary::Dictionary;
 use super::tiles::Tiles;
 use super::toeplitz::Toeplitz;
 use sdp_linalg::simd::LANES;
@@ -83,6 +84,8 @@ pub(super) struct Plan {
     pub batches: Vec<Vec<Task>>,
     /// The blocks that have no tasks, since they are computed whole.
     pub toeplitz: Vec<Toeplitz>,
+    /// Those whose pieces are written in other vectors than the unit ones, ascending.
+    pub dictionaries: Vec<Dictionary>,
 }
 
 impl Plan {
@@ -98,18 +101,35 @@ impl Plan {
         let mut parts = parts_by_block(form, order.iter().copied());
         let has_no_share = |&block: &usize| matches!(form.cones()[block], Cone::Free(_)) || left_out(block);
         (0..parts.len()).filter(has_no_share).for_each(|block| parts[block].clear());
-        // The Toeplitz formula works only in doubles, and only on the whole matrix.
+        // The Toeplitz formula and dictionaries work only in doubles, and only on the whole matrix.
         let has_waves = T::FINENESS == 1.0 && [rows, cols] == [Cyclic::ALL; 2];
         let matrices = form.cones().iter().enumerate().filter(|(_, cone)| cone.is_matrix() && has_waves);
         let toeplitz: Vec<Toeplitz> = matrices
+            .clone()
             .filter_map(|(block, cone)| Toeplitz::of(block, cone.order(), &parts[block], pattern.positions()))
             .collect();
         toeplitz.iter().for_each(|whole| parts[whole.block].clear());
         let mut spot_of = vec![None; matrix.width()];
-        let plan_block = |(parts, &cone): (&Vec<(usize, SparseRow<'_>)>, &Cone)| {
-            BlockPlan::new::<T>(cone, parts, rows, pattern.positions(), &mut spot_of)
+        let dictionaries: Vec<Dictionary> = matrices
+            .filter_map(|(block, cone)| {
+                Dictionary::of(block, cone.order(), &parts[block], pattern.positions())
+            })
+            .collect();
+        let plan_block = |(block, (parts, &cone)): (usize, (&Vec<(usize, SparseRow<'_>)>, &Cone))| {
+            let Ok(found) = dictionaries.binary_search_by_key(&block, |own| own.block) else {
+                return BlockPlan::new::<T>(cone, parts, rows, pattern.positions(), &mut spot_of);
+            };
+            let own = &dictionaries[found];
+            let parts: Vec<_> = parts.iter().map(|part| part.0).zip(own.pieces.iter()).collect();
+            BlockPlan::new::<T>(
+                Cone::Psd(own.order()),
+                &parts,
+                rows,
+                &own.positions,
+                &mut vec![None; own.positions.len()],
+            )
         };
-        let mut blocks: Vec<BlockPlan> = parts.iter().zip(form.cones()).map(plan_block).collect();
+        let mut blocks: Vec<BlockPlan> = parts.iter().zip(form.cones()).enumerate().map(plan_block).collect();
 
         let mut batches: Vec<Vec<Task>> =
             (0..cols.below(form.rows()).div_ceil(LANES)).map(|_| Vec::new()).collect();
@@ -126,7 +146,7 @@ impl Plan {
                 batches[place / LANES].push(task);
             }
         }
-        Self { order, blocks, batches, toeplitz }
+        Self { order, blocks, batches, toeplitz, dictionaries }
     }
 }
 
