@@ -228,7 +228,9 @@ fn low_rank(form: &StandardForm, structure: Option<low_rank::Structure>, toleran
         }
         Some(low_rank::Structure::Blocks) => (8.0, 16.0, 1000.0 * low_rank::work_of_a_product(form)),
         Some(low_rank::Structure::Trace) => {
-            ((0.8 * m.sqrt()).min(200.0), 16.0, 4000.0 * low_rank::work_of_a_product(form))
+            // With many rows for each index the solution is mostly degenerate, and the subproblems are hard.
+            let products = 4000.0 * (m / order / 2.0).max(1.0);
+            ((0.8 * m.sqrt()).min(200.0), 16.0, products * low_rank::work_of_a_product(form))
         }
         None => (m.powf(0.3) + 8.0, 16.0, f64::INFINITY),
     };

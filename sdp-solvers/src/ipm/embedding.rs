@@ -12,8 +12,9 @@
 //! holds b or C, whose terms would cancel near the optimum.
 
 use sdp_linalg::simd::dot;
-use sdp_model::Canonical;
+use sdp_linalg::sparse::Users;
 use sdp_model::internal::methods::*;
+use sdp_model::{Canonical, Cone, StandardForm};
 
 use super::cones::{Steps, Target};
 use super::direction::Direction;
@@ -43,9 +44,19 @@ pub(super) fn turn(problem: &Canonical, is_on_a_cluster: bool) -> usize {
     let has_a_dear_factor = form.rows() >= MANY_ROWS && (form.rows() as f64).powi(3) > ROWS_TO_BLOCKS * cubes;
     let may_diverge = || {
         !is_on_a_cluster
-            && (problem.is_off_its_face() || has_a_dear_factor || Coupling::if_sparse(form).is_some())
+            && (problem.is_off_its_face()
+                || (has_a_dear_factor && !has_bounded_multipliers(form))
+                || Coupling::if_sparse(form).is_some())
     };
     usize::from(cubes > CUBES_FOR_AN_ENTRY * entries as f64 && !may_diverge())
+}
+
+/// Whether most rows have a non-negative entry to themselves, which is a bound on their y.
+fn has_bounded_multipliers(form: &StandardForm) -> bool {
+    let users = Users::new(form.matrix());
+    let blocks = (0..form.cones().len()).filter(|&block| matches!(form.cones()[block], Cone::Nonneg(_)));
+    2 * blocks.flat_map(|block| form.pattern().range(block)).filter(|&index| users.count(index) == 1).count()
+        > form.rows()
 }
 
 pub(super) struct Embedding {

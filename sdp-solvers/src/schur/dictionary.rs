@@ -11,6 +11,8 @@ use sdp_linalg::dense::product;
 use sdp_linalg::real::Real;
 use sdp_linalg::sparse::{Position, SparseRow, SparseRows};
 use sdp_linalg::vector::largest;
+use sdp_model::StandardForm;
+use sdp_model::internal::methods::*;
 
 /// A cross has at least this many entries, and the block at least so many rows, or the other formulas are as quick.
 const LEAST_ARM: usize = 8;
@@ -91,6 +93,24 @@ impl Dictionary {
         let whole = product(self.vectors.transpose(), image.as_ref(), threads);
         Mat::from_fn(self.order(), self.order(), |i, j| whole[(i.max(j), i.min(j))].into())
     }
+}
+
+/// Whether a few rows, as a sample, are long only by their crosses, and the rows are so many that those must share their vectors.
+pub(super) fn is_likely(form: &StandardForm) -> bool {
+    let (m, n) = (form.rows(), form.matrix_orders().fold(0.0, f64::max) as usize);
+    let is_crossed = |row: usize| {
+        let entries: Entries = form
+            .row_entries(row)
+            .filter(|entry| form.cones()[entry.block].is_matrix())
+            .map(|entry| ((entry.row, entry.col), entry.value))
+            .collect();
+        hubs_of(&entries, n).is_some_and(|hubs| {
+            entries.iter().filter(|((p, q), _)| !hubs.contains(p) && !hubs.contains(q)).count() < LEAST_ARM
+        })
+    };
+    m >= LEAST_PIECES.max(n * n / 16)
+        && form.nonzeros() >= 2 * LEAST_ARM * m
+        && (1..8).all(|k| is_crossed(k * m / 8))
 }
 
 /// The indices whose rows and columns hold most of the entries, if a few do.

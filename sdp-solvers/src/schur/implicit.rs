@@ -38,10 +38,10 @@ impl<'a> Implicit<'a> {
         Self { form, matrices: matrices.collect(), values: vec![0.0; form.cost().len()], threads }
     }
 
-    /// The work of one product, as that of a dense matrix product.
+    /// The work of one product and its preconditioner, as that of a dense matrix product.
     pub fn work(form: &StandardForm) -> f64 {
         let orders = form.cones().iter().filter(|cone| cone.is_matrix()).map(|cone| cone.order() as f64);
-        orders.map(|n| (4.0 * n + 300.0) * n * n + 3e4).sum::<f64>() + 200.0 * form.nonzeros() as f64
+        orders.map(|n| (4.0 * n + 300.0) * n * n + 3e4).sum::<f64>() + 500.0 * form.nonzeros() as f64
     }
 
     /// `out = M · vector`.

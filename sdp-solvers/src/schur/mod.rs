@@ -45,7 +45,8 @@ pub type Scalings<'a, T = f64> = dyn Fn(usize) -> Option<Scaling<'a, T>> + Sync 
 
 /// Roughly the operations that assemble and factor it, if it is dense.
 pub(crate) fn dense_step_work(form: &StandardForm) -> f64 {
-    let assembly = 10.0 * form.rows() as f64 * form.nonzeros().saturating_sub(4 * form.rows()) as f64;
+    let entries = if dictionary::is_likely(form) { 8 * form.rows() } else { form.nonzeros() };
+    let assembly = 10.0 * form.rows() as f64 * entries.saturating_sub(4 * form.rows()) as f64;
     Coupling::dense_work(form.rows()) + assembly
 }
 

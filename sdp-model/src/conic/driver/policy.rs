@@ -6,7 +6,7 @@ use super::plan::{Plan, Reason};
 use super::{Driver, History, Stage, Task};
 use crate::Error;
 use crate::conic::check::Status::{NearlyOptimal, Optimal, Stopped, Unbounded};
-use crate::conic::solver::{Allowance, Brief, Cost, Halt, Monitor};
+use crate::conic::solver::{Allowance, Brief, Cost, Halt, Monitor, Stall};
 
 /// If a face is solved but its dual solution doesn't extend to the whole problem, double-double precision is tried only if it takes at
 /// least this many steps a second.
@@ -88,7 +88,9 @@ fn another_start(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f
         true => 10.0 * tolerance,
         false => (ROUNDING_LIMITED * tolerance).max(1e-6),
     };
-    (plan.start + 1 < stage.method()?.starts() && error > good_enough && !best.is_settled())
+    // What stalls a run on cliques near a solution is the rounding in their overlaps, from any start.
+    let has_better = last.problem.is_decomposed() && error < Stall::FAR && stage.successor().is_some();
+    (plan.start + 1 < stage.method()?.starts() && error > good_enough && !has_better && !best.is_settled())
         .then(|| Plan { start: plan.start + 1, ..plan.because(Reason::AnotherStart) })
 }
 
