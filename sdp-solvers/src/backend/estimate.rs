@@ -159,7 +159,9 @@ pub(super) fn lacks_only_the_schur_matrix(form: &StandardForm) -> bool {
 pub(super) fn step_costs(form: &StandardForm, double: Cost) -> Option<[f64; 2]> {
     const SLOWDOWN: f64 = 10.0;
     let step = double.work / IPM_STEPS;
-    (form.asymmetric_cone().is_none() && has_room(2.0 * double.memory)).then_some([step, SLOWDOWN * step])
+    // Only doubles have a sparse factor of Z.
+    let narrow = (step - saved_by_a_sparse_slack(form)).max(0.1 * step);
+    (form.asymmetric_cone().is_none() && has_room(2.0 * double.memory)).then_some([narrow, SLOWDOWN * step])
 }
 
 /// The work that `ipm` saves in each step where Z has a sparse Cholesky factor, as it has if the cliques are small.

@@ -182,6 +182,9 @@ impl<'a> Progress<'a> {
         if is_spoilt && (self.is_good_enough() || self.can_go_on_in_more_digits()) {
             return ControlFlow::Break(Halt::Stalled);
         }
+        // After a point near a solution, a run that rounding has spoilt only seems to head for a ray.
+        let (tau, rays) =
+            if is_spoilt && self.best_error.0 < Stall::FAR { (1.0, [f64::INFINITY; 2]) } else { (tau, rays) };
         let relevant = |measure: f64| measure.max(0.1 * self.tolerance);
         // Once ⟨X, Z⟩ is far below the error, reducing it further is no progress.
         self.note_headway([

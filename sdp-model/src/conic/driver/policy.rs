@@ -34,6 +34,7 @@ pub(super) fn next(
         monitor.overdue().is_none() && history.last.as_ref().is_none_or(|last| !last.halt.is_limit());
     let (stage, running_task) = (stage.as_ref().filter(|_| may_go_on), task.as_ref().filter(|_| may_go_on));
     None.or_else(|| double_double(stage?, history, plan, monitor.tolerance()))
+        .or_else(|| whole_problem(stage.filter(|_| has_stalled_dearly(history))?, history, plan))
         .or_else(|| another_start(stage?, history, plan, monitor.tolerance()))
         .or_else(|| next_method(stage?, history, plan, monitor.tolerance()))
         .or_else(|| whole_problem(stage?, history, plan))
@@ -105,6 +106,13 @@ fn next_method(stage: &Stage<'_>, history: &History, plan: &Plan, tolerance: f64
     should_retry.then(|| match stage.is_on_oblique_face() {
         true => Plan { seeks_oblique_face: false, ..plan.because(Reason::WithoutObliqueFace) },
         false => Plan { method_index: plan.method_index + 1, ..plan.because(Reason::NextMethod) },
+    })
+}
+
+/// Whether a long run has stalled near a solution. On a face, the whole problem is then likelier to help than another start or method.
+fn has_stalled_dearly(history: &History) -> bool {
+    history.last.as_ref().is_some_and(|last| {
+        last.problem.sparse().rows() >= MANY_ROWS && last.stall.is_some_and(|stall| stall.error < Stall::FAR)
     })
 }
 
