@@ -38,6 +38,7 @@ mod sparsity;
 mod splitting;
 #[cfg(feature = "serde")]
 mod stored;
+mod structure;
 mod support;
 
 /// Whole programs, as a user would write them.

@@ -182,9 +182,14 @@ impl<'a> Progress<'a> {
         if is_spoilt && (self.is_good_enough() || self.can_go_on_in_more_digits()) {
             return ControlFlow::Break(Halt::Stalled);
         }
-        // After a point near a solution, a run that rounding has spoilt only seems to head for a ray.
-        let (tau, rays) =
-            if is_spoilt && self.best_error.0 < Stall::FAR { (1.0, [f64::INFINITY; 2]) } else { (tau, rays) };
+        // Once rounding has thrown a run far back from a near solution, only a better point or a nearing ray is progress.
+        if self.best_error.0 < 1e-5
+            && checked > 100.0 * self.best_error.0.max(self.tolerance)
+            && !self.is_wide
+        {
+            let [up, down] = rays.map(|ray| if ray < 1e-3 { ray } else { f64::INFINITY });
+            return self.note_headway([error, f64::INFINITY, f64::INFINITY, f64::INFINITY, up, down]);
+        }
         let relevant = |measure: f64| measure.max(0.1 * self.tolerance);
         // Once ⟨X, Z⟩ is far below the error, reducing it further is no progress.
         self.note_headway([

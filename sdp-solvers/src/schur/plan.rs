@@ -115,7 +115,8 @@ impl Plan {
                 Dictionary::of(block, cone.order(), &parts[block], pattern.positions())
             })
             .collect();
-        let plan_block = |(block, (parts, &cone)): (usize, (&Vec<(usize, SparseRow<'_>)>, &Cone))| {
+        let plan_block = |block: usize| {
+            let (parts, cone) = (&parts[block], form.cones()[block]);
             let Ok(found) = dictionaries.binary_search_by_key(&block, |own| own.block) else {
                 return BlockPlan::new::<T>(cone, parts, rows, pattern.positions(), &mut spot_of);
             };
@@ -129,7 +130,7 @@ impl Plan {
                 &mut vec![None; own.positions.len()],
             )
         };
-        let mut blocks: Vec<BlockPlan> = parts.iter().zip(form.cones()).enumerate().map(plan_block).collect();
+        let mut blocks: Vec<BlockPlan> = (0..parts.len()).map(plan_block).collect();
 
         let mut batches: Vec<Vec<Task>> =
             (0..cols.below(form.rows()).div_ceil(LANES)).map(|_| Vec::new()).collect();

@@ -245,3 +245,64 @@ fn a_moment_matrix_keeps_as_many_indices_as_its_equation_has_roots() {
     assert_eq!(form.cones(), [Cone::Psd(3), Cone::Free(6)]);
     round_trip(&source, |form| SlackKernel::apply(form, Threads::ONE));
 }
+
+#[test]
+fn a_cycle_is_diagonalised_and_comes_back() {
+    let (n, cost) = (7, (0..7).map(|i| (None, Entry::new(0, i, i, 3.0))));
+    let edges = (0..n).map(|i| (Some(0), Entry::new(0, i, (i + 1) % n, 1.0)));
+    let trace = (0..n).map(|i| (Some(1), Entry::new(0, i, i, 1.0)));
+    let source =
+        StandardForm::from_entries(&[Cone::Psd(n)], vec![1.0, 2.0], cost.chain(edges).chain(trace).collect())
+            .unwrap();
+    // Its circulants have four distinct eigenvalues.
+    let (form, _) = Symmetry::apply(&source, Threads::ONE).unwrap().unwrap();
+    assert_eq!(form.cones().iter().map(|cone| cone.packed_size()).sum::<usize>(), 4);
+    round_trip(&source, |form| Symmetry::apply(form, Threads::ONE));
+}
+
+#[test]
+fn inequalities_that_were_left_out_get_their_slacks() {
+    // The last entry is the slack of a row, and the others are multipliers.
+    let rows: [&[(usize, f64)]; 3] =
+        [&[(0, 1.0), (1, 2.0), (2, 3.0)], &[(0, 1.0), (1, -1.0), (2, 2.0)], &[(0, 2.0), (2, 1.0), (3, -4.0)]];
+    let entries = rows.iter().enumerate().flat_map(|(i, row)| {
+        row.iter().map(move |&(k, value)| (i.checked_sub(1), Entry::new(0, k, k, value)))
+    });
+    let source = StandardForm::from_entries(&[Cone::Nonneg(4)], vec![1.0, 2.0], entries.collect()).unwrap();
+    let all = Inequality::all(&source);
+    assert_eq!(all.iter().map(Inequality::is_a_row).collect::<Vec<_>>(), [false, false, false, true]);
+    let (form, step) = Restrict::apply(&source, vec![all[1], all[3]]).unwrap();
+    assert_eq!((form.cones(), form.rows()), (&[Cone::Nonneg(2)][..], 1));
+    let point = point_of(&form);
+    let back = step.restore(&source, point.clone(), Kind::Point);
+    assert_eq!((source.objective(&back.x), &back.z), (form.objective(&point.x), &source.slack(&back.y)));
+    assert!(
+        largest(source.residual(&back.x).iter().zip([form.residual(&point.x)[0], 0.0]).map(|(a, b)| a - b))
+            < 1e-14
+    );
+    assert_eq!(step.forward(&source, back).x, point.x);
+}
+
+#[test]
+fn the_transpose_swaps_the_objectives_and_the_residuals() {
+    let cost = [
+        (None, Entry::new(0, 1, 0, 2.0)),
+        (None, Entry::new(0, 2, 2, 3.0)),
+        (None, Entry::new(1, 0, 0, 1.0)),
+    ];
+    let rows = [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1)].into_iter().enumerate().flat_map(|(i, (p, q))| {
+        [Entry::new(0, p, q, 1.0 + i as f64), Entry::new(1, 0, 0, -1.0)].map(|entry| (Some(i), entry))
+    });
+    let entries = cost.into_iter().chain(rows).collect();
+    let source =
+        StandardForm::from_entries(&[Cone::Psd(3), Cone::Free(1)], vec![1.0, 2.0, 3.0, 4.0, 5.0], entries)
+            .unwrap();
+    let (form, step) = Transpose::apply(&source).unwrap().unwrap();
+    assert_eq!(Eliminate::all(&form).unwrap().unwrap().0.rows(), Transpose::rows_for(&source).unwrap());
+
+    let point = point_of(&form);
+    let back = step.restore(&source, point.clone(), Kind::Point);
+    assert!((dot(&source.rhs, &back.y) + form.objective(&point.x)).abs() < 1e-12);
+    assert!((source.objective(&back.x) + dot(&form.rhs, &point.y)).abs() < 1e-12);
+    assert!(largest(source.residual(&back.x).iter().zip(point.z[2].vector()).map(|(a, b)| a + b)) < 1e-12);
+}

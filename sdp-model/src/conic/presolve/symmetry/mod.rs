@@ -156,6 +156,9 @@ fn has_a_sparse_gram_matrix(form: &StandardForm) -> bool {
     pairs <= MOST_PAIRS_FOR_AN_ENTRY * form.nonzeros()
 }
 
+/// The basis vectors that have an entry at one index of a matrix: their ideal, their new block and index, and that entry.
+type VectorsAt = Vec<(usize, [usize; 2], f64)>;
+
 /// The new blocks, and each class's image in them. An ideal of order one, and a class of a linear block, become one entry of a vector.
 fn images(cells: &Cells, algebra: &Partition, ideals: &[Ideal]) -> (Cells, SparseRows) {
     let places: Vec<[usize; 3]> = cells.places().collect();
@@ -176,8 +179,7 @@ fn images(cells: &Cells, algebra: &Partition, ideals: &[Ideal]) -> (Cells, Spars
             }
         }
     }
-    // For each index of a matrix, the basis vectors that have an entry there: their ideal, their new block and index, and that entry.
-    let mut users: Vec<Vec<Vec<(usize, [usize; 2], f64)>>> = cells
+    let mut users: Vec<Vec<VectorsAt>> = cells
         .cones
         .iter()
         .map(|cone| vec![Vec::new(); usize::from(cone.is_matrix()) * cone.order()])
