@@ -6,7 +6,7 @@ use sdp_dsl::faer::Mat;
 use sdp_dsl::prelude::*;
 use sdp_dsl::{Error, Graph, LovaszTheta};
 
-use crate::support::{Random, all_close, close, cycle, readings, solve};
+use crate::support::{Random, all_close, close, readings, solve};
 
 fn is_reduced(solution: &Solution) -> bool {
     solution.answer().attempts().iter().any(|attempt| attempt.to_string().contains("reduced by symmetry"))
@@ -20,10 +20,13 @@ fn confusions(length: u32, are_close: impl Fn(usize, usize) -> bool) -> Graph {
 
 #[test]
 fn symmetric_graphs_are_reduced_and_keep_their_theta() -> sdp_dsl::Result<()> {
-    // Hamming's code of 16 words meets the bound, and an odd cycle's theta is Lovász's closed form.
+    // Hamming's code of 16 words meets the bound, and a Paley graph is its own complement.
     let hamming = confusions(7, |i, j| (i ^ j).count_ones() < 3);
-    let cosine = (PI / 301.0).cos();
-    for (graph, theta) in [(hamming, 16.0), (cycle(301), 301.0 * cosine / (1.0 + cosine))] {
+    let paley = Graph::new(
+        101,
+        (0..101).flat_map(|i| (1..=50).map(move |k| (i, (i + k * k) % 101))).filter(|(i, j)| i < j),
+    )?;
+    for (graph, theta) in [(hamming, 16.0), (paley, 101f64.sqrt())] {
         let solution = LovaszTheta::new(&graph)?.solve()?;
         assert!(solution.status() == Status::Optimal && is_reduced(&solution), "{solution}");
         close(solution.objective(), theta, 1e-6);
