@@ -298,7 +298,10 @@ fn the_transpose_swaps_the_objectives_and_the_residuals() {
         StandardForm::from_entries(&[Cone::Psd(3), Cone::Free(1)], vec![1.0, 2.0, 3.0, 4.0, 5.0], entries)
             .unwrap();
     let (form, step) = Transpose::apply(&source).unwrap().unwrap();
-    assert_eq!(Eliminate::all(&form).unwrap().unwrap().0.rows(), Transpose::rows_for(&source).unwrap());
+    assert_eq!(
+        Eliminate::cheap(&form, Edition::Latest).unwrap().unwrap().0.rows(),
+        Transpose::rows_for(&source).unwrap()
+    );
 
     let point = point_of(&form);
     let back = step.restore(&source, point.clone(), Kind::Point);
