@@ -33,7 +33,7 @@ use sdp_linalg::Threads;
 use sdp_linalg::memory::ensure_room;
 use sdp_linalg::vector::largest;
 use sdp_model::internal::methods::*;
-use sdp_model::{Canonical, Halt, Monitor, Outcome, Point, Result, StandardForm};
+use sdp_model::{Block, Canonical, Halt, Monitor, Outcome, Point, Result, StandardForm};
 pub(crate) use tuned::Tuning;
 
 /// An algorithm that goes from a strictly feasible point towards the optimum.
@@ -72,19 +72,16 @@ pub(crate) fn solve(
     let has_constant_trace = form.cones() == view.form.cones() && problem.constant_trace()?.is_some();
 
     let threads = Threads::new(monitor.threads());
-    let run = Run { problem, view: View { form, ..view }, method, threads, has_constant_trace };
-    let unit = (1.0 + enclosure::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
-    let is_ray = |end: &End| {
-        let ray = lowered.restore(Point::new(
-            end.x.clone(),
-            vec![0.0; form.rows()],
-            form.zero_point().z().to_vec(),
-        ));
-        problem.holds_ray(&ray)
+    let is_ray = |x: &[Block]| {
+        let zero = form.zero_point();
+        problem.holds_ray(&lowered.restore(Point::new(x.to_vec(), zero.y().to_vec(), zero.z().to_vec())))
     };
+    let run =
+        Run { problem, view: View { form, ..view }, method, threads, has_constant_trace, is_ray: &is_ray };
+    let unit = (1.0 + enclosure::order(form)) * (1.0 + largest(form.rhs().iter().copied()));
     let (mut end, mut is_in_the_way) = run.within(BOUNDS[0] * unit, monitor)?;
     for bound in &BOUNDS[1..] {
-        if !is_in_the_way || is_ray(&end) {
+        if !is_in_the_way || is_ray(&end.x) {
             break;
         }
         monitor.log(format_args!("raising the bound on the trace to {:.1e}", bound * unit));

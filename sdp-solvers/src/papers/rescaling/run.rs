@@ -19,6 +19,8 @@ pub(super) struct Run<'a> {
     pub method: &'a dyn Method,
     pub threads: Threads,
     pub has_constant_trace: bool,
+    /// Whether an X would pass the check as a ray.
+    pub is_ray: &'a (dyn Fn(&[Block]) -> bool + Sync),
 }
 
 impl Run<'_> {
@@ -73,7 +75,14 @@ impl Run<'_> {
             monitor.log(format_args!("starting again, with the trace at most {bound:.1e}"));
         }
         x.push(Block::Vector(vec![bound - trace(&x, form.cones())]));
-        let review = &mut |state: State<'_>, monitor: &mut Monitor<'_>| self.review(&state, None, monitor);
+        let review = &mut |state: State<'_>, monitor: &mut Monitor<'_>| {
+            let (is_done, own) = (self.review(&state, None, monitor)?, &state.basis.x[..form.cones().len()]);
+            // The optimum under the bound is singular, so a ray is easier to prove on the way there.
+            if trace(own, form.cones()) > 0.1 * bound && (self.is_ray)(own) {
+                return ControlFlow::Break(Halt::Finished);
+            }
+            ControlFlow::Continue(is_done)
+        };
         Ok((self.follow(&bounded(form, bound, None)?, x, monitor, review)?, true))
     }
 
