@@ -1,7 +1,7 @@
 //! The conic core, which knows nothing of the language. Each folder knows only those before it:
 //!
 //! ```text
-//! cones → form → check → presolve → canonical → solver → working_set, driver → files
+//! cones → form → check → presolve → canonical → solver → working_set → driver → files
 //! ```
 
 pub(crate) mod canonical;
