@@ -50,6 +50,11 @@ impl Manifold {
         self.spheres.rows.iter().map(|&(i, sign, _)| (i, sign)).chain(of_frames)
     }
 
+    /// The indices of each frame.
+    pub fn frames(&self) -> impl Iterator<Item = &[usize]> {
+        self.frames.iter().map(|frame| &frame.indices[..])
+    }
+
     /// R needs as many columns as the largest frame has rows.
     pub fn least_rank(&self) -> usize {
         self.frames.iter().map(|frame| frame.indices.len()).max().unwrap_or(1)

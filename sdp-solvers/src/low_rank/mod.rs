@@ -5,6 +5,7 @@
 //! so R is optimal once it is feasible and Z ⪰ 0. While Z has negative eigenvectors, they become new columns.
 
 mod assessment;
+mod chordal;
 mod descent;
 mod escape;
 mod frames;
@@ -44,6 +45,9 @@ const NEWTON_ENTRIES: usize = 2_000_000;
 
 /// Up to this order, the search for a sparse factor of the slack costs little. Above it, that waits until conjugate gradients are slow.
 const QUICKLY_ORDERED: usize = 10_000;
+
+/// On a pattern of this diameter they will be, and small separators are likely.
+const WIDE: usize = 60;
 
 /// What the rows fix of X, if that suits the method.
 pub(crate) fn structure(form: &StandardForm) -> Option<Structure> {
@@ -143,10 +147,13 @@ impl<'a> Method<'a> {
             Some(Structure::Blocks) => (least_rank + 2).next_multiple_of(LANES),
             Some(Structure::Trace) | None => by_rows.next_multiple_of(LANES),
         };
+        let is_wide = || sdp_linalg::sparse::diameter(order, &ends) > WIDE;
+        let orders_at_once =
+            order <= QUICKLY_ORDERED || (manifold.structure == Some(Structure::Blocks) && is_wide());
         let mut method = Self {
             plain,
-            shifted: (order <= QUICKLY_ORDERED).then(|| Shifted::new(form, &layout, threads)).flatten(),
-            may_order: order > QUICKLY_ORDERED,
+            shifted: orders_at_once.then(|| Shifted::new(form, &layout, threads)).flatten(),
+            may_order: !orders_at_once,
             layout,
             lagrangian: Lagrangian::new(form, &ends, order, manifold, threads),
             sweeps,

@@ -58,23 +58,29 @@ impl Shifted {
         self.shift.is_some()
     }
 
+    pub fn forget(&mut self) {
+        self.shift = None;
+    }
+
+    /// Factors the matrix with these `values`, with the least shift from `first` on that allows it, and returns that.
+    pub fn factor(&mut self, values: &[f64], first: f64) -> Option<f64> {
+        let shifts = std::iter::successors(Some(first.max(f64::MIN_POSITIVE)), |shift| Some(GROWTH * shift));
+        let mut shifts = shifts
+            .enumerate()
+            .take_while(|&(k, shift)| shift.is_finite() && (k == 0 || !sdp_linalg::alarm::has_rung()));
+        let Self { cholesky, identity, .. } = self;
+        self.shift = shifts.find_map(|(_, shift)| {
+            let shifted: Vec<f64> = values.iter().zip(&*identity).map(|(z, one)| z + shift * one).collect();
+            cholesky.factor(&shifted).then_some(shift)
+        });
+        self.shift
+    }
+
     /// A lower bound on the least eigenvalue of the slack with these `values`, which is probably within `accuracy` or a fifth of it.
     /// `guess` is its likely size.
     pub fn least(&mut self, values: &[f64], accuracy: f64, guess: f64) -> f64 {
-        let mut shift = guess.min(-2.0 * self.least).max(0.1 * accuracy).max(f64::MIN_POSITIVE);
-        loop {
-            let shifted: Vec<f64> =
-                values.iter().zip(&self.identity).map(|(z, one)| z + shift * one).collect();
-            if self.cholesky.factor(&shifted) {
-                break;
-            }
-            shift *= GROWTH;
-            if !shift.is_finite() || sdp_linalg::alarm::has_rung() {
-                self.shift = None;
-                return f64::NEG_INFINITY;
-            }
-        }
-        self.shift = Some(shift);
+        let first = guess.min(-2.0 * self.least).max(0.1 * accuracy);
+        let Some(shift) = self.factor(values, first) else { return f64::NEG_INFINITY };
         // The least eigenvalue of −(Z + shift I)⁻¹ stands apart from the others.
         let Self { cholesky, lanczos, .. } = self;
         let bounds = |Ritz { value, residual }| [value - residual, value].map(|value| -1.0 / value - shift);

@@ -42,6 +42,7 @@ impl LowRank {
         if let Some(start) = monitor.start(problem) {
             method.resume(&plain.forward(start.clone()), plain.multipliers_of(start.y()))?;
         }
+        method.try_the_chordal_start();
         let mut headway = Headway::new(PATIENCE);
         let halt = threads.repeat(|| method.iterate(monitor, &mut headway, self.successor));
         monitor.note(format!("the rank is {}", method.rank));
@@ -127,6 +128,7 @@ impl Method<'_> {
         self.work += region.work as f64 * each;
         if region.longest_run >= most_work && std::mem::take(&mut self.may_order) {
             (self.shifted, self.radius) = (Shifted::new(self.plain.form(), &self.layout, threads), None);
+            self.try_the_chordal_start();
         }
     }
 
