@@ -100,10 +100,10 @@ impl Ipm {
         let number = brief.start - usize::from(turn.is_some_and(|turn| turn < brief.start));
         let halt = match brief.resume {
             Some((point, _)) => {
-                run.in_double_double(Start::of_point(point, form).recentred(&start(number), form))?
+                run.in_double_double(Start::of_point(point, form)?.recentred(&start(number), form))?
             }
             None if self.is_double_double => run.in_double_double(start(brief.start))?,
-            None if let Some(point) = brief.warm => run.in_double(self, Start::of_point(point, form))?,
+            None if let Some(point) = brief.warm => run.in_double(self, Start::of_point(point, form)?)?,
             None if turn == Some(brief.start) => run.embedded(self)?,
             None => run.in_double(self, start(number))?,
         };

@@ -1,12 +1,11 @@
 //! The starting points. The infeasible ones are large multiples of the identity, sized by the data as in Toh, Todd and Tütüncü's SDPT3.
 //! The embedding starts from Mehrotra's least-squares point.
 
-use faer::Mat;
 use sdp_linalg::Threads;
 use sdp_linalg::simd::{axpy, dot};
 use sdp_linalg::vector::largest;
 use sdp_model::internal::methods::*;
-use sdp_model::{Block, Canonical, Cone, Point, StandardForm};
+use sdp_model::{Block, Canonical, Cone, Point, Result, StandardForm};
 
 use super::cones::Target;
 use super::iterate::Iterate;
@@ -127,19 +126,9 @@ impl Start {
         self
     }
 
-    pub(crate) fn of_point(point: &Point, form: &StandardForm) -> Self {
-        let dense = |x: &Block| {
-            if let Block::Matrix(_) | Block::Vector(_) = x {
-                x.clone()
-            } else {
-                Block::Matrix(Mat::from_fn(x.order(), x.order(), |i, j| x.get(i, j)))
-            }
-        };
-        Self {
-            x: point.x().iter().map(dense).collect(),
-            y: point.y().to_vec(),
-            z: form.pattern().entries(point.z()),
-        }
+    pub(crate) fn of_point(point: &Point, form: &StandardForm) -> Result<Self> {
+        let x = point.x().iter().map(Block::to_dense).collect::<Result<_>>()?;
+        Ok(Self { x, y: point.y().to_vec(), z: form.pattern().entries(point.z()) })
     }
 
     pub(crate) fn into_point(self, form: &StandardForm) -> Point {

@@ -64,15 +64,18 @@ impl Shifted {
 
     /// Factors the matrix with these `values`, with the least shift from `first` on that allows it, and returns that.
     pub fn factor(&mut self, values: &[f64], first: f64) -> Option<f64> {
-        let shifts = std::iter::successors(Some(first.max(f64::MIN_POSITIVE)), |shift| Some(GROWTH * shift));
-        let mut shifts = shifts
-            .enumerate()
-            .take_while(|&(k, shift)| shift.is_finite() && (k == 0 || !sdp_linalg::alarm::has_rung()));
-        let Self { cholesky, identity, .. } = self;
-        self.shift = shifts.find_map(|(_, shift)| {
-            let shifted: Vec<f64> = values.iter().zip(&*identity).map(|(z, one)| z + shift * one).collect();
-            cholesky.factor(&shifted).then_some(shift)
-        });
+        let mut shift = first.max(f64::MIN_POSITIVE);
+        self.shift = loop {
+            let shifted: Vec<f64> =
+                values.iter().zip(&self.identity).map(|(z, one)| z + shift * one).collect();
+            if self.cholesky.factor(&shifted) {
+                break Some(shift);
+            }
+            shift *= GROWTH;
+            if !shift.is_finite() || sdp_linalg::alarm::has_rung() {
+                break None;
+            }
+        };
         self.shift
     }
 

@@ -6,7 +6,7 @@
 use sdp_linalg::sparse::Users;
 
 use super::{Applied, Kind, Step};
-use crate::conic::form::{Block, Cone, Entry, Point, StandardForm};
+use crate::conic::form::{Block, Cone, Entry, Point, StandardForm, triangle};
 
 #[derive(Debug)]
 pub(crate) struct Transpose {
@@ -42,7 +42,7 @@ impl Transpose {
             }
         }
         let row_of = |Entry { block, row, col, .. }: Entry| {
-            firsts[block] + if form.cones()[block].is_matrix() { row * (row + 1) / 2 + col } else { row }
+            firsts[block] + if form.cones()[block].is_matrix() { triangle(row) + col } else { row }
         };
         let (mut rhs, last) = (vec![0.0; rows], form.cones().len());
         form.cost_entries().for_each(|entry| rhs[row_of(entry)] = entry.value);

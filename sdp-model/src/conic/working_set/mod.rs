@@ -45,16 +45,14 @@ impl WorkingSet {
                 .map(|cone| cone.packed_size())
         };
         let (count, others): (usize, usize) = (sizes(true).sum(), sizes(false).sum());
+        let freedom_of_x = (count + others).saturating_sub(form.rows());
         let is_plain =
             problem.has_objective() && !problem.wants_all_digits() && problem.overlaps().is_empty();
-        (is_plain
-            && count >= LEAST
-            && count >= SURPLUS * form.rows().min((count + others).saturating_sub(form.rows())))
-        .then_some(())?;
+        (is_plain && count >= LEAST && count >= SURPLUS * form.rows().min(freedom_of_x)).then_some(())?;
         let (rows, columns): (Vec<_>, Vec<_>) =
             Inequality::all(form).into_iter().partition(Inequality::is_a_row);
         let (inequalities, dimension) = match rows.len() > columns.len() {
-            true => (rows, (count + others).saturating_sub(form.rows())),
+            true => (rows, freedom_of_x),
             false => (columns, form.rows()),
         };
         (inequalities.len() >= LEAST.max(SURPLUS * dimension)).then_some(())?;
